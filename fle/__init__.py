@@ -1,0 +1,55 @@
+"""Order determination for functional data.
+
+>>> from fle import select_order, simulate
+>>> curves = simulate(n=100, m=11, eigenvalues=[9, 4, 1], random_state=0)
+>>> select_order(curves).order
+3
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fle.curves import Curves as Curves
+    from fle.errors import BandwidthWarning as BandwidthWarning
+    from fle.errors import DataWarning as DataWarning
+    from fle.errors import FleWarning as FleWarning
+    from fle.errors import InputError as InputError
+    from fle.errors import SearchRangeWarning as SearchRangeWarning
+    from fle.errors import SeparationWarning as SeparationWarning
+    from fle.fpca.estimator import FPCA as FPCA
+    from fle.models import FPCClassifier as FPCClassifier
+    from fle.models import FPCRegressor as FPCRegressor
+    from fle.order import OrderResult as OrderResult
+    from fle.order import select_order as select_order
+    from fle.study.generator import simulate as simulate
+
+__version__ = "0.1.0"
+
+# Names load on first use: scikit-learn takes a second to import, and most jobs never need it.
+_HOMES = {
+    "BandwidthWarning": "fle.errors",
+    "Curves": "fle.curves",
+    "DataWarning": "fle.errors",
+    "FPCA": "fle.fpca.estimator",
+    "FPCClassifier": "fle.models",
+    "FPCRegressor": "fle.models",
+    "FleWarning": "fle.errors",
+    "InputError": "fle.errors",
+    "OrderResult": "fle.order",
+    "SearchRangeWarning": "fle.errors",
+    "SeparationWarning": "fle.errors",
+    "select_order": "fle.order",
+    "simulate": "fle.study.generator",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fle' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,56 @@
+"""The errors and warnings that users see, and the phrases they share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake that the user can mend. The message names the cause and the remedy."""
+
+
+class TooLittleData(InputError):
+    """Valid input that is too thin to analyse: too few curves, or a single class."""
+
+
+class FleWarning(UserWarning):
+    """The base of every warning of this package."""
+
+
+class DataWarning(FleWarning):
+    """The data were changed on the way in, or look suspicious."""
+
+
+class BandwidthWarning(FleWarning):
+    """A smoother had too few observations within reach."""
+
+
+class SearchRangeWarning(FleWarning):
+    """The end of the search range, not the criterion, decided the order."""
+
+
+class SeparationWarning(FleWarning):
+    """Some classes separate perfectly, so the logit coefficients have no finite optimum."""
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Quote the first few items, and count the rest.
+
+    >>> listing("abc", most=2)
+    "'a', 'b' and 1 more"
+    """
+    quoted = [repr(str(item)[:60]) for item in items]
+    rest = f" and {len(quoted) - most} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def suggestion(word: object, choices: Iterable[object]) -> str:
+    """Name the nearest valid choice, or else all of them.
+
+    >>> suggestion("split_s", ["seed", "splits"])
+    "Did you mean 'splits'?"
+    """
+    names = {str(choice).lower(): str(choice) for choice in choices}
+    nearest = get_close_matches(str(word).lower(), names, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean {names[nearest[0]]!r}?"
+    return f"Choose from {listing(names.values(), most=30)}."

@@ -1,0 +1,37 @@
+"""How the components are to be estimated."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+from fle.curves import Curves
+from fle.errors import InputError, suggestion
+from fle.fpca.kernels import KERNELS
+
+ESTIMATORS = ("auto", "grid", "smoothing")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The estimation arguments that `FPCA`, the models and `select_order` share."""
+
+    estimator: str = "auto"
+    kernel: str = "gaussian"
+    mean_bandwidth: float | None = None
+    covariance_bandwidth: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("estimator", ESTIMATORS), ("kernel", tuple(KERNELS))):
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f"Unknown {name} {value!r}. {suggestion(value, choices)}")
+        for name in ("mean_bandwidth", "covariance_bandwidth"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
+                raise InputError(f"`{name}` must be a positive number or None, not {value!r}.")
+
+    def estimator_for(self, curves: Curves) -> str:
+        """Resolve "auto". A bandwidth is a request for smoothing, even on a common grid."""
+        if self.estimator != "auto":
+            return self.estimator
+        asked = self.mean_bandwidth is not None or self.covariance_bandwidth is not None
+        return "smoothing" if asked or curves.grid is None else "grid"

@@ -1,0 +1,154 @@
+"""Choosing the number of components. A selector is a function from `Sample` to `OrderResult`."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fle.curves import Array, Curves, as_curves
+from fle.errors import FleWarning, InputError, SearchRangeWarning, TooLittleData, suggestion
+from fle.fpca import Settings
+from fle.order import auto, classic, criteria, ladle, likelihood, prediction
+from fle.order.result import OrderResult
+from fle.order.sample import MIN_CURVES, MaxOrder, Sample
+from fle.regression import check_response
+
+__all__ = ["PUBLISHED", "SELECTORS", "OrderResult", "Sample", "choose", "select_order"]
+
+SELECTORS: dict[str, Callable[[Sample], OrderResult]] = {
+    "fle": ladle.fle,
+    "aic_yao": criteria.aic_yao,
+    "bic_pace": criteria.bic_pace,
+    "aic_li": criteria.aic_li,
+    "bic_li": criteria.bic_li,
+    "fle_stable": ladle.fle_stable,
+    "likelihood": likelihood.likelihood,
+    "cv": prediction.cv,
+    "fve": classic.fve,
+    "aic": classic.aic,
+    "bic": classic.bic,
+    "auto": auto.auto,
+}
+PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
+
+# Resamples are drawn without replacement: a curve drawn twice would agree with itself.
+RESAMPLE_SHARE = 0.8
+
+
+def select_order(
+    curves: Curves | ArrayLike,
+    method: str = "auto",
+    y: ArrayLike | None = None,
+    max_order: MaxOrder = None,
+    halves: ArrayLike | None = None,
+    random_state: Any = 0,
+    *,
+    resamples: int = 0,
+    fve: float = 0.99,
+    task: str | None = None,
+    estimator: str = "auto",
+    kernel: str = "gaussian",
+    mean_bandwidth: float | None = None,
+    covariance_bandwidth: float | None = None,
+) -> OrderResult:
+    """Estimate how many principal components the curves have.
+
+    Parameters
+    ----------
+    curves : `Curves`, or a 2-D array of curves × times.
+    method : a name in `SELECTORS`.
+    y : one response a curve. Only "cv" uses it.
+    max_order : the end of the search range: "nonnegative", ``{"fve": p}`` or an integer. The
+        default is "nonnegative", except for "likelihood", which goes on while that pays.
+    halves : a boolean mask of the first half, in place of a random one, for the published five.
+    random_state : an integer, a NumPy generator, or None for fresh randomness.
+    resamples : repeat the choice on this many random 80% subsets, for `frequencies`.
+    fve : the fraction of variance that the method "fve" must explain.
+    task : "regression" or "classification". By default text, categories, and whole numbers with
+        at most ten values are classes.
+    estimator, kernel, mean_bandwidth, covariance_bandwidth : as for `FPCA`.
+
+    Examples
+    --------
+    >>> from fle import simulate
+    >>> curves = simulate(n=100, m=51, design="regular", eigenvalues=[9, 4, 1], random_state=0)
+    >>> result = select_order(curves, "fle", max_order=6)
+    >>> result.order, list(result.table.index)
+    (3, [1, 2, 3, 4, 5, 6])
+    """
+    curves = as_curves(curves)
+    settings = Settings(estimator, kernel, mean_bandwidth, covariance_bandwidth)
+    sample = Sample(curves, settings, max_order, as_seed(random_state), fve=fve)
+    if halves is not None:
+        sample.first_half = _check_halves(halves, len(curves))
+    if y is not None:
+        sample.response, sample.task = check_response(y, len(curves), task)
+    if not isinstance(resamples, Integral) or resamples < 0:
+        raise InputError(f"`resamples` must be a whole number, 0 or more, not {resamples!r}.")
+    result = choose(sample, method)
+    warn_at_limit(result)
+    if resamples:
+        result = replace(result, frequencies=frequencies(sample, method, resamples))
+    return result
+
+
+def choose(sample: Sample, method: str) -> OrderResult:
+    """Apply one selector to a sample whose fits other selectors may share."""
+    if not isinstance(method, str) or method not in SELECTORS:
+        raise InputError(f"Unknown method {method!r}. {suggestion(method, SELECTORS)}")
+    if (n := len(sample.curves)) < MIN_CURVES:
+        raise TooLittleData(
+            f"Too few curves to choose an order: got {n} sample(s), and {MIN_CURVES} are needed."
+        )
+    return sample.shared(SELECTORS[method])
+
+
+def warn_at_limit(result: OrderResult) -> None:
+    """Say so if the end of the search range decided."""
+    if result.at_limit:
+        warnings.warn(
+            f"`{result.method}` chose {result.order}, the end of its search range. "
+            "Raise `max_order` to see whether the criterion goes on falling.",
+            SearchRangeWarning,
+            stacklevel=3,
+        )
+
+
+def frequencies(sample: Sample, method: str, resamples: int) -> pd.Series:
+    """The share of random subsets of the curves in which each order wins."""
+    rng = np.random.default_rng(sample.seed)
+    size = max(MIN_CURVES, int(RESAMPLE_SHARE * len(sample.curves)))
+    orders = []
+    with warnings.catch_warnings(action="ignore", category=FleWarning):
+        for _ in range(resamples):
+            kept = rng.permutation(sample.curves.content_order)[:size]
+            subset = replace(sample.subset(kept), seed=as_seed(rng))
+            orders.append(choose(subset, method).order)
+    shares = pd.Series(orders, name="order").value_counts(normalize=True)
+    return shares.sort_index().rename("frequency")
+
+
+def as_seed(random_state: Any) -> int:
+    """Reduce anything that NumPy or scikit-learn takes as a random state to one integer."""
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31))
+    try:
+        return int(np.random.default_rng(random_state).integers(2**63))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"`random_state` must be a non-negative integer, a generator or None: {random_state!r}."
+        ) from None
+
+
+def _check_halves(halves: ArrayLike, n: int) -> Array:
+    mask = np.asarray(halves)
+    if mask.dtype != bool or mask.shape != (n,):
+        raise InputError(f"`halves` must be a boolean mask with one entry for each of {n} curves.")
+    if min(mask.sum(), n - mask.sum()) < 2:
+        raise TooLittleData("Too few curves in one of the `halves`: each needs at least 2.")
+    return mask

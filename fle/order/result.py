@@ -1,0 +1,70 @@
+"""A selector's answer, and how sure it is."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class OrderResult:
+    """The chosen order and its evidence.
+
+    Attributes
+    ----------
+    order : the number of components.
+    method : the selector that chose it. For "auto" this is the selector that it used.
+    note : why "auto" used that selector, or another remark.
+    at_limit : whether the end of the search range decided.
+    frequencies : how often each order won under resampling, if that was asked for.
+    """
+
+    order: int
+    method: str
+    orders: Array = field(repr=False)
+    columns: dict[str, Array] = field(repr=False)
+    at_limit: bool = False
+    note: str = ""
+    frequencies: pd.Series | None = field(default=None, repr=False)
+
+    @classmethod
+    def at_minimum(
+        cls, method: str, criterion: Array, *, first: int, can_go_on: bool = True, **terms: Array
+    ) -> Self:
+        """The first global minimum of a criterion that starts at the order `first`.
+
+        `can_go_on` says whether orders exist beyond the end of the range.
+        """
+        orders = np.arange(first, first + len(criterion))
+        columns = {"criterion": criterion, **terms}
+        if len(criterion) == 0:
+            return cls(0, method, orders, columns, note="The curves vary no more than their noise.")
+        best = int(np.argmin(criterion))
+        at_limit = can_go_on and not np.isfinite(criterion[best + 1 :]).any()
+        return cls(first + best, method, orders, columns, at_limit)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The criterion and its terms, indexed by order."""
+        return pd.DataFrame(self.columns, index=pd.Index(self.orders, name="order"))
+
+    @property
+    def runner_up(self) -> int | None:
+        """The other order with the lowest criterion, if there is one."""
+        criterion = self.columns["criterion"]
+        others = np.flatnonzero((self.orders != self.order) & np.isfinite(criterion))
+        return int(self.orders[others[np.argmin(criterion[others])]]) if len(others) else None
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the criterion by order, with the choice, the runner-up and any frequencies."""
+        from fle.report.criterion import plot_result
+
+        return plot_result(self, ax)

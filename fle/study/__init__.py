@@ -1,0 +1,1 @@
+"""Experiments on the selectors: repeated splits of real data, and simulations."""
