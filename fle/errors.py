@@ -1,6 +1,8 @@
 """The errors and warnings that users see, and the phrases they share."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -30,6 +32,17 @@ class SearchRangeWarning(FleWarning):
 
 class SeparationWarning(FleWarning):
     """Some classes separate perfectly, so the logit coefficients have no finite optimum."""
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Yield a list that, after the block, holds the message of each of our warnings once."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FleWarning)
+        yield messages
+    ours = (str(warning.message) for warning in caught if issubclass(warning.category, FleWarning))
+    messages += dict.fromkeys(ours)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

@@ -1,0 +1,34 @@
+# source → curves → FPCA → order → model → tables → report. See docs/architecture.md.
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/study.smk"
+include: "workflow/rules/simulation.smk"
+include: "workflow/rules/report.smk"
+
+
+# Each target ends in the page. The targets that were named decide what the page waits for.
+rule all:
+    """Every study in `run` whose data can be had."""
+    default_target: True
+    input:
+        rules.page.output,
+
+
+rule paper:
+    """The paper's two case studies. Fails if the data of either cannot be had."""
+    input:
+        rules.page.output,
+
+
+rule simulation:
+    """The paper's simulation tables, its explanatory figures, and a second suite."""
+    input:
+        rules.page.output,
+
+
+rule atlas:
+    """The Beijing study at every station, season and kind of day."""
+    input:
+        rules.page.output,

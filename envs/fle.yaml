@@ -1,0 +1,26 @@
+# The jobs' environment under `--sdm conda`. A test keeps it in step with pyproject.toml.
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - charset-normalizer>=3.4
+  - holidays>=0.80
+  - jinja2>=3.1
+  - jsonschema>=4.23
+  - matplotlib>=3.9
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - psutil>=6.0
+  - pyarrow>=17
+  - pygments>=2.18
+  - pyyaml>=6.0
+  - requests>=2.32
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - snakemake>=9.10
+  - statsmodels>=0.14
+  - threadpoolctl>=3.5
+  - tqdm>=4.66

@@ -1,0 +1,1 @@
+"""The subcommands of `fle`, one module each."""

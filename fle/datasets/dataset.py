@@ -1,0 +1,56 @@
+"""What a layout produces: curves, their responses, and an account of everything left out."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array, Curves
+from fle.errors import listing
+
+
+@dataclass
+class Ledger:
+    """The cleaning steps, each with the number of rows, days or curves that it touched."""
+
+    entries: list[tuple[str, str, int, int, str]] = field(default_factory=list)
+
+    def note(self, step: str, unit: str, count: int, detail: str = "") -> None:
+        """Record something that was read or mended, and not removed."""
+        if count:
+            self.entries.append((step, unit, 0, int(count), detail))
+
+    def remove(self, step: str, unit: str, count: int, detail: str = "") -> None:
+        self.entries.append((step, unit, int(count), int(count), detail))
+
+    def drop(self, step: str, unit: str, dropped: Array, names: Array | None = None) -> Array:
+        """Record a mask of what is dropped, and return the mask of what stays."""
+        self.remove(step, unit, dropped.sum(), "" if names is None else listing(names[dropped], 20))
+        return ~dropped
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.entries, columns=["step", "unit", "removed", "count", "detail"])
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Curves, with their raw responses by id if there are any, and default axis labels."""
+
+    curves: Curves
+    responses: pd.Series | None
+    labels: dict[str, Any]
+
+
+def curves_from_rows(ids: Array, times: Array, values: Array, ledger: Ledger) -> Curves:
+    """Curves from observations with gaps. What is dropped or averaged goes into the ledger."""
+    frame = pd.DataFrame({"id": ids, "time": times, "value": values})
+    named = ledger.drop("no id", "observations", ids == "")
+    timed = ledger.drop("no time", "observations", named & np.isnan(times)) & named
+    kept = ledger.drop("no value", "observations", timed & np.isnan(values)) & timed
+    everyone = pd.Index(pd.unique(ids[named]))
+    is_empty = ~everyone.isin(pd.unique(ids[kept]))
+    ledger.drop("no observed value", "curves", is_empty, everyone.to_numpy())
+    curves = Curves.from_long(frame[kept])
+    ledger.note("same id and time, averaged", "observations", kept.sum() - len(curves.values))
+    return curves

@@ -1,0 +1,85 @@
+"""A table as text, with each row's place in its file, so that any cell can be named."""
+
+import json
+import re
+import unicodedata
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import pandas as pd
+
+from fle.curves import Array
+from fle.errors import InputError, listing
+from fle.files import StrPath, atomic
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells by position, since names may repeat.
+
+    Attributes
+    ----------
+    cells : text, with one column for each of `names`. Its index is (file position, row number).
+    files : for each file read, its `name`, `rows` and `sha256`.
+    skipped : rows that were no data, counted by reason.
+    """
+
+    names: list[str]
+    cells: pd.DataFrame
+    files: list[dict[str, Any]]
+    separator: str = ","
+    skipped: dict[str, int] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def source(self) -> str:
+        more = f" and {len(self.files) - 1} more" if len(self.files) > 1 else ""
+        return self.files[0]["name"] + more
+
+    def position(self, name: str | int) -> int:
+        """Find a column, regardless of letter case and spacing if that leaves no doubt."""
+        for key in (str, fold, lambda text: re.sub(r"[\W_]+", "", fold(text))):
+            found = [at for at, have in enumerate(self.names) if key(have) == key(str(name)) != ""]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(f"{self.source} has {len(found)} columns {name!r}. Rename one.")
+        raise InputError(
+            f"{self.source} has no column {name!r}. Its columns are {listing(self.names, most=30)}."
+        )
+
+    def column(self, name: str | int) -> pd.Series:
+        return self.cells[self.position(name)]
+
+    def rows(self, mask: Array | pd.Series) -> Self:
+        return replace(self, cells=self.cells[mask])
+
+    def complaint(self, cells: pd.Series, wrong: Array, what: str) -> InputError:
+        """An error that names the first of the `wrong` cells of a column."""
+        at = int(wrong.argmax())
+        file, row = cells.index[at]
+        others = f" ({wrong.sum() - 1} more like it)" if wrong.sum() > 1 else ""
+        return InputError(
+            f"{self.files[file]['name']}, row {row}, column {self.names[cells.name]!r}: "
+            f"{cells.iloc[at][:60]!r}{others} {what}"
+        )
+
+    def save(self, path: StrPath) -> None:
+        frame = self.cells.rename(columns=str).rename_axis(["file", "row"]).reset_index()
+        frame.attrs = {"table": json.dumps({k: v for k, v in vars(self).items() if k != "cells"})}
+        with atomic(path) as partial:
+            frame.to_parquet(partial, index=False)
+
+    @classmethod
+    def load(cls, path: StrPath) -> Self:
+        frame = pd.read_parquet(path)
+        rest = json.loads(frame.attrs.pop("table"))
+        return cls(cells=frame.set_index(["file", "row"]).rename(columns=int), **rest)
+
+
+def fold(text: str) -> str:
+    """Text as it is compared: without case, and with one spelling for each character and space."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())

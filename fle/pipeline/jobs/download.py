@@ -1,0 +1,19 @@
+"""One try at a source. Failing is an outcome, so that the studies without it go on."""
+
+from pathlib import Path
+from typing import Any
+
+from fle.datasets.download import DownloadError, download
+from fle.datasets.limits import Limits
+from fle.files import write_json
+
+
+def try_download(record: str, source: dict[str, Any]) -> None:
+    problem = None
+    try:
+        download(
+            **source | {"target": Path(source["target"]), "limits": Limits(**source["limits"])}
+        )
+    except DownloadError as error:
+        problem = str(error)
+    write_json(record, {"problem": problem})

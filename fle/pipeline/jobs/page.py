@@ -1,0 +1,51 @@
+"""The page, and the record of what made it."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fle import __version__
+from fle.files import read_json, write_json, write_text
+from fle.pipeline.paths import PROCESSED, REPORTS
+from fle.report.page import render
+from fle.report.sections import joint_section, simulation_section, study_section
+
+_LIBRARIES = (
+    "snakemake",
+    "numpy",
+    "scipy",
+    "pandas",
+    "scikit-learn",
+    "statsmodels",
+    "matplotlib",
+    "holidays",
+)
+
+
+def write_page(
+    results: list[str], page: str, provenance: str, contents: dict[str, Any], config: dict[str, Any]
+) -> None:
+    """`contents` says which sections there are; `results` only makes Snakemake build them."""
+    sections, inputs = [], []
+    for entry in contents["sections"]:
+        name, folder = entry["name"], Path(REPORTS, entry["name"])
+        if entry["kind"] == "simulation":
+            sections.append(simulation_section(folder))
+        elif entry["kind"] == "joint":
+            sections.append(joint_section(name, entry["title"], entry["credit"], folder))
+            inputs += read_json(folder / "joint.json")["inputs"]
+        else:
+            processed = Path(PROCESSED, name)
+            sections.append(study_section(name, entry["title"], entry["credit"], folder, processed))
+            inputs += read_json(processed / "study.json")["inputs"]
+    record = {
+        "versions": {"fle": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in _LIBRARIES},
+        "seed": config["seed"],
+        "inputs": list({file["sha256"]: file for file in inputs}.values()),
+        "not_run": contents["not_run"],
+        "config": config,
+    }
+    write_json(provenance, record)
+    write_text(page, render(sections, contents["not_run"], record))

@@ -1,0 +1,97 @@
+"""A study's tables: of its splits, and of the fit to all its curves."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from fle.errors import collected_warnings
+from fle.files import read_csv, write_csv, write_json, write_text
+from fle.order import choose
+from fle.pipeline.paths import PUBLISHED_TABLES
+from fle.pipeline.stored import load_batches, load_study
+from fle.report.markup import latex_text, markdown_text
+from fle.report.study_tables import study_table
+from fle.study.final_fit import component_tables, orders_table, slope_table
+from fle.study.protocol import Protocol, StudyData
+from fle.study.splits import held_out_count
+from fle.study.summary import confusion, held_out_predictions, score_by_order, summarise
+
+
+def summarise_study(
+    curves: str,
+    responses: str,
+    about: str,
+    batches: list[str],
+    markdown: str,
+    latex: str,
+    fit: str,
+    protocol: dict[str, Any],
+    presentation: dict[str, Any],
+    **csv: str,
+) -> None:
+    data, description = load_study(curves, responses, about)
+    evaluation, problem = load_batches(batches)
+    if data is None or evaluation is None:
+        for path in csv.values():
+            write_csv(path, pd.DataFrame(columns=["method"]))
+        write_text(markdown, f"Not run. {markdown_text(problem)}\n")
+        write_text(latex, f"Not run. {latex_text(problem)}\n")
+        return write_json(fit, {"problem": problem})
+
+    design, n = Protocol(**protocol), len(data.curves)
+    tested = held_out_count(n, design.test_fraction)
+    published, unlike_paper = _published(presentation.get("published"), design, n)
+    summary = summarise(evaluation.splits, tested / (n - tested), bool(data.classes))
+    tables, facts = _final_fit(data, design, presentation["final_method"])
+    tables |= {
+        "splits": evaluation.splits,
+        "summary": summary.merge(published, how="left", on="method"),
+        "by_order": score_by_order(evaluation.by_order),
+        "predictions": held_out_predictions(evaluation.predictions, data),
+        "confusion": confusion(evaluation.predictions, data),
+    }
+    for name, path in csv.items():
+        write_csv(path, tables[name])
+    table = study_table(tables["summary"], presentation["title"], description["task"], n)
+    write_text(markdown, table.markdown())
+    write_text(latex, table.latex())
+    write_json(fit, facts | {"problem": None, "unlike_paper": unlike_paper})
+
+
+def _published(
+    entry: dict[str, Any] | None, protocol: Protocol, curves: int
+) -> tuple[pd.DataFrame, list[str]]:
+    """The paper's values for this study, and a remark if they rest on other data or splits."""
+    table = read_csv(PUBLISHED_TABLES / "case_studies.csv")
+    table = table[table["study"] == (entry or {}).get("table")].drop(columns="study")
+    table = table.rename(columns={"order": "published_order", "score": "published_score"})
+    remarks = []
+    if entry and curves != entry["curves"]:
+        remarks.append(f"there are {curves} curves here, and {entry['curves']} in the paper's data")
+    if entry and (protocol.split, protocol.test_fraction) != ("random", 0.1):
+        remarks.append("the paper's splits are random and hold out 10%")
+    lines = [f"{protocol.name}: {remark}, so the two are not comparable." for remark in remarks]
+    return table.astype({"published_order": "Int64"}), lines
+
+
+def _final_fit(
+    data: StudyData, protocol: Protocol, method: str
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    method = "auto" if method == "cv" and data.response is None else method
+    with collected_warnings() as messages:
+        sample = protocol.sample(data, "all")
+        results = {name: choose(sample, name) for name in (*protocol.methods_for(data), method)}
+        order = min(results[method].order, len(sample.fit.eigenfunctions))
+        tables = component_tables(sample, order)
+        tables |= {"orders": orders_table(results), "slope": slope_table(sample, data, order)}
+    return tables, {
+        "method": method,
+        "order": order,
+        "note": results[method].note,
+        "explained": float(sample.fit.explained[:order].sum()),
+        "estimator": sample.fit.estimator,
+        "bandwidths": {name: asdict(width) for name, width in sample.fit.bandwidths.items()},
+        "noise_variance": sample.fit.noise_variance,
+        "warnings": messages,
+    }

@@ -1,0 +1,48 @@
+"""The simulation's tables and figures."""
+
+import pandas as pd
+
+from fle.files import read_csv, write_csv, write_text
+from fle.pipeline.paths import PUBLISHED_TABLES
+from fle.report import simulation_figures as draw
+from fle.report.criterion import ladle_panels
+from fle.report.simulation_tables import overview_table, paper_tables, suite_table
+from fle.report.style import save, styled
+from fle.study.accuracy import accuracy as accuracy_table
+from fle.study.accuracy import beside_published, read_accuracy
+from fle.study.appendix import RANK, appendix_tables
+
+
+def tabulate_simulation(
+    batches: list[str],
+    accuracy: str,
+    suite: str,
+    markdown: str,
+    latex: str,
+    figures: str,
+    seed: int,
+    figure_runs: int,
+) -> None:
+    counts = pd.concat(map(read_accuracy, batches), ignore_index=True)
+    is_suite = counts["suite"] == "suite"
+    published = read_csv(PUBLISHED_TABLES / "simulation.csv")
+    paper = beside_published(accuracy_table(counts[~is_suite]), published)
+    second = accuracy_table(counts[is_suite])
+    write_csv(accuracy, paper)
+    write_csv(suite, second)
+
+    tables = [*paper_tables(paper), overview_table(paper)] if len(paper) else []
+    tables += [suite_table(second)] if len(second) else []
+    write_text(markdown, "\n".join(table.markdown() for table in tables))
+    write_text(latex, "\n".join(table.latex() for table in tables))
+
+    appendix = appendix_tables(seed, figure_runs)
+    with styled():
+        save(draw.agreement_boxes(appendix["agreement"]), figures, "agreement")
+        save(ladle_panels(appendix["ladle"], RANK, "True rank"), figures, "ladle")
+        save(draw.halves_figure(appendix["first_half"], appendix["second_half"]), figures, "halves")
+        for name, table in (("accuracy", paper), ("suite", second)):
+            if table["accuracy"].notna().any():
+                save(draw.accuracy_map(table), figures, name)
+        if paper["published"].notna().any():
+            save(draw.agreement_with_paper(paper), figures, "against_published")

@@ -1,0 +1,19 @@
+"""Where the shipped files are, in a checkout or an installed package, and where results go."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+BUNDLE = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.parent
+
+SNAKEFILE = BUNDLE / "Snakefile"
+SHIPPED_CONFIG = BUNDLE / "config.yaml"
+SCHEMA = BUNDLE / "workflow" / "schemas" / "config.schema.yaml"
+SCRIPTS = BUNDLE / "workflow" / "scripts"
+PROFILES = BUNDLE / "workflow" / "profiles"
+PUBLISHED_TABLES = BUNDLE / "data" / "published"
+
+# Under the working folder. The rules spell out the other outputs.
+RAW = "data/raw"
+DOWNLOAD_RECORD = "data/interim/downloads/{source}.json"
+PROCESSED = "data/processed"
+REPORTS = "reports"

@@ -1,0 +1,109 @@
+"""The plan of a run: for each job, the part of the config that it depends on, and no more.
+
+Snakemake reruns a job when its params change, so this is what keeps one study's change from
+touching the others.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fle.files import fingerprint
+from fle.pipeline.sources import Sources
+from fle.pipeline.studies import INHERITED, Study, expand_studies
+from fle.study.protocol import Protocol
+from fle.study.simulation import plan_batches
+
+# A job takes over a second to start, so splits go in batches. The edges are fixed, so that raising
+# `splits` only adds work.
+BATCH_SPLITS = 250
+
+_READING_KEYS = ("member", "sheet", "encoding", "separator", "header_row")
+_PROTOCOL_KEYS = tuple(field.name for field in fields(Protocol))
+_LATER_KEYS = (*INHERITED, *_PROTOCOL_KEYS, "title", "labels", "published")
+
+
+class Plan:
+    """Every study, reading and batch that the config describes."""
+
+    def __init__(self, config: dict[str, Any], homes: Sequence[Path] = (Path(),)) -> None:
+        self.config = config
+        self.sources = Sources(config, homes)
+        self.entries = expand_studies(config)
+        self.studies = {study.name: study for group in self.entries.values() for study in group}
+        self.readings: dict[str, dict[str, Any]] = {}
+        self.study_readings = {name: self._register(study) for name, study in self.studies.items()}
+
+    def varies(self, entry: str) -> bool:
+        return "vary" in self.config["studies"].get(entry, {})
+
+    def sources_of(self, entry: str) -> list[Any]:
+        keys = {
+            key: None for study in self.entries[entry] for key in self.study_readings[study.name]
+        }
+        sources = [self.readings[key]["source"] for key in keys]
+        return list({str(source): source for source in sources}.values())
+
+    def download(self, source: str) -> dict[str, Any]:
+        entry = self.config["sources"][source]
+        return {
+            "urls": [entry["url"], *entry.get("mirrors", ())],
+            "target": str(self.sources.raw_file(source)),
+            "checksum": entry.get("sha256"),
+            "limits": self.config["limits"],
+            **self.config["download"],
+        }
+
+    def reading(self, key: str) -> dict[str, Any]:
+        entry = self.sources.entry(self.readings[key]["source"])
+        checks = {name: entry[name] for name in ("sha256", "expect") if name in entry}
+        return self.readings[key] | checks | {"limits": self.config["limits"]}
+
+    def cleaning(self, name: str) -> dict[str, Any]:
+        study = self.studies[name]
+        spec = {key: value for key, value in study.spec.items() if key not in _LATER_KEYS}
+        return spec | {"limits": self.config["limits"], "is_combination": bool(study.labels)}
+
+    def protocol(self, name: str) -> dict[str, Any]:
+        spec = self.studies[name].spec
+        return {key: spec[key] for key in _PROTOCOL_KEYS if key in spec} | {"name": name}
+
+    def split_batches(self, name: str) -> list[str]:
+        splits = self.studies[name].spec["splits"]
+        starts = range(0, splits, BATCH_SPLITS)
+        return [f"{first}-{min(first + BATCH_SPLITS, splits) - 1}" for first in starts]
+
+    def presentation(self, name: str) -> dict[str, Any]:
+        spec = self.studies[name].spec
+        keys = ("final_method", "published", "labels")
+        return {key: spec[key] for key in keys if key in spec} | {"title": self.title(name)}
+
+    def title(self, name: str) -> str:
+        return self.config["studies"].get(name, {}).get("title", name)
+
+    def credit(self, entry: str) -> str:
+        credits = (self.sources.entry(source).get("credit") for source in self.sources_of(entry))
+        return " ".join(f"Data: {credit}." for credit in credits if credit)
+
+    @cached_property
+    def simulation_batches(self) -> dict[str, dict[str, Any]]:
+        """Named by their content, so that a changed config repeats only the batches that changed."""
+        batches = plan_batches(self.config["simulation"], self.config["seed"])
+        return {fingerprint(batch): batch for batch in batches}
+
+    def _register(self, study: Study) -> list[str]:
+        """The keys of the study's one or two readings. Studies that read alike share a key."""
+        spec, response = study.spec, study.spec.get("response", {})
+        is_trips = spec["layout"] == "trips"
+        readings = [_reading(spec, is_trips)]
+        if "source" in response:
+            readings.append(_reading(response, is_trips=False))
+        self.readings |= {fingerprint(reading): reading for reading in readings}
+        return [fingerprint(reading) for reading in readings]
+
+
+def _reading(spec: Mapping[str, Any], is_trips: bool) -> dict[str, Any]:
+    keys = ("source", *_READING_KEYS, *["date_order"] * is_trips)
+    return {key: spec[key] for key in keys if key in spec} | {"is_trips": is_trips}

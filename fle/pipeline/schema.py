@@ -1,0 +1,106 @@
+"""Checking a config against its schema, with one short message for the first mistake."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import cache
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, FormatChecker, ValidationError
+
+from fle.datasets.clock import DAY, step_seconds
+from fle.errors import InputError, suggestion
+from fle.order import SELECTORS
+from fle.pipeline.paths import SCHEMA
+
+TYPE_NAMES = {
+    "array": "a list",
+    "boolean": "true or false",
+    "integer": "a whole number",
+    "number": "a number",
+    "object": "a mapping of keys to values",
+    "string": "text",
+}
+_BOUNDS = {
+    "minimum": "at least {}",
+    "maximum": "at most {}",
+    "exclusiveMinimum": "above {}",
+    "exclusiveMaximum": "below {}",
+    "minItems": "a list of at least {}",
+    "maxItems": "a list of at most {}",
+    "minProperties": "a mapping of at least {}",
+    "uniqueItems": "a list without repeats",
+}
+
+_FORMATS = FormatChecker(["date"])
+_FORMATS.checks("selector")(lambda name: not isinstance(name, str) or name in SELECTORS)
+_FORMATS.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
+_FORMATS.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
+_FORMATS.checks("minutes")(lambda m: isinstance(m, int) and 0 < m <= 720 and DAY % (60 * m) == 0)
+
+
+@cache
+def schema() -> dict[str, Any]:
+    return yaml.load(
+        SCHEMA.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    )
+
+
+def resolved(node: Mapping[str, Any]) -> dict[str, Any]:
+    """A schema node, merged with the definition that it refers to."""
+    return (
+        {**schema()["$defs"][node["$ref"].split("/")[-1]], **node} if "$ref" in node else {**node}
+    )
+
+
+def check(value: Any, definition: str | None = None, where: str = "") -> None:
+    """Raise for the first mistake in the whole config, or in one of the schema's definitions."""
+    errors = list(_validator(definition).iter_errors(value))
+    if errors:
+        # A misspelt key also leaves a required one missing, and is the better thing to name.
+        error = min(errors, key=lambda error: error.validator != "additionalProperties")
+        path = ".".join([where, *map(str, error.absolute_path)]).strip(".")
+        raise InputError(f"{path and path + ': '}{_describe(error)}")
+
+
+def with_defaults(values: Mapping[str, Any], node: Mapping[str, Any]) -> dict[str, Any]:
+    """Fill in the defaults that the schema states."""
+    filled = dict(values)
+    for key, child in node.get("properties", {}).items():
+        if "default" in child:
+            filled.setdefault(key, deepcopy(child["default"]))
+        if "properties" in child and key in filled:
+            filled[key] = with_defaults(filled[key], child)
+    return filled
+
+
+@cache
+def _validator(definition: str | None) -> Draft202012Validator:
+    root = schema()
+    node = root if definition is None else {**root["$defs"][definition], "$defs": root["$defs"]}
+    return Draft202012Validator(node, format_checker=_FORMATS)
+
+
+def _describe(error: ValidationError) -> str:
+    node, value, rule = error.schema, error.instance, error.validator
+    shown = repr(value) if len(repr(value)) < 60 else repr(value)[:57] + "..."
+    if rule == "additionalProperties":
+        key = next(key for key in value if key not in node["properties"])
+        return f"unknown key {key!r}. {suggestion(key, node['properties'])}"
+    if rule == "required":
+        key = next(key for key in error.validator_value if key not in value)
+        return f"the key {key!r} is missing. Add it; docs/config.md describes it."
+    if rule == "enum" or (rule == "format" and node["format"] == "selector"):
+        return f"{shown} is not allowed. {suggestion(value, node.get('enum', SELECTORS))}"
+    if "title" in node:
+        wanted = node["title"]
+    elif rule == "type":
+        types = [node["type"]] if isinstance(node["type"], str) else node["type"]
+        wanted = " or ".join(TYPE_NAMES[name] for name in types)
+    elif rule in _BOUNDS:
+        wanted = _BOUNDS[rule].format(error.validator_value)
+    else:
+        return re.sub(r"\s+", " ", error.message)[:200] + "."
+    return f"expected {wanted}, but got {shown}."

@@ -1,0 +1,188 @@
+"""One call of Snakemake: what its targets need, what can be had, and what the page shows."""
+
+import atexit
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn
+
+from fle.errors import InputError
+from fle.pipeline.config import load_config
+from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECORD, PACKAGE, REPORTS
+from fle.pipeline.plan import Plan
+from fle.pipeline.recovery import release_abandoned_lock
+from fle.pipeline.sources import Location
+
+_TARGETS = {"all": "run", "paper": "paper", "atlas": "atlas"}  # and the config key of their studies
+_LAUNCH_DIR = "FLE_LAUNCH_DIR"
+
+# BLAS threads would fight with the other jobs. The two others keep glibc from handing NumPy's
+# temporary arrays back to the system, which costs a fifth of the smoothers' time.
+_JOB_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "MALLOC_TRIM_THRESHOLD_": str(2**28),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+}
+
+
+class Session:
+    """The state behind the rules' input functions."""
+
+    def __init__(self, workflow: Any, await_download: Callable[[str], object]) -> None:
+        """`await_download` makes Snakemake run a source's checkpoint before it asks again."""
+        files = [Path(file) for file in workflow.overwrite_configfiles or ()]
+        if workflow.is_main_process:  # --directory has moved it, and cluster jobs start elsewhere
+            os.environ[_LAUNCH_DIR] = getattr(workflow, "rundir", workflow.workdir_init)
+        launched = Path(os.environ.get(_LAUNCH_DIR, "."))
+        homes = [Path(), *(file.parent for file in reversed(files)), launched]
+        try:
+            self.plan = Plan(load_config(workflow.config, files), homes)
+        except InputError as error:
+            stop(f"Config error: {error}")
+        self.config = self.plan.config
+        self._await_download = await_download
+        self._located: dict[str, Location] = {}
+        self._notices: dict[str, str] = {}
+
+        self._workflow = workflow
+        self._set_up_jobs()
+        if workflow.is_main_process:
+            release_abandoned_lock()
+            for source in self.config["sources"]:  # so that a failed download is tried again
+                Path(DOWNLOAD_RECORD.format(source=source)).unlink(missing_ok=True)
+            atexit.register(self._announce)
+
+    @property
+    def _targets(self) -> set[str]:
+        """The named targets that were asked for. Snakemake knows them only after parsing."""
+        asked = {str(target) for target in self._workflow.dag_settings.targets}
+        return asked & {*_TARGETS, "simulation"} or {"all"}
+
+    def _resume(self) -> None:
+        """Imply --rerun-incomplete: a job that was killed is simply done again."""
+        self._workflow.dag_settings.force_incomplete = True
+
+    def names(self, joint: bool) -> str:
+        """A wildcard constraint for the studies that vary, or for all others."""
+        varying = "|".join(re.escape(name) for name in self.plan.entries if self.plan.varies(name))
+        if joint:
+            return varying or "(?!)"
+        return rf"(?!(?:simulation|{varying})/)[^/]+"
+
+    def study(self, name: str) -> str:
+        """Check the name in a requested path."""
+        self._resume()
+        if name not in self.plan.studies:
+            stop(f"Error: there is no study {name!r} in the config.")
+        return name
+
+    def simulation_batches(self) -> list[str]:
+        self._resume()
+        return list(self.plan.simulation_batches)
+
+    def files(self, reading: str) -> list[str]:
+        """The files behind a reading. A target that names them outright needs them."""
+        location = self._locate(self.plan.readings[reading]["source"])
+        return list(location.files) or stop(f"Error: {location.problem}")
+
+    def results(self) -> list[str]:
+        """What must be up to date before the page is written."""
+        self._resume()
+        names = [name for name in self._wanted() if not self._problem(name)]
+        names += ["simulation"] * ("simulation" in self._targets)
+        return [path for name in names for path in self._outputs(name)]
+
+    def contents(self) -> dict[str, Any]:
+        """The page's sections: those that this run builds, and those that an earlier one left.
+
+        The latter are no inputs, or the default target would bring the simulation up to date.
+        """
+        wanted = self._wanted()
+        not_run = [f"{name} was not run. {why}" for name in wanted if (why := self._problem(name))]
+        listed = [name for key in _TARGETS.values() for name in self.config[key]]
+        sections = []
+        for name in dict.fromkeys([*listed, "simulation"]):
+            entry: dict[str, Any] = {"name": name, "kind": "simulation"}
+            if name != "simulation":
+                entry["kind"] = "joint" if self.plan.varies(name) else "study"
+                entry |= {"title": self.plan.title(name), "credit": self.plan.credit(name)}
+            if name in wanted or (name == "simulation" and name in self._targets):
+                sections += [entry] * (name == "simulation" or not self._problem(name))
+            elif self._is_left_over(name) and (written := self._written(name)):
+                sections.append(entry | {"written": written})
+            elif name in self.config["run"]:
+                not_run.append(
+                    f"{name} was not among this run's targets. The default target runs it."
+                )
+        return {"sections": sections, "not_run": not_run}
+
+    def _is_left_over(self, name: str) -> bool:
+        """A study that the user took out of `run` leaves the page, though `paper` lists it."""
+        return name == "simulation" or name in self.config["run"] + self.config["atlas"]
+
+    def _wanted(self) -> list[str]:
+        keys = [key for target, key in _TARGETS.items() if target in self._targets]
+        return list(dict.fromkeys(name for key in keys for name in self.config[key]))
+
+    def _problem(self, name: str) -> str:
+        """Why a study cannot be run. Only the default target goes on without it."""
+        problem = " ".join(
+            filter(None, (self._locate(s).problem for s in self.plan.sources_of(name)))
+        )
+        if problem:
+            self._notices[name] = problem
+            if any(name in self.config[target] for target in self._targets & {"paper", "atlas"}):
+                self._notices.clear()
+                stop(f"Error: {name} was not run. {problem}")
+        return problem
+
+    def _locate(self, source: Any) -> Location:
+        if str(source) not in self._located:
+            location = self.plan.sources.locate(source)
+            if location == Location():
+                self._await_download(source)
+            self._located[str(source)] = location
+        return self._located[str(source)]
+
+    def _outputs(self, name: str) -> list[str]:
+        return [f"{REPORTS}/{name}/figures", f"{REPORTS}/{name}/{self._last_file(name)}"]
+
+    def _last_file(self, name: str) -> str:
+        return (
+            "accuracy.csv"
+            if name == "simulation"
+            else "joint.json"
+            if self.plan.varies(name)
+            else "fit.json"
+        )
+
+    def _written(self, name: str) -> list[int] | None:
+        with suppress(FileNotFoundError):
+            return [Path(path).stat().st_mtime_ns for path in self._outputs(name)]
+        return None
+
+    def _set_up_jobs(self) -> None:
+        os.environ.update(_JOB_ENVIRONMENT)
+        if BUNDLE == PACKAGE.parent:  # a checkout's jobs use its own code, installed or not
+            _prepend("PYTHONPATH", [str(BUNDLE)])
+
+    def _announce(self) -> None:
+        """Speak last, and also when there was nothing to do."""
+        for name, problem in self._notices.items():
+            print(f"\n{name} was not run. {problem}", file=sys.stderr)
+
+
+def stop(message: str) -> NoReturn:
+    """End the run with a message. Snakemake would wrap an exception in a traceback."""
+    print(message, file=sys.stderr, flush=True)
+    raise SystemExit(1)
+
+
+def _prepend(variable: str, folders: Iterable[str]) -> None:
+    known = os.environ.get(variable, "").split(os.pathsep)
+    os.environ[variable] = os.pathsep.join(dict.fromkeys(filter(None, [*folders, *known])))

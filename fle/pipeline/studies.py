@@ -1,0 +1,151 @@
+"""From the config's `studies` to complete, checked entries, one for each combination."""
+
+import math
+import re
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+from typing import Any
+
+from fle.datasets.days import country_calendar
+from fle.errors import InputError, suggestion
+from fle.pipeline.schema import check, schema, with_defaults
+
+MAX_COMBINATIONS = 20_000
+RESERVED_NAMES = ("simulation", "index.html", "provenance.json", "readme.md")
+
+# Top-level keys that a study inherits unless it sets its own.
+INHERITED = (
+    "seed",
+    "splits",
+    "test_fraction",
+    "split",
+    "block_length",
+    "methods",
+    "final_method",
+    "fve",
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    """One runnable study. `labels` is what it has of each varied key, if it is a combination."""
+
+    name: str
+    spec: dict[str, Any]
+    labels: dict[str, str] = field(default_factory=dict)
+
+
+def expand_studies(config: Mapping[str, Any]) -> dict[str, list[Study]]:
+    """For each entry of `studies`: itself, or its combinations if it varies."""
+    inherited = {key: config[key] for key in INHERITED}
+    expanded = {}
+    taken = set(RESERVED_NAMES)
+    for name, entry in config["studies"].items():
+        studies = _combinations(name, entry) if "vary" in entry else [Study(name, entry)]
+        for own in [name, *(study.name for study in studies if study.labels)]:
+            if own.casefold() in taken:  # some file systems ignore case
+                raise InputError(
+                    f"studies.{name}: the name {own!r} is taken. Rename it, or its labels."
+                )
+            taken.add(own.casefold())
+        for study in studies:
+            _check_study(study.spec, f"studies.{name}")
+        expanded[name] = [Study(s.name, complete(inherited | s.spec), s.labels) for s in studies]
+    return expanded
+
+
+def complete(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """A study's entry with the schema's defaults."""
+    return with_defaults(spec, schema()["$defs"]["study"])
+
+
+def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
+    axes = {key: _labelled(values) for key, values in entry["vary"].items()}
+    if (count := math.prod(map(len, axes.values()))) > MAX_COMBINATIONS:
+        raise InputError(
+            f"studies.{name}.vary: {count:,} combinations are over the limit of "
+            f"{MAX_COMBINATIONS:,}. Shorten the lists."
+        )
+    base = {key: value for key, value in entry.items() if key not in ("vary", "published", "title")}
+    for key, choices in axes.items():
+        if key.split(".")[0] == "vary":
+            raise InputError(f"studies.{name}.vary: `vary` cannot vary itself.")
+        for _, value in choices:
+            check(_with(base, key, value), "study", f"studies.{name}.vary")
+    studies = []
+    for choices in product(*axes.values()):
+        spec = base
+        for key, (_, value) in zip(axes, choices, strict=True):
+            spec = _with(spec, key, value)
+        labels = {key: label for key, (label, _) in zip(axes, choices, strict=True)}
+        slugs = [re.sub(r"[^\w.+-]+", "_", label).strip("_.")[:40] for label in labels.values()]
+        studies.append(Study("-".join([name, *slugs]), spec, labels))
+    return studies
+
+
+def _labelled(values: Mapping[str, Any] | list[Any]) -> list[tuple[str, Any]]:
+    def label(value: Any) -> str:
+        if isinstance(value, dict | list):
+            return " ".join(map(label, value.values() if isinstance(value, dict) else value))
+        return re.sub(r"\.(csv|tsv|txt|xlsx|zip|gz)$", "", str(value)).strip("*")
+
+    return list(values.items()) if isinstance(values, Mapping) else [(label(v), v) for v in values]
+
+
+def _with(spec: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]:
+    """A copy with one key set. Only the first dot nests, since columns such as PM2.5 have one."""
+    head, _, rest = path.partition(".")
+    if rest:
+        below = spec.get(head)
+        return {**spec, head: {**(below if isinstance(below, dict) else {}), rest: deepcopy(value)}}
+    return {key: item for key, item in {**spec, head: deepcopy(value)}.items() if item is not None}
+
+
+def _check_study(spec: Mapping[str, Any], where: str) -> None:
+    """The rules that span several keys."""
+    layout = spec["layout"]
+    for key, node in schema()["$defs"]["study"]["properties"].items():
+        if key in spec and layout not in node.get("x-layouts", [layout]):
+            raise InputError(
+                f"{where}.{key}: this key is for the layout {' or '.join(node['x-layouts'])}, "
+                f"not {layout}. Remove it, or set it to null if it is a shipped one."
+            )
+        if key not in spec and layout in node.get("x-required", []):
+            raise InputError(f"{where}: the layout {layout} needs the key {key!r}. Add it.")
+    if layout == "long" and isinstance(spec["time"], list):
+        raise InputError(f"{where}.time: the layout long takes one column, not a list.")
+    if "response" in spec:
+        _check_response(spec, f"{where}.response")
+    days = spec.get("days", {})
+    if "subdivision" in days and "country" not in days:
+        raise InputError(f"{where}.days: `subdivision` needs a `country`.")
+    if "country" in days:
+        _check_country(days["country"], days.get("subdivision"), f"{where}.days")
+
+
+def _check_response(spec: Mapping[str, Any], where: str) -> None:
+    response, layout = spec["response"], spec["layout"]
+    allowed = ["classes", "transform"]
+    if layout != "trips":
+        allowed += ["column", "source", "daily" if layout == "series" else "take"]
+        allowed += ["id", "member", "sheet"] * ("source" in response)
+        if "column" not in response:
+            raise InputError(f"{where}: the key 'column' is missing. Name the response's column.")
+    for key in set(response) - set(allowed):
+        raise InputError(f"{where}.{key}: this key does not apply here. {suggestion('', allowed)}")
+    if "source" in response and "id" not in response and "id" not in spec:
+        raise InputError(f"{where}: a second file needs `id`, the column to join it by.")
+    cuts = response.get("classes")
+    if isinstance(cuts, list) and cuts != sorted(set(cuts)):
+        raise InputError(f"{where}.classes: the cut points must rise, but they are {cuts}.")
+
+
+@cache
+def _check_country(country: str, subdivision: str | None, where: str) -> None:
+    try:
+        country_calendar({"country": country, "subdivision": subdivision})
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

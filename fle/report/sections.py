@@ -1,0 +1,152 @@
+"""The page's sections, from the tables and figures in a report folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fle.files import read_csv, read_json
+from fle.report.findings import against_paper, comparisons, troubles
+from fle.report.markup import TextTable
+from fle.report.page import Picture, Section
+from fle.report.simulation_tables import (
+    disagreement_table,
+    overview_table,
+    paper_tables,
+    suite_table,
+)
+from fle.report.study_tables import joint_table, study_table
+from fle.study.accuracy import read_accuracy
+from fle.study.appendix import N_CURVES, N_POINTS
+
+_MOST_LISTED = 200
+
+_STUDY_FIGURES = {
+    "curves": "The curves and their mean.",
+    "response": "The response.",
+    "orders": "How often each selector chose each order.",
+    "score_by_order": "The test result of each fixed order, and of each selector. A band is one standard error.",
+    "eigenfunctions": "Eigenfunctions of all curves, with their shares of the variance.",
+    "ladle": "The ladle on all curves, for one random halving.",
+    "slope": "The slope of the final fit. The pointwise 95% bands take the components as known.",
+    "confusion": "Observed against predicted classes, over all test sets.",
+}
+_JOINT_FIGURES = {
+    "overview": "Each selector's order and paired difference. A dot is one study.",
+    "map": "The same, study by study.",
+}
+_APPENDIX = f"The model of the paper's Appendix A has rank 2; we draw {N_CURVES} curves on {N_POINTS} even points."
+_SIMULATION_FIGURES = {
+    "against_published": "Our accuracies against the published ones.",
+    "agreement": f"The two halves agree on an eigenfunction only up to the rank. {_APPENDIX}",
+    "ladle": "The ladle's terms in one run of that model.",
+    "halves": "The two halves' first three eigenfunctions in that run.",
+    "accuracy": "Accuracy by setting and selector.",
+    "suite": "Accuracy in the second suite.",
+}
+
+
+def study_section(name: str, title: str, credit: str, folder: Path, processed: Path) -> Section:
+    about, fit = read_json(processed / "study.json"), read_json(folder / "fit.json")
+    summary = read_csv(folder / "summary.csv")
+    cleaning = read_csv(processed / "cleaning.csv", text=("step", "detail")).fillna("")
+    steps = cleaning[["step", "detail", "unit", "count", "removed"]].rename(columns=str.capitalize)
+    reproduced, differs = against_paper(name, summary)
+    return Section(
+        name,
+        title,
+        paragraphs=[f"{_describe_data(about)} {credit}", _describe_fit(fit)],
+        tables=[study_table(summary, title, about["task"], about["curves"])],
+        findings=comparisons(summary) + troubles(summary),
+        warnings=about["warnings"] + fit["warnings"],
+        pictures=_pictures(folder, _STUDY_FIGURES),
+        details={"Cleaning": [TextTable("Each step, and what it touched.", steps, labels=3)]},
+        reproduced=reproduced,
+        differs=differs + fit["unlike_paper"],
+    )
+
+
+def joint_section(name: str, title: str, credit: str, folder: Path) -> Section:
+    about = read_json(folder / "joint.json")
+    studies = read_csv(folder / "studies.csv", text=("study", "label", "problem"))
+    failed = studies.dropna(subset="problem")
+    listed = studies[["study", "problem", "curves"]].fillna("").rename(columns=str.capitalize)
+    reasons = [f"{row.study} was not run. {row.problem}" for row in failed.itertuples()]
+    if len(reasons) > 10:
+        reasons[10:] = [f"{len(reasons) - 10} more of {name}; {folder / 'studies.csv'} lists them."]
+    varied = ", ".join(about["varied"])
+    return Section(
+        name,
+        title,
+        paragraphs=[
+            f"{len(studies)} combinations of {varied}, of which {len(studies) - len(failed)} could be run. {credit}"
+        ],
+        tables=[joint_table(read_csv(folder / "methods.csv"), title, about["task"])],
+        warnings=about["warnings"][:10],
+        pictures=_pictures(folder, _JOINT_FIGURES),
+        details={
+            "The studies": [
+                TextTable("Each has its own folder of tables.", listed[:_MOST_LISTED], 2)
+            ]
+        },
+        not_run=reasons,
+    )
+
+
+def simulation_section(folder: Path) -> Section:
+    accuracy, suite = (read_accuracy(folder / f"{name}.csv") for name in ("accuracy", "suite"))
+    section = Section(
+        "simulation", "The simulation study", pictures=_pictures(folder, _SIMULATION_FIGURES)
+    )
+    if len(accuracy):
+        section.tables.append(overview_table(accuracy))
+        section.details["The paper's tables"] = paper_tables(accuracy)
+    if len(suite):
+        section.tables.append(suite_table(suite))
+    agrees = accuracy["agrees"].dropna().astype(bool)
+    if agrees.any():
+        section.reproduced.append(
+            f"simulation: {agrees.sum()} of {len(agrees)} published accuracies, within three "
+            "standard errors of the difference (or 0.02)."
+        )
+    if not agrees.all():
+        section.differs.append(
+            f"simulation: {(~agrees).sum()} of {len(agrees)} published accuracies."
+        )
+        section.details["Cells that differ from the paper"] = [disagreement_table(accuracy)]
+    means = accuracy.groupby("method")["accuracy"].mean()
+    if {"fle", "fle_text"} <= set(means.index):
+        section.differs.append(
+            f"simulation: the authors end the search at twice the true rank. So run, fle finds it "
+            f"{means['fle']:.0%} of the time; as their text defines it, {means['fle_text']:.0%}."
+        )
+    return section
+
+
+def _pictures(folder: Path, captions: Mapping[str, str]) -> list[Picture]:
+    pictures = (
+        Picture(folder / "figures" / f"{name}.png", text) for name, text in captions.items()
+    )
+    return [picture for picture in pictures if picture.path.exists()]
+
+
+def _describe_data(about: Mapping[str, Any]) -> str:
+    text = f"{about['curves']} curves, with {about['observations']:,} observations in all."
+    if about["task"] == "classification":
+        sizes = pd.Series(about["class_sizes"]).rename(about["classes"])
+        return f"{text} The classes are {', '.join(f'{k} ({n})' for k, n in sizes.items())}."
+    return text if about["task"] else f"{text} There is no response."
+
+
+def _describe_fit(fit: Mapping[str, Any]) -> str:
+    bandwidths = ", ".join(
+        f"{name} bandwidth {width['value']:.3g} ({width['chosen_by']})"
+        for name, width in fit["bandwidths"].items()
+    )
+    return (
+        f"On all curves, {fit['method']} keeps {fit['order']} component(s), which explain "
+        f"{fit['explained']:.1%} of the variance that is not noise. {fit['note']} The estimator is "
+        f"“{fit['estimator']}”{bandwidths and ', with ' + bandwidths}, and the noise variance "
+        f"is {fit['noise_variance']:.3g}."
+    )

@@ -1,0 +1,147 @@
+"""Repeated training/test splits. Everything is learnt from the training curves alone."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array, Curves
+from fle.errors import BandwidthWarning
+from fle.fpca.scores import component_scores, residual_sums
+from fle.order import choose
+from fle.regression import (
+    MultinomialLogit,
+    NestedModels,
+    log_losses,
+    log_probabilities,
+    nested_models,
+)
+from fle.study.protocol import Protocol, StudyData
+from fle.study.seeds import named_seed
+from fle.study.splits import blocked_split, held_out_count, random_split
+
+# Neither uses a principal component, so their order is 0.
+BASELINES = ("no_covariate", "curve_average")
+
+
+class Evaluation(NamedTuple):
+    """Three tidy tables.
+
+    Attributes
+    ----------
+    splits : one row for each split and method.
+    by_order : the test score of every order, in each split.
+    predictions : one row for each split and test curve, and one column a method.
+    """
+
+    splits: pd.DataFrame
+    by_order: pd.DataFrame
+    predictions: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    predicted: Array | float = np.nan
+    score: float = np.nan
+    log_loss: float = np.nan
+    separated: bool = False
+
+
+def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
+    """Run the numbered splits. Each one's result depends on its number alone."""
+    rows, by_order, predictions = [], [], []
+    for split in splits:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BandwidthWarning)
+            own_rows, own_orders, own_predictions = _one_split(data, protocol, split)
+        widened = any(warning.category is BandwidthWarning for warning in caught)
+        rows += [row | {"thin_support": widened} for row in own_rows]
+        by_order += own_orders
+        predictions.append(own_predictions)
+    columns = {key: np.concatenate([part[key] for part in predictions]) for key in predictions[0]}
+    return Evaluation(pd.DataFrame(rows), pd.DataFrame(by_order), pd.DataFrame(columns))
+
+
+def held_out(curves: Curves, protocol: Protocol, split: int) -> Array:
+    """The mask of a split's test curves."""
+    n, rng = len(curves), np.random.default_rng(named_seed(protocol.seed, protocol.name, split))
+    count = held_out_count(n, protocol.test_fraction)
+    if protocol.split == "random":
+        return random_split(n, count, rng)
+    # Ids are sorted as text, but 9 and 10 are neighbours.
+    numbers = pd.to_numeric(curves.ids, errors="coerce")
+    places = (
+        np.arange(n) if np.isnan(numbers).any() else np.argsort(np.argsort(numbers, stable=True))
+    )
+    return blocked_split(n, count, protocol.block_length, rng)[places]
+
+
+def _one_split(
+    data: StudyData, protocol: Protocol, split: int
+) -> tuple[list[dict[str, Any]], list[dict[str, Any]], dict[str, Array]]:
+    is_test = held_out(data.curves, protocol, split)
+    training, test = protocol.sample(data, split).subset(~is_test), data.curves[is_test]
+    results = {method: choose(training, method) for method in protocol.methods_for(data)}
+    fit = training.fit
+    orders = {m: min(result.order, len(fit.eigenfunctions)) for m, result in results.items()}
+    end = max(training.range_end(fit), *orders.values())
+    scores = component_scores(fit, test, end)
+    errors = residual_sums(fit, test, scores) / len(test.values)
+
+    by_order = [_Outcome()] * (end + 1)
+    baselines: dict[str, _Outcome] = {}
+    lacks_class = False
+    if data.response is not None:
+        known, truth = data.response[~is_test], data.response[is_test]
+        by_order = [_outcome(training.models, scores, order, truth) for order in range(end + 1)]
+        averages = _averages(training.curves)
+        on_average = nested_models(averages - averages.mean(), known, data.task)
+        from_average = _outcome(on_average, _averages(test) - averages.mean(), 1, truth)
+        baselines = dict(zip(BASELINES, (by_order[0], from_average), strict=True))
+        lacks_class = len(np.unique(known)) < len(data.classes)
+
+    outcomes = {method: by_order[order] for method, order in orders.items()} | baselines
+    rows = [
+        {
+            "split": split,
+            "method": method,
+            "order": orders.get(method, 0),
+            "score": outcome.score,
+            "log_loss": outcome.log_loss,
+            "reconstruction_error": (
+                np.nan if method == "curve_average" else errors[orders.get(method, 0)]
+            ),
+            "used": results[method].method if method in results else method,
+            "at_limit": method in results and results[method].at_limit,
+            "separated": outcome.separated,
+            "missing_class": lacks_class,
+        }
+        for method, outcome in outcomes.items()
+    ]
+    curve = [
+        {"split": split, "order": k, "score": outcome.score, "reconstruction_error": errors[k]}
+        for k, outcome in enumerate(by_order)
+    ]
+    predicted = {"split": np.full(len(test), split), "curve": np.flatnonzero(is_test)}
+    if data.response is not None:
+        predicted |= {method: np.asarray(outcome.predicted) for method, outcome in outcomes.items()}
+    return rows, curve, predicted
+
+
+def _outcome(models: NestedModels, scores: Array, order: int, truth: Array) -> _Outcome:
+    predictor = models.predictor(scores, order)
+    if not isinstance(models, MultinomialLogit):
+        return _Outcome(predictor, float(np.mean((predictor - truth) ** 2)))
+    logs = log_probabilities(predictor)
+    predicted = models.classes[logs.argmax(axis=1)]
+    # A class that the training curves lack has probability 0.
+    of_truth = np.where(models.classes == truth[:, None], logs, -np.inf).max(axis=1)
+    accuracy, loss = np.mean(predicted == truth), log_losses(of_truth).mean()
+    return _Outcome(predicted, float(accuracy), float(loss), models.separates(order))
+
+
+def _averages(curves: Curves) -> Array:
+    return (np.add.reduceat(curves.values, curves.starts) / curves.counts)[:, None]

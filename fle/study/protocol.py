@@ -1,0 +1,60 @@
+"""A study's data, and the choices that its analysis is made of."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from fle.curves import Array, Curves
+from fle.fpca import Settings
+from fle.order import PUBLISHED
+from fle.order.sample import MaxOrder, Sample
+from fle.study.seeds import named_seed
+
+
+@dataclass(frozen=True)
+class StudyData:
+    """Curves with a response each: numbers, positions in `classes`, or None."""
+
+    curves: Curves
+    response: Array | None = None
+    classes: list[str] = field(default_factory=list)
+
+    @property
+    def task(self) -> str:
+        return "classification" if self.classes else "regression"
+
+    def labelled(self, values: Array) -> Array:
+        """Responses as the user wrote them."""
+        return np.array(self.classes, dtype=object)[values.astype(int)] if self.classes else values
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """The config keys that decide a study's results. The schema describes them."""
+
+    name: str
+    seed: int = 1
+    methods: tuple[str, ...] = PUBLISHED
+    test_fraction: float = 0.1
+    split: str = "random"
+    block_length: int = 10
+    max_order: MaxOrder = None
+    fve: float = 0.99
+    estimator: str = "auto"
+    kernel: str = "gaussian"
+    mean_bandwidth: float | None = None
+    covariance_bandwidth: float | None = None
+
+    def methods_for(self, data: StudyData) -> list[str]:
+        """Without a response, `cv` has nothing to predict."""
+        usable = [method for method in self.methods if method != "cv" or data.response is not None]
+        return usable or ["auto"]
+
+    def sample(self, data: StudyData, *names: Any) -> Sample:
+        """The data, ready for the selectors, with a seed of its own for the halves."""
+        settings = Settings(**{key.name: getattr(self, key.name) for key in fields(Settings)})
+        seed = named_seed(self.seed, self.name, *names, "halves")
+        return Sample(
+            data.curves, settings, self.max_order, seed, None, data.response, data.task, self.fve
+        )

@@ -1,0 +1,77 @@
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.10")
+
+# A checkout runs its own library, whatever else is installed.
+if Path(workflow.basedir, "fle", "__init__.py").exists():
+    sys.path.insert(0, workflow.basedir)
+
+from fle.pipeline.code import code_hash
+from fle.pipeline.paths import DOWNLOAD_RECORD
+from fle.pipeline.recovery import record_owner
+from fle.pipeline.session import Session
+
+# This merges the user's config over config.yaml, and stops at the first mistake in it.
+session = Session(workflow, lambda source: checkpoints.download.get(source=source))
+plan = session.plan
+
+ENVIRONMENT = str(Path(workflow.basedir, "envs", "fle.yaml"))
+CLEANED = {
+    "curves": "data/processed/{study}/curves.csv",
+    "responses": "data/processed/{study}/responses.csv",
+    "about": "data/processed/{study}/study.json",
+}
+
+
+wildcard_constraints:
+    study=session.names(joint=False),
+    entry=session.names(joint=True),
+    first=r"\d+",
+    last=r"\d+",
+
+
+onstart:
+    record_owner()
+
+
+def of_study(lookup):
+    """A rule's entry that comes from the plan, by the study's name."""
+    return lambda wildcards: lookup(session.study(wildcards.study))
+
+
+def readings(suffix):
+    return of_study(
+        lambda name: [f"data/interim/tables/{key}.{suffix}" for key in plan.study_readings[name]]
+    )
+
+
+def split_batches(name):
+    return [f"data/interim/splits/{name}/{batch}.npz" for batch in plan.split_batches(name)]
+
+
+def study_tables(*names):
+    return {name: f"reports/{{study}}/{name}.csv" for name in names}
+
+
+def combinations(wildcards):
+    return {study.name: study.labels for study in plan.entries[wildcards.entry]}
+
+
+def of_combinations(pattern):
+    return lambda wildcards: expand(pattern, study=combinations(wildcards))
+
+
+def figure_folder(path, category):
+    return report(directory(path), patterns=["{name}.png"], category=category)
+
+
+def memory(base_mb, per_input_mb=0):
+    """Memory that grows with the inputs, and with each retry."""
+    return lambda wildcards, input, attempt: attempt * int(base_mb + per_input_mb * input.size_mb)
+
+
+def minutes(first_try):
+    return lambda wildcards, attempt: first_try * 4 ** (attempt - 1)

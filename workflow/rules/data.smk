@@ -1,0 +1,59 @@
+# The file itself is no declared output, so Snakemake never deletes a download.
+checkpoint download:
+    localrule: True  # compute nodes often have no network
+    output:
+        record=DOWNLOAD_RECORD,
+    params:
+        source=lambda wildcards: plan.download(wildcards.source),
+    log:
+        "logs/download/{source}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=120,
+    script:
+        "../scripts/download.py"
+
+
+rule read:
+    input:
+        files=lambda wildcards: session.files(wildcards.reading),
+    output:
+        table="data/interim/tables/{reading}.parquet",
+        origin="data/interim/tables/{reading}.json",
+    params:
+        reading=lambda wildcards: plan.reading(wildcards.reading),
+        code=code_hash("read"),
+    log:
+        "logs/read/{reading}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000, per_input_mb=20),
+        runtime=minutes(10),
+    script:
+        "../scripts/read.py"
+
+
+rule clean:
+    input:
+        tables=readings("parquet"),
+        origins=readings("json"),
+    output:
+        **CLEANED,
+        cleaning="data/processed/{study}/cleaning.csv",
+    params:
+        spec=of_study(plan.cleaning),
+        code=code_hash("clean"),
+    log:
+        "logs/clean/{study}.log",
+    group:
+        "study"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(700, per_input_mb=40),
+        runtime=minutes(5),
+    script:
+        "../scripts/clean.py"

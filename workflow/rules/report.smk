@@ -1,0 +1,44 @@
+rule draw:
+    input:
+        **CLEANED,
+        **study_tables("splits", "summary", "by_order", "slope", "confusion"),
+        fit="reports/{study}/fit.json",
+    output:
+        figures=figure_folder("reports/{study}/figures", "{study}"),
+    params:
+        protocol=of_study(plan.protocol),
+        presentation=of_study(plan.presentation),
+        code=code_hash("draw"),
+    log:
+        "logs/draw/{study}.log",
+    group:
+        "study"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    script:
+        "../scripts/draw.py"
+
+
+rule page:
+    localrule: True  # only the submitting process knows the run's targets
+    input:
+        results=lambda wildcards: session.results(),
+    output:
+        page="reports/index.html",
+        provenance="reports/provenance.json",
+    params:
+        contents=lambda wildcards: session.contents(),
+        config=lambda wildcards: plan.config,
+        code=code_hash("page"),
+    log:
+        "logs/page.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=500,
+        runtime=5,
+    script:
+        "../scripts/page.py"

@@ -1,0 +1,482 @@
+# The one description of the config. `make docs` turns it into docs/config.md.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+properties:
+  seed: &seed
+    description: The seed from which every split and replicate derives its own.
+    type: integer
+    minimum: 0
+  splits: &splits
+    description: The number of training/test splits. Raising it leaves the earlier ones as they were.
+    type: integer
+    minimum: 1
+    maximum: 1000000
+  test_fraction: &test_fraction
+    description: The share of the curves that each split holds out, rounded up.
+    type: number
+    exclusiveMinimum: 0
+    exclusiveMaximum: 1
+  split: &split
+    description: >-
+      How test curves are drawn. `blocked` holds out runs of consecutive curves, because
+      neighbouring days are alike and random splits flatter every method.
+    enum: [random, blocked]
+  block_length: &block_length
+    description: The number of consecutive curves in a run, under `blocked`.
+    type: integer
+    minimum: 1
+    default: 10
+  methods: &methods
+    description: The selectors to compare. Differences are taken from `fle`, or else from the first.
+    $ref: "#/$defs/methods"
+  final_method: &final_method
+    description: The selector whose order the final fit and its slope use.
+    $ref: "#/$defs/method"
+    default: auto
+  fve: &fve
+    description: The share of the variance that the selector `fve` must explain.
+    $ref: "#/$defs/share"
+    default: 0.99
+  run:
+    description: The studies of the default target. Your list replaces the shipped one.
+    $ref: "#/$defs/names"
+  paper:
+    description: The studies of the target `paper`.
+    $ref: "#/$defs/names"
+  atlas:
+    description: The studies of the target `atlas`.
+    $ref: "#/$defs/names"
+  offline:
+    description: Open no connection. `FLE_OFFLINE=1` does the same.
+    type: boolean
+  source_dirs:
+    description: >-
+      Folders that are searched for a source's file name before any download. `FLE_SOURCE_DIRS`
+      adds more, separated as in `PATH`.
+    type: array
+    items: {type: string}
+  download:
+    description: How patient downloads are.
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      timeout:
+        description: The seconds that a server may stay silent.
+        type: number
+        exclusiveMinimum: 0
+        default: 10
+      retries:
+        description: Further tries after a fault that may pass, such as a cut-off or a 503.
+        type: integer
+        minimum: 0
+        default: 3
+  limits:
+    description: Past these, input is refused.
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      unpacked_gb:
+        description: The gigabytes that a source may unpack to, or that a download may have.
+        type: number
+        exclusiveMinimum: 0
+      expansion:
+        description: How many times its own size a file may unpack to, once past 100 MB.
+        type: number
+        minimum: 1
+      nesting:
+        description: How many archives may lie within one another.
+        type: integer
+        minimum: 1
+      grid_points:
+        description: The points that one curve may have.
+        type: integer
+        minimum: 2
+  sources:
+    description: Named data sources. See [A source](#a-source).
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties: {$ref: "#/$defs/source"}
+  studies:
+    description: Named studies. See [A study](#a-study).
+    type: object
+    propertyNames: {$ref: "#/$defs/name"}
+    additionalProperties: {$ref: "#/$defs/study"}
+  simulation:
+    description: The target `simulation`.
+    type: object
+    additionalProperties: false
+    properties:
+      replicates:
+        description: The samples drawn for each setting.
+        type: integer
+        minimum: 1
+        maximum: 100000
+      newer_replicates:
+        description: The most replicates for selectors beyond the published five, and for the suite.
+        type: integer
+        minimum: 1
+      figure_runs:
+        description: The runs behind the box plot of the halves' agreement.
+        type: integer
+        minimum: 1
+      methods:
+        description: The selectors to run. `fle` brings `fle_text` with it; `cv` has no response here.
+        $ref: "#/$defs/methods"
+      settings:
+        description: Settings run as the paper ran them. See [A simulation setting](#a-simulation-setting).
+        type: array
+        items: {$ref: "#/$defs/setting", required: [d, n, m]}
+      suite:
+        description: Settings run without a hint of the rank. `[]` leaves them out.
+        type: array
+        items: {$ref: "#/$defs/setting", required: [d, n, m]}
+      only:
+        description: "Keeps the settings, of both lists, that have these values: `{d: 3, m: [11, 26]}`."
+        $ref: "#/$defs/setting"
+        default: {}
+  pathvars:
+    description: Snakemake's own key. It has no effect here.
+    type: object
+
+$defs:
+  name:
+    title: letters, digits, spaces and _ . + - & % # ( ) @, starting with a letter or digit
+    type: string
+    pattern: '^[^\W_]([\w .+&%#()@-]{0,78}[\w+%#)])?\Z'
+  names: {type: array, items: {type: string}, uniqueItems: true}
+  method: {type: string, format: selector}
+  methods: {type: array, items: {$ref: "#/$defs/method"}, minItems: 1, uniqueItems: true}
+  share: {type: number, exclusiveMinimum: 0, maximum: 1}
+  positive: {type: number, exclusiveMinimum: 0}
+  column: {type: [string, integer]}
+  texts: {type: [string, array], items: {type: string}, minItems: 1, minLength: 1}
+  url: {title: an http or https address, type: string, pattern: "^https?://[^/]"}
+  sha256: {title: 64 hexadecimal digits, type: string, pattern: "^[0-9a-fA-F]{64}$"}
+  dates: {type: array, items: {title: a date such as 2017-12-25, type: string, format: date}}
+  transform: {enum: [log, log1p]}
+
+  source:
+    type: object
+    additionalProperties: false
+    properties:
+      url:
+        description: Where to download it. The file is kept in `data/raw/<source>/`.
+        $ref: "#/$defs/url"
+      mirrors:
+        description: Addresses to try when `url` fails.
+        type: array
+        items: {$ref: "#/$defs/url"}
+      file:
+        description: The file's name, if it is not the end of `url`.
+        title: a file name without a folder
+        type: string
+        pattern: '^[^./\\][^/\\]*$'
+      path:
+        description: A local path, glob or list of them, in place of `url`.
+        $ref: "#/$defs/texts"
+      sha256:
+        description: The file's checksum. A file with another is refused.
+        $ref: "#/$defs/sha256"
+      expect:
+        description: >-
+          For files in the archive, by name: the `sha256` or the number of `rows` that they should
+          have. A mismatch is only a warning in the report.
+        type: object
+        additionalProperties:
+          type: object
+          additionalProperties: false
+          properties:
+            sha256: {$ref: "#/$defs/sha256"}
+            rows: {type: integer}
+      credit:
+        description: The origin and licence, shown in the report.
+        type: string
+
+  study:
+    type: object
+    additionalProperties: false
+    required: [source, layout]
+    properties:
+      title:
+        description: A heading for the report.
+        type: string
+      source:
+        description: >-
+          A key of `sources`, or a path, a glob or a list of paths. Paths are tried in the working
+          folder, beside the config file, and in `source_dirs`.
+        $ref: "#/$defs/texts"
+      member: &member
+        description: Which files of an archive to read, as a glob. By default, all its tables.
+        type: string
+      layout:
+        description: >-
+          `series`: timestamped readings, cut into one curve a day. `trips`: bike-share trips,
+          counted per bin. `long`: one row an observation. `wide`: one row a curve.
+        enum: [series, trips, long, wide]
+      sheet: &sheet
+        description: The sheet of a workbook, by name. Needed if several hold data.
+        type: [string, integer]
+        x-layouts: &tables [series, long, wide]
+      encoding:
+        description: The text encoding, such as `cp1252`, if the file does not show it.
+        type: string
+        format: encoding
+      separator:
+        description: The character between cells, if it is detected wrongly.
+        title: one character
+        type: string
+        pattern: '^[\x00-\x7f]\Z'
+      header_row:
+        description: The row that holds the column names, counted from 1, or 0 for none, if it is detected wrongly.
+        type: integer
+        minimum: 0
+      decimal:
+        description: The decimal mark, if numbers such as `1,234` leave it open.
+        enum: [".", ","]
+        x-layouts: *tables
+      date_order:
+        description: The order of day, month and year, if dates such as `03/04/2017` leave it open.
+        enum: [dmy, mdy, ymd]
+      missing:
+        description: Codes that mean a missing value, such as `[-999]`. `[]` says that there are none.
+        type: array
+        items: {type: [number, string]}
+        x-layouts: *tables
+      where:
+        description: "Keeps the rows with these values: `{station: Huairou}`, or a list of values."
+        type: object
+        additionalProperties:
+          type: [string, number, boolean, array]
+          items: {type: [string, number, boolean]}
+        x-layouts: *tables
+      id:
+        description: The column that names the curve. Without one, `wide` numbers its rows.
+        $ref: "#/$defs/column"
+        x-layouts: [long, wide]
+        x-required: [long]
+      time:
+        description: >-
+          The column of times. For `series`, also `[date, time of day]` or
+          `[year, month, day, hour, minute, second]`, of which the last two may be left out.
+        type: [string, integer, array]
+        items: {$ref: "#/$defs/column"}
+        minItems: 1
+        maxItems: 6
+        x-layouts: [series, long]
+        x-required: [series, long]
+      value:
+        description: The column of the curve's values.
+        $ref: "#/$defs/column"
+        x-layouts: [series, long]
+        x-required: [series, long]
+      transform:
+        description: Takes the logarithm of the values, or of 1 plus the values.
+        $ref: "#/$defs/transform"
+      step:
+        description: Bins the readings to this step, such as `15min` or `1h`. By default, their own.
+        title: a step that divides the day, such as 30s, 15min or 1h
+        type: string
+        format: step
+        x-layouts: [series]
+      aggregate:
+        description: How the readings of one bin are combined.
+        enum: [mean, sum]
+        default: mean
+        x-layouts: [series]
+      absent:
+        description: The value of a bin without a row, such as 0 for counts. By default it is missing.
+        type: number
+        x-layouts: [series]
+      incomplete:
+        description: >-
+          What becomes of a day with missing bins: `drop` it, `keep` it as an irregular curve, or
+          `interpolate` its short gaps and drop it if any remain.
+        enum: [drop, keep, interpolate]
+        default: drop
+        x-layouts: [series]
+      max_gap:
+        description: The most consecutive bins that `interpolate` fills.
+        type: integer
+        minimum: 1
+        default: 3
+        x-layouts: [series]
+      riders:
+        description: Whose trips count.
+        enum: [member, casual, all]
+        default: all
+        x-layouts: [trips]
+      max_hours:
+        description: Trips of this many hours or more are left out.
+        $ref: "#/$defs/positive"
+        default: 5
+        x-layouts: [trips]
+      bin_minutes:
+        description: The width of the bins in which trips are counted.
+        title: a whole number of minutes that divides the day, up to 720
+        type: integer
+        format: minutes
+        default: 60
+        x-layouts: [trips]
+      days:
+        description: Which days become curves. By default, all.
+        type: object
+        additionalProperties: false
+        x-layouts: [series, trips]
+        properties:
+          keep:
+            description: The kind of day. Days off are weekends and holidays.
+            enum: [all, workdays, days_off]
+          country:
+            description: Whose calendar gives the holidays, weekends and make-up working days.
+            title: a country code in quotes, such as "CN" or "NO"
+            type: string
+          subdivision:
+            description: The state or province within `country`.
+            type: string
+          holidays:
+            description: Holidays as a list, alone or on top of the country's.
+            $ref: "#/$defs/dates"
+          months:
+            description: The months to keep, from 1 to 12.
+            type: array
+            items: {type: integer, minimum: 1, maximum: 12}
+            minItems: 1
+      response:
+        description: >-
+          What the curves predict. Without one, a study still gets orders, eigenfunctions and
+          scores. For `trips` it is the day's total hours, and only `classes` and `transform` apply.
+        type: object
+        additionalProperties: false
+        properties:
+          column:
+            description: Its column. Text values get the multinomial model, numbers the linear one.
+            $ref: "#/$defs/column"
+          daily:
+            description: For `series`, how a day's readings become one value. By default, `mean`.
+            enum: [mean, sum, median, min, max]
+          take:
+            description: For `long`, which value to use where it changes within a curve.
+            enum: [first, last, mean]
+          classes:
+            description: >-
+              Rising cut points, each the top of its class, which give classes 0, 1, …; or `true`
+              to take the values as labels.
+            type: [array, boolean]
+            items: {type: number}
+            minItems: 1
+          transform:
+            description: Takes the logarithm of the response, or of 1 plus it, before any cut.
+            $ref: "#/$defs/transform"
+          source:
+            description: A second file that holds the column, joined by id or, for days, by date.
+            $ref: "#/$defs/texts"
+          id:
+            description: The id or date column of the second file. By default, the study's `id`.
+            $ref: "#/$defs/column"
+          member: *member
+          sheet: *sheet
+      max_order:
+        description: >-
+          The end of the search range: `nonnegative`, `{fve: p}` or an integer. By default
+          `nonnegative`, except for `likelihood`, which goes on while that pays.
+        title: "nonnegative, a positive integer or {fve: p}"
+        anyOf:
+          - {const: nonnegative}
+          - {type: integer, minimum: 1}
+          - {type: object, additionalProperties: false, required: [fve], properties: {fve: {$ref: "#/$defs/share"}}}
+      estimator:
+        description: "`grid` needs complete curves on one grid; `smoothing` takes any."
+        enum: [auto, grid, smoothing]
+        default: auto
+      kernel:
+        description: The smoothers' kernel.
+        enum: [gaussian, epanechnikov]
+        default: gaussian
+      mean_bandwidth:
+        description: In the units of time (hours, for daily curves). By default, chosen by GCV.
+        $ref: "#/$defs/positive"
+      covariance_bandwidth:
+        description: As `mean_bandwidth`, for the covariance surface.
+        $ref: "#/$defs/positive"
+      labels:
+        description: Axis labels, with their units. By default, the column names.
+        type: object
+        additionalProperties: false
+        properties:
+          time: {description: The label of time., type: string}
+          value: {description: The label of the curves' values., type: string}
+          response: {description: The label of the response., type: string}
+      published:
+        description: >-
+          The paper's values to show beside ours. They are left out once your config changes the
+          study's data.
+        type: object
+        additionalProperties: false
+        required: [table, curves]
+        properties:
+          table: {description: Which of the paper's tables., enum: [beijing, bikeshare]}
+          curves: {description: How many curves the paper's data give., type: integer}
+      vary:
+        description: >-
+          Keys of this study, such as `days.months`, each with a list of values or a mapping from
+          labels to values. The study expands into one for each combination, with a joint table.
+        type: object
+        minProperties: 1
+        additionalProperties: {type: [array, object], minItems: 1, minProperties: 1}
+      seed: *seed
+      splits: *splits
+      test_fraction: *test_fraction
+      split: *split
+      block_length: *block_length
+      methods: *methods
+      final_method: *final_method
+      fve: *fve
+
+  # In a setting, a single value is read as a list of one.
+  setting:
+    type: object
+    additionalProperties: false
+    properties:
+      name:
+        description: A label for the tables.
+        type: array
+        items: {type: string}
+      d:
+        description: The rank, or `infinite` for eigenvalues 16/k².
+        type: array
+        items: {title: a rank from 0 to 100 or infinite, anyOf: [{type: integer, minimum: 0, maximum: 100}, {const: infinite}]}
+      n:
+        description: The number of curves.
+        type: array
+        items: {type: integer, minimum: 4}
+      m:
+        description: The points of a curve, as a number or a range such as `3-8`.
+        type: array
+        items: {title: a number or a range such as 3-8, type: [integer, string], minimum: 2, pattern: '^[1-9]\d*-[1-9]\d*$'}
+      design:
+        description: Uniform times, one even grid, mostly early times, or one uneven grid. By default, the first.
+        type: array
+        items: {enum: [irregular, regular, skewed, uneven_grid]}
+      noise:
+        description: The noise variance. By default, 1.
+        type: array
+        items: {type: number, minimum: 0}
+      scores:
+        description: The distribution of the scores. By default, `gaussian`.
+        type: array
+        items: &distribution {enum: [gaussian, exponential, t3]}
+      errors:
+        description: The distribution of the noise. By default, `gaussian`.
+        type: array
+        items: *distribution
+      basis:
+        description: The eigenfunctions. By default, `fourier`.
+        type: array
+        items: {enum: [fourier, legendre, wiener, bumps]}
+      spectrum:
+        description: The eigenvalues d², …, 4, 1 (the default); 4, 4, …; or 32, 8, 2, 0.5, …
+        type: array
+        items: {enum: [quadratic, equal, geometric]}
