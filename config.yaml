@@ -89,7 +89,6 @@ studies:
     layout: series
     time: time
     value: temperature
-    incomplete: interpolate
     response: {column: total, daily: sum, classes: [2000, 3500, 4500]}
     labels: {value: Temperature (°C), response: Rentals (per day)}
 

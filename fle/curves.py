@@ -162,6 +162,18 @@ class Curves:
         return times[0].copy() if (times == times[0]).all() else None
 
     @cached_property
+    def lattice(self) -> tuple[Array, Array] | None:
+        """All times, and the curves × times matrix with NaN, if at least half of it is observed."""
+        if self.grid is not None:
+            return self.grid, self.values.reshape(len(self), -1)
+        times, columns = np.unique(self.times, return_inverse=True)
+        if len(self) * len(times) > 2 * len(self.values):
+            return None
+        matrix = np.full((len(self), len(times)), np.nan)
+        matrix[self.owners, columns] = self.values
+        return times, matrix
+
+    @cached_property
     def content_order(self) -> Array:
         """An order of the curves that ignores their ids, their positions and all units.
 

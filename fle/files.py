@@ -17,6 +17,10 @@ StrPath = str | os.PathLike[str]
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
+# From pandas 3.1 on, floats are read exactly without being asked.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
+
 
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
@@ -60,7 +64,7 @@ def read_csv(path: StrPath, text: tuple[str, ...] = ()) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **_EXACT_FLOATS,
     )
     table = table.apply(lambda cells: cells if cells.dtype.kind != "O" else _map(cells, unguard))
     return table.rename(columns=unguard)

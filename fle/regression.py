@@ -6,10 +6,12 @@ orders, or starting each from the last, is several times faster than a library c
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg.lapack import dposv
 
 from fle.curves import Array
 from fle.errors import InputError, TooLittleData, suggestion
@@ -38,10 +40,14 @@ class NestedModels(ABC):
     def held_out_loss(self, order: int) -> float:
         """The mean leave-one-out loss."""
 
-    def predictor(self, scores: Array, order: int) -> Array:
-        """The linear predictor for new scores."""
-        coefficients = self.coefficients(order)
-        return coefficients[0] + scores[:, :order] @ coefficients[1:]
+    def predictors(self, scores: Array) -> Array:
+        """The linear predictors for new scores, of every order up to their number, by order."""
+        count = scores.shape[1]
+        stacked = np.zeros((count + 1, *self.coefficients(count).shape))
+        for order in range(count + 1):
+            stacked[order, : order + 1] = self.coefficients(order)
+        design = np.column_stack([np.ones(len(scores)), scores])
+        return design @ stacked if stacked.ndim == 3 else stacked @ design.T
 
 
 class LeastSquares(NestedModels):
@@ -70,9 +76,16 @@ class LeastSquares(NestedModels):
 
 @dataclass(frozen=True)
 class _LogitFit:
-    coefficients: Array  # standardised scores × classes but the last
-    covariance: Array  # the inverse Hessian, of the coefficients flattened row by row
+    """Arrays have one row for each class but the last, and the curves along their last axis."""
+
+    coefficients: Array
     probabilities: Array
+    loss: float
+    hessian: Array  # of the coefficients, flattened row by row
+
+    @cached_property
+    def covariance(self) -> Array:
+        return np.linalg.inv(self.hessian)
 
 
 class MultinomialLogit(NestedModels):
@@ -81,11 +94,13 @@ class MultinomialLogit(NestedModels):
     def __init__(self, scores: Array, response: Array) -> None:
         super().__init__(scores)
         self.classes, self._codes = np.unique(response, return_inverse=True)
-        self._indicators = np.eye(len(self.classes))[self._codes, :-1]
-        self._fits: dict[int, _LogitFit] = {}
+        self._rows = np.ascontiguousarray(self._design.T)
+        self._indicators = np.eye(len(self.classes))[:-1, self._codes].copy()
+        empty = np.zeros((len(self._indicators), 0))
+        self._fits = {-1: _LogitFit(empty, *self._evaluate(empty), hessian=empty)}
 
     def coefficients(self, order: int) -> Array:
-        return self._fit(order).coefficients / self._scale[: order + 1, None]
+        return (self._fit(order).coefficients / self._scale[: order + 1]).T
 
     def separates(self, order: int) -> bool:
         """Whether, in some direction, the ridge rather than the data bounds the coefficients."""
@@ -93,56 +108,58 @@ class MultinomialLogit(NestedModels):
 
     def held_out_loss(self, order: int) -> float:
         """Log loss after one Newton step away from each curve (Rad and Maleki 2020)."""
-        fit, design = self._fit(order), self._design[:, : order + 1]
-        n, free = self._indicators.shape
-        if free == 0:
-            return 0.0
-        spread = (design @ fit.covariance.reshape(order + 1, -1)).reshape(n, free, order + 1, free)
-        leverage = np.einsum("najb,nj->nab", spread, design)
-        slack = np.eye(free) - _curvature(fit.probabilities) @ leverage
-        pull = np.linalg.solve(slack, (fit.probabilities - self._indicators)[..., None])
-        held_out = design @ fit.coefficients + (leverage @ pull)[..., 0]
+        fit, rows = self._fit(order), self._rows[: order + 1]
+        free, n = self._indicators.shape
+        blocks = fit.covariance.reshape(free, order + 1, free, order + 1).swapaxes(1, 2)
+        leverage = np.einsum("abjn,jn->nab", blocks @ rows, rows)
+        chances = fit.probabilities.T[:, :, None]
+        slack = np.eye(free) - chances * (leverage - chances.mT @ leverage)
+        pull = np.linalg.solve(slack, chances - self._indicators.T[:, :, None])
+        held_out = (fit.coefficients @ rows).T + (leverage @ pull)[..., 0]
         return float(np.mean(log_losses(log_probabilities(held_out)[np.arange(n), self._codes])))
 
     def _fit(self, order: int) -> _LogitFit:
         # Always built up from order 0, so that a fit does not depend on which was asked for first.
-        for k in range(len(self._fits), order + 1):
-            start = np.zeros((k + 1, self._indicators.shape[1]))
-            if k:
-                start[:k] = self._fits[k - 1].coefficients
-            self._fits[k] = self._newton(self._design[:, : k + 1], start)
+        for k in range(len(self._fits) - 1, order + 1):
+            self._fits[k] = self._newton(self._fits[k - 1])
         return self._fits[order]
 
-    def _newton(self, design: Array, coefficients: Array) -> _LogitFit:
-        n, size, rows = len(design), coefficients.size, np.arange(len(design))
-
-        def evaluate(candidate: Array) -> tuple[float, Array]:
-            logs = log_probabilities(design @ candidate)
-            penalty = RIDGE / 2 * np.vdot(candidate, candidate)
-            return penalty - logs[rows, self._codes].sum(), np.exp(logs[:, :-1])
-
-        loss, probabilities = evaluate(coefficients)
-        free = np.arange(coefficients.shape[1])
-        for _ in range(_MAX_NEWTON_STEPS):
-            weighted = (design[:, :, None] * probabilities[:, None, :]).reshape(n, size)
-            hessian = RIDGE * np.eye(size) - weighted.T @ weighted
-            own = (design.T @ weighted).reshape(len(coefficients), *coefficients.shape)
-            hessian.reshape(coefficients.shape * 2)[:, free, :, free] += own.transpose(2, 0, 1)
-            gradient = design.T @ (probabilities - self._indicators) + RIDGE * coefficients
-            step = np.linalg.solve(hessian, gradient.ravel()).reshape(coefficients.shape)
+    def _newton(self, smaller: _LogitFit) -> _LogitFit:
+        """The fit with one score more than `smaller`."""
+        free, width = len(smaller.coefficients), smaller.coefficients.shape[1] + 1
+        coefficients = np.column_stack([smaller.coefficients, np.zeros(free)])
+        probabilities, loss, rows = smaller.probabilities, smaller.loss, self._rows[:width]
+        ridge, own = RIDGE * np.eye(free * width), np.arange(free)
+        hessian = ridge
+        for _ in range(_MAX_NEWTON_STEPS if free else 0):
+            weighted = (probabilities[:, None] * rows).reshape(free * width, -1)
+            hessian = ridge - weighted @ weighted.T
+            blocks = hessian.reshape(free, width, free, width)
+            blocks[own, :, own] += (weighted @ rows.T).reshape(free, width, width)
+            gradient = (probabilities - self._indicators) @ rows.T + RIDGE * coefficients
+            step = dposv(hessian, gradient.ravel())[1].reshape(free, width)
             decrement = np.vdot(step, gradient)
-            while (trial := evaluate(coefficients - step))[0] > loss + 1e-9 * (1 + loss):
+            while (trial := self._evaluate(coefficients - step))[1] > loss + 1e-9 * (1 + loss):
                 step /= 2
             coefficients = coefficients - step
-            loss, probabilities = trial
+            probabilities, loss = trial
             if decrement < 1e-5:  # the step just taken leaves about the square of this
                 break
-        return _LogitFit(coefficients, np.linalg.inv(hessian), probabilities)
+        return _LogitFit(coefficients, probabilities, loss, hessian)
+
+    def _evaluate(self, coefficients: Array) -> tuple[Array, float]:
+        """The probabilities, and the penalised negative log-likelihood."""
+        odds = coefficients @ self._rows[: coefficients.shape[1]]
+        largest = odds.max(axis=0, initial=0)
+        weights = np.exp(odds - largest)
+        total = weights.sum(axis=0) + np.exp(-largest)
+        loss = (np.log(total) + largest).sum() - np.vdot(odds, self._indicators)
+        return weights / total, loss + RIDGE / 2 * np.vdot(coefficients, coefficients)
 
 
 def log_probabilities(predictor: Array) -> Array:
-    """Log probabilities of all classes, from the log odds against the last."""
-    odds = np.zeros((predictor.shape[1] + 1, len(predictor)))
+    """Log probabilities of all classes, from the log odds against the last, along a last axis."""
+    odds = np.zeros((predictor.shape[-1] + 1, *predictor.T.shape[1:]))
     odds[:-1] = predictor.T
     odds -= odds.max(axis=0)
     return (odds - np.log(np.exp(odds).sum(axis=0))).T
@@ -151,10 +168,6 @@ def log_probabilities(predictor: Array) -> Array:
 def log_losses(log_probability: Array) -> Array:
     """−log p, with p kept above 1e-15 so that one impossible outcome leaves a mean finite."""
     return -np.maximum(log_probability, np.log(1e-15))
-
-
-def _curvature(probabilities: Array) -> Array:
-    return probabilities[:, :, None] * (np.eye(probabilities.shape[1]) - probabilities[:, None, :])
 
 
 def check_response(y: Any, n: int, task: str | None) -> tuple[Array, str]:

@@ -23,8 +23,22 @@ from fle.order.sample import MaxOrder
 from fle.pipeline.schema import check
 from fle.pipeline.studies import complete
 
-_CONFIG_KEYS = ("id", "value", "layout", "missing", "member", "sheet", "encoding", "separator",
-    "header_row", "decimal", "date_order", "transform", "step", "incomplete")
+_CONFIG_KEYS = (
+    "id",
+    "value",
+    "layout",
+    "missing",
+    "member",
+    "sheet",
+    "encoding",
+    "separator",
+    "header_row",
+    "decimal",
+    "date_order",
+    "transform",
+    "step",
+    "incomplete",
+)
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
@@ -134,7 +148,9 @@ def _describe(
     sample: Sample, answer: OrderResult, results: dict[str, OrderResult], recommended: bool
 ) -> str:
     curves, fit = sample.curves, sample.fit
-    lines = [f"{len(curves)} curves, {len(curves.values):,} observations, {fit.estimator} estimator."]
+    lines = [
+        f"{len(curves)} curves, {len(curves.values):,} observations, {fit.estimator} estimator."
+    ]
     for name, width in fit.bandwidths.items():
         lines.append(f"The {name} bandwidth is {width.value:.4g} ({width.chosen_by}).")
     lines += ["", f"{'selector':<12}{'order':>6}{'explains':>10}{'runner-up':>11}"]

@@ -36,7 +36,7 @@ def choose_days(days: Array, rule: Mapping[str, Any], ledger: Ledger, absence: s
 
 def is_workday(dates: pd.DatetimeIndex, rule: Mapping[str, Any]) -> Array:
     """Monday to Friday, or a country's own working days, less the listed holidays."""
-    working = dates.dayofweek < 5
+    working = dates.day_of_week < 5
     if "country" in rule:
         calendar = country_calendar(rule)
         working = np.array([calendar.is_working_day(date) for date in dates.date])

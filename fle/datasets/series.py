@@ -155,7 +155,7 @@ def _mended(
 def _skipped_hour(has_row: Array, days: Array) -> Array:
     """The bins of 01:00 or 02:00 on a Sunday in spring, if they alone have no row."""
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
-    is_candidate = (dates.dayofweek == 6) & dates.month.isin([3, 4, 9, 10])  # either hemisphere
+    is_candidate = (dates.day_of_week == 6) & dates.month.isin([3, 4, 9, 10])  # either hemisphere
     hours = np.arange(has_row.shape[1]) * 24 // has_row.shape[1]
     lacks_one_hour = np.any([(~has_row == (hours == hour)).all(axis=1) for hour in (1, 2)], axis=0)
     return ~has_row & (is_candidate & lacks_one_hour & (has_row.shape[1] >= 24))[:, None]

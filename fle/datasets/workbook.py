@@ -31,7 +31,9 @@ def sheet_rows(name: str, file: IO[bytes], sheet: str | None) -> list[list[str]]
 
 def _rows(page: Any) -> list[list[str]]:
     page.reset_dimensions()  # the stated size is often wrong
-    return [[_text(cell) for cell in row] for row in page.iter_rows(values_only=True)]
+    rows = [[_text(cell) for cell in row] for row in page.iter_rows(values_only=True)]
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]
 
 
 def _text(cell: Any) -> str:

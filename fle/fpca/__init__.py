@@ -17,12 +17,12 @@ def fit_components(curves: Curves, settings: Settings) -> Components:
         from fle.fpca.smoothing import SmoothComponents
 
         return SmoothComponents(curves, settings)
-    if curves.grid is None:
+    if curves.lattice is None:
         raise InputError(
-            "The grid estimator needs every curve at the same times, without missing cells. "
-            "Set `estimator` to 'auto' or 'smoothing'."
+            "The grid estimator needs curves at the same times, with at most half of the cells "
+            "missing. Set `estimator` to 'auto' or 'smoothing'."
         )
-    return GridComponents(curves.grid, curves.values.reshape(len(curves), -1))
+    return GridComponents(*curves.lattice)
 
 
 def check_estimable(curves: Curves) -> None:

@@ -9,33 +9,41 @@ from fle.fpca.components import Components, rounding_variance
 WIDE = 200
 
 
+_FILLING_ROUNDS = 8
+_FILLING_COMPONENTS = 20
+
+
 class GridComponents(Components):
-    """The cross-sectional estimator of Zhang, Sang and Qin (2025, section 4)."""
+    """The cross-sectional estimator of Zhang, Sang and Qin (2025, section 4).
+
+    Missing cells start on straight lines, and then take their conditional expectations in turn
+    with the fit. Unlike smoothing, this leaves the estimates close to those of complete curves.
+    """
 
     estimator = "grid"
 
     def __init__(self, grid: Array, matrix: Array) -> None:
-        super().__init__(grid, matrix.mean(axis=0))
-        self.centred = matrix - self.mean
-        rounding = rounding_variance(matrix)
-        floor = max(1e-10 * float(np.mean(self.centred**2)), rounding)
+        missing = np.isnan(matrix)
+        super().__init__(grid, np.nanmean(matrix, axis=0) if missing.any() else matrix.mean(axis=0))
+        centred = matrix - self.mean
+        incomplete = np.flatnonzero(missing.any(axis=1))
+        for row in incomplete:
+            centred[row] = np.interp(grid, grid[~missing[row]], centred[row, ~missing[row]])
+        self._rounding = rounding_variance(matrix[~missing])
+        floor = max(1e-10 * float(np.mean(centred**2)), self._rounding)
         self._noise_variance = max(_difference_variance(grid, matrix), floor)
-
-        self._coordinates = self.centred * np.sqrt(self.weights)
-        self._span = None
-        if len(grid) > max(len(matrix), WIDE):
-            # Rayleigh–Ritz in the span of the curves, which is exact on an even grid.
-            self._span, triangle = np.linalg.qr(self._coordinates.T)
-            self._coordinates = triangle.T
-            self._noise = self._noise_variance * (self._span.T * self.weights) @ self._span
-        else:
-            self._noise = self._noise_variance * np.diag(self.weights)
-        self._keep(*self._decompose(self._coordinates), floor=rounding * np.ptp(grid))
+        self._noise = self._noise_variance * (1 - missing.mean(axis=0))  # filled cells have none
+        self._estimate(centred)
+        for _ in range(_FILLING_ROUNDS if len(incomplete) else 0):
+            centred[incomplete] = self._filled(centred[incomplete], missing[incomplete])
+            shift = centred.mean(axis=0)
+            self.mean, centred = self.mean + shift, centred - shift
+            self._estimate(centred)
 
     @property
     def covariance(self) -> Array:
         covariance = self.centred.T @ self.centred / (len(self.centred) - 1)
-        covariance[np.diag_indices_from(covariance)] -= self._noise_variance
+        covariance[np.diag_indices_from(covariance)] -= self._noise
         return covariance
 
     @property
@@ -47,9 +55,35 @@ class GridComponents(Components):
         _, vectors = self._decompose(coordinates - coordinates.mean(axis=0))
         return self._functions(vectors, count)
 
+    def _estimate(self, centred: Array) -> None:
+        self.centred = centred
+        self._coordinates = centred * np.sqrt(self.weights)
+        self._span = None
+        if len(self.grid) > max(len(centred), WIDE):
+            # Rayleigh–Ritz in the span of the curves, which is exact on an even, complete grid.
+            self._span, triangle = np.linalg.qr(self._coordinates.T)
+            self._coordinates = triangle.T
+            self._ridge = (self._span.T * self._noise * self.weights) @ self._span
+        else:
+            self._ridge = np.diag(self._noise * self.weights)
+        self._keep(*self._decompose(self._coordinates), floor=self._rounding * np.ptp(self.grid))
+
     def _decompose(self, centred: Array) -> tuple[Array, Array]:
-        values, vectors = np.linalg.eigh(centred.T @ centred / (len(centred) - 1) - self._noise)
+        values, vectors = np.linalg.eigh(centred.T @ centred / (len(centred) - 1) - self._ridge)
         return values, vectors if self._span is None else self._span @ vectors
+
+    def _filled(self, centred: Array, missing: Array) -> Array:
+        """The rows, with each missing cell at its expectation given the row's other cells."""
+        count = min(len(self.eigenvalues), _FILLING_COMPONENTS)
+        scales = np.sqrt(self.eigenvalues[:count] / self._noise_variance)
+        loadings = self.eigenfunctions[:count].T * scales
+        products = (loadings[:, :, None] * loadings[:, None]).reshape(len(loadings), -1)
+        for first in range(0, len(centred), 5000):
+            rows, seen = centred[first : first + 5000], ~missing[first : first + 5000]
+            precision = (seen @ products).reshape(len(rows), count, count) + np.eye(count)
+            scores = np.linalg.solve(precision, ((rows * seen) @ loadings)[..., None])[..., 0]
+            rows[~seen] = (scores @ loadings.T)[~seen]
+        return centred
 
 
 def _difference_variance(grid: Array, matrix: Array) -> float:
@@ -58,9 +92,9 @@ def _difference_variance(grid: Array, matrix: Array) -> float:
     This is the estimator of Gasser, Sroka and Jennen-Steinmetz (1986). On an even grid it is
     the mean squared second difference, divided by 6.
     """
-    if len(grid) < 3:
-        return 0.0
     left = (grid[2:] - grid[1:-1]) / (grid[2:] - grid[:-2])
     right = 1 - left
     distances = left * matrix[:, :-2] + right * matrix[:, 2:] - matrix[:, 1:-1]
-    return float(np.mean(distances**2 / (1 + left**2 + right**2)))
+    squares = distances**2 / (1 + left**2 + right**2)
+    squares = squares[~np.isnan(squares)]
+    return float(squares.mean()) if len(squares) else 0.0

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+
 from fle.curves import Curves
 from fle.errors import InputError, suggestion
 from fle.fpca.kernels import KERNELS
@@ -30,8 +32,14 @@ class Settings:
                 raise InputError(f"`{name}` must be a positive number or None, not {value!r}.")
 
     def estimator_for(self, curves: Curves) -> str:
-        """Resolve "auto". A bandwidth is a request for smoothing, even on a common grid."""
+        """Resolve "auto": the grid estimator, if most curves are seen at most of the same times.
+
+        A bandwidth is a request for smoothing, even on a common grid.
+        """
         if self.estimator != "auto":
             return self.estimator
         asked = self.mean_bandwidth is not None or self.covariance_bandwidth is not None
-        return "smoothing" if asked or curves.grid is None else "grid"
+        if asked or curves.lattice is None:
+            return "smoothing"
+        observed = 1 - np.isnan(curves.lattice[1]).mean(axis=0)
+        return "grid" if observed.mean() >= 0.75 and observed.min() >= 0.5 else "smoothing"

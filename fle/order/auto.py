@@ -25,9 +25,8 @@ def auto(sample: Sample) -> OrderResult:
     result = sample.shared(likelihood)
     curves = sample.curves
     # A remainder of under a third of the times is too small to be told from components.
-    if result.order > 2 / 3 * len(np.unique(curves.times)) or (
-        curves.grid is not None and not result.at_limit and not _is_white(curves, result.order)
-    ):
+    is_saturated = result.order > 2 / 3 * len(np.unique(curves.times))
+    if is_saturated or (not result.at_limit and _leaves_structure(curves, result.order)):
         note = (
             f"auto used fle_stable, because the {result.order} components that likelihood finds "
             "do not leave white noise behind."
@@ -36,14 +35,21 @@ def auto(sample: Sample) -> OrderResult:
     return replace(result, note="auto used likelihood, the most accurate for this design.")
 
 
-def _is_white(curves: Curves, order: int) -> bool:
-    """John's (1971) sphericity statistic, on the eigenvalues after the first `order`."""
-    matrix = curves.values.reshape(len(curves), -1)
+def _leaves_structure(curves: Curves, order: int) -> bool:
+    """John's (1971) sphericity statistic, on the eigenvalues after the first `order`.
+
+    It needs complete curves on a common grid. Without enough of them, nothing is found.
+    """
+    if curves.lattice is None:
+        return False
+    matrix = curves.lattice[1][curves.counts == len(curves.lattice[0])]
+    dimensions, freedom = matrix.shape[1] - order, len(matrix) - 1 - order
+    if freedom < 2:
+        return False
     squares = np.linalg.svd(matrix - matrix.mean(axis=0), compute_uv=False) ** 2
     left = squares[order:]
     if left.sum() <= max(1e-9 * squares.sum(), matrix.size * rounding_variance(matrix)):
-        return True
-    dimensions, freedom = matrix.shape[1] - order, len(curves) - 1 - order
+        return False
     spread = dimensions * np.sum(left**2) / left.sum() ** 2 - 1
-    # Under white noise its mean is (dimensions + 1)/freedom, and its deviation 2/freedom.
-    return bool(spread < (dimensions + 1 + 4 * 2) / freedom + _TOLERATED_SPREAD)
+    # Under white noise its mean is (dimensions + 1)/freedom. We allow four deviations of 2/freedom.
+    return bool(spread > (dimensions + 1 + 8) / freedom + _TOLERATED_SPREAD)

@@ -36,23 +36,19 @@ def fle_stable(sample: Sample) -> OrderResult:
     Its g looks one eigenvalue ahead, so both terms vanish at the rank however long the search
     range is. Only orders that the halves agree on compete, and order 0 always does.
     """
-    fit, end = sample.fit, sample.range_end(sample.fit)
-    u = sample.shared(mean_disagreement)
-    f = u / (1 + u.sum())
-    g = fit.padded_eigenvalues(end + 1) / (fit.eigenvalues.sum() or 1)
-    criterion = np.where(u < UNSTABLE, f + g, np.inf)
-    result = OrderResult.at_minimum("fle_stable", criterion, first=0, f=f, g=g, u=u)
-    return replace(result, at_limit=result.order == end < len(fit.eigenvalues))
-
-
-def mean_disagreement(sample: Sample) -> Array:
-    """u for the orders 0, 1, 2, …, averaged over random halvings."""
-    fit, end = sample.fit, sample.range_end(sample.fit)
+    fit, asked = sample.fit, sample.range_end(sample.fit)
+    # Past the rank of a half, its eigenfunctions are arbitrary, and may agree by construction.
+    end = min(asked, len(fit.eigenvalues), len(sample.curves) // 2 - 1)
     overlaps = [
         (fit.refit(first, end) * fit.weights) @ fit.refit(~first, end).T
         for first in sample.halvings(HALVINGS)
     ]
-    return np.r_[0, _disagreement(np.array(overlaps)).mean(axis=0)]
+    u = np.r_[0, _disagreement(np.array(overlaps)).mean(axis=0)]
+    f = u / (1 + u.sum())
+    g = fit.padded_eigenvalues(end + 1) / (fit.eigenvalues.sum() or 1)
+    criterion = np.where(u < UNSTABLE, f + g, np.inf)
+    result = OrderResult.at_minimum("fle_stable", criterion, first=0, f=f, g=g, u=u)
+    return replace(result, at_limit=result.order == asked < len(fit.eigenvalues))
 
 
 def _disagreement(overlap: Array) -> Array:

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from fle.curves import Curves
+from fle.curves import Array, Curves
 from fle.fpca import check_estimable
 from fle.fpca.components import rounding_variance
 from fle.order.mixed_model import MixedFit, MixedModel, spline_basis
@@ -42,6 +43,12 @@ def likelihood(sample: Sample) -> OrderResult:
     )
 
 
+@lru_cache(maxsize=len(BASIS_SIZES))  # every split of a study has the same grid
+def _orthonormal_splines(grid: bytes, size: int) -> Array:
+    times = np.frombuffer(grid).copy()
+    return np.linalg.qr(spline_basis(times, times, size).toarray())[0]
+
+
 class _Search:
     """Collects the lowest criterion found for each rank, with its basis size."""
 
@@ -65,7 +72,7 @@ class _Search:
         for size in (*(size for size in BASIS_SIZES if size < points), points):
             inside = centred
             if size < points:
-                inside = centred @ np.linalg.qr(spline_basis(times, times, size).toarray())[0]
+                inside = centred @ _orthonormal_splines(times.tobytes(), size)
             variances = np.linalg.svd(inside, compute_uv=False)[: self._end] ** 2
             ranks = np.arange(len(variances) + 1)
             left = np.maximum(total - np.r_[0, np.cumsum(variances)], 0)

@@ -47,7 +47,6 @@ class _Outcome:
     predicted: Array | float = np.nan
     score: float = np.nan
     log_loss: float = np.nan
-    separated: bool = False
 
 
 def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
@@ -94,14 +93,17 @@ def _one_split(
     by_order = [_Outcome()] * (end + 1)
     baselines: dict[str, _Outcome] = {}
     lacks_class = False
+    separated: dict[str, bool] = {}
     if data.response is not None:
         known, truth = data.response[~is_test], data.response[is_test]
-        by_order = [_outcome(training.models, scores, order, truth) for order in range(end + 1)]
+        by_order = _outcomes(training.models, scores, truth)
         averages = _averages(training.curves)
         on_average = nested_models(averages - averages.mean(), known, data.task)
-        from_average = _outcome(on_average, _averages(test) - averages.mean(), 1, truth)
+        from_average = _outcomes(on_average, _averages(test) - averages.mean(), truth)[1]
         baselines = dict(zip(BASELINES, (by_order[0], from_average), strict=True))
         lacks_class = len(np.unique(known)) < len(data.classes)
+        if isinstance(logit := training.models, MultinomialLogit):
+            separated = {method: logit.separates(order) for method, order in orders.items()}
 
     outcomes = {method: by_order[order] for method, order in orders.items()} | baselines
     rows = [
@@ -116,7 +118,7 @@ def _one_split(
             ),
             "used": results[method].method if method in results else method,
             "at_limit": method in results and results[method].at_limit,
-            "separated": outcome.separated,
+            "separated": separated.get(method, False),
             "missing_class": lacks_class,
         }
         for method, outcome in outcomes.items()
@@ -131,16 +133,17 @@ def _one_split(
     return rows, curve, predicted
 
 
-def _outcome(models: NestedModels, scores: Array, order: int, truth: Array) -> _Outcome:
-    predictor = models.predictor(scores, order)
+def _outcomes(models: NestedModels, scores: Array, truth: Array) -> list[_Outcome]:
+    """How the models of order 0, 1, 2, … do on the test curves."""
+    predictors = models.predictors(scores)
     if not isinstance(models, MultinomialLogit):
-        return _Outcome(predictor, float(np.mean((predictor - truth) ** 2)))
-    logs = log_probabilities(predictor)
-    predicted = models.classes[logs.argmax(axis=1)]
+        return list(map(_Outcome, predictors, np.mean((predictors - truth) ** 2, axis=1)))
+    logs = log_probabilities(predictors)
+    predicted = models.classes[logs.argmax(axis=2)]
     # A class that the training curves lack has probability 0.
-    of_truth = np.where(models.classes == truth[:, None], logs, -np.inf).max(axis=1)
-    accuracy, loss = np.mean(predicted == truth), log_losses(of_truth).mean()
-    return _Outcome(predicted, float(accuracy), float(loss), models.separates(order))
+    of_truth = np.where(models.classes == truth[:, None], logs, -np.inf).max(axis=2)
+    accuracies, losses = np.mean(predicted == truth, axis=1), log_losses(of_truth).mean(axis=1)
+    return list(map(_Outcome, predicted, accuracies, losses))
 
 
 def _averages(curves: Curves) -> Array:

@@ -388,7 +388,7 @@ $defs:
           - {type: integer, minimum: 1}
           - {type: object, additionalProperties: false, required: [fve], properties: {fve: {$ref: "#/$defs/share"}}}
       estimator:
-        description: "`grid` needs complete curves on one grid; `smoothing` takes any."
+        description: "`grid` needs curves on one grid, with few cells missing; `smoothing` takes any."
         enum: [auto, grid, smoothing]
         default: auto
       kernel:

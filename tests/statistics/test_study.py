@@ -1,0 +1,138 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from fle import FPCRegressor, simulate
+from fle.order import PUBLISHED
+from fle.study.accuracy import accuracy, beside_published
+from fle.study.evaluation import evaluate, held_out
+from fle.study.generator import BASES
+from fle.study.protocol import Protocol, StudyData
+from fle.study.simulation import run_batch
+from fle.study.summary import confusion, corrected_interval, summarise
+from tests.helpers import LONG, ROOT, load, shipped_study
+
+CURVES = simulate(50, 12, [9, 4], design="regular", random_state=0)
+DATA = StudyData(CURVES, CURVES.values[::12] + np.arange(50) % 3)
+PROTOCOL = Protocol("s", methods=(*PUBLISHED, "cv", "auto"))
+
+
+def summary_of(data, protocol, splits):
+    table = summarise(evaluate(data, protocol, range(splits)).splits, 1 / 9, bool(data.classes))
+    return table.set_index("method")
+
+
+def test_beijing_gives_the_papers_table(beijing):
+    assert list(np.bincount(beijing.study.response)) == [92, 50, 51, 37]
+    assert (beijing.counts["kept"], beijing.counts["lacks a reading"]) == (230, 13)
+    methods = (*PUBLISHED, "fle_stable", "cv")
+    table = summary_of(beijing.study, Protocol("beijing", methods=methods), 500)
+    published = table.loc[list(PUBLISHED)]
+    assert list(published["order"]) in ([4, 11, 11, 4, 13], [4, 11, 11, 6, 13])
+    # From 5,000 splits of an independent implementation.
+    assert_allclose(published["score"], [0.550, 0.534, 0.534, 0.550, 0.521], atol=0.015)
+    assert table["order_share"]["fle_stable"] >= 0.9
+    assert table["score"]["fle_stable"] >= table["score"]["fle"]
+    assert table["score"]["cv"] > published["score"].max()
+
+
+def test_cv_is_close_to_the_best_on_medflies(data):
+    spec = LONG | {
+        "id": "ID",
+        "time": "Days",
+        "value": "nEggs",
+        "response": {"column": "nEggsRemain"},
+    }
+    scores = summary_of(load(data / "medfly25.csv", **spec).study, PROTOCOL, 100)["score"]
+    assert scores["cv"] < 1.03 * scores[list(PUBLISHED)].min()
+
+
+def test_the_examples_have_their_days():
+    path = ROOT / "data" / "examples" / "bikeshare_2011.csv"
+    rows = pd.read_csv(path)
+    rentals = load(path, **shipped_study("example_rentals"))
+    assert rentals.matrix.shape == (115, 24)
+    assert rentals.response.values.sum() == rows.query("workingday == 0")["casual"].sum()
+    assert list(load(path, **shipped_study("example_demand")).response.classes) == list("0123")
+
+
+def test_nothing_is_learnt_from_test_curves():
+    is_test = held_out(CURVES, PROTOCOL, 0)
+    spoilt = replace(
+        CURVES, values=np.where(is_test[CURVES.owners], CURVES.values**3, CURVES.values)
+    )
+    before = evaluate(DATA, PROTOCOL, [0])
+    after = evaluate(StudyData(spoilt, DATA.response + 99 * is_test), PROTOCOL, [0])
+    assert list(before.splits["order"]) == list(after.splits["order"])
+    order = before.splits.set_index("method")["order"]["auto"]
+    alone = FPCRegressor(order).fit(CURVES[~is_test], DATA.response[~is_test])
+    assert_allclose(after.predictions["auto"], alone.predict(spoilt[is_test]))
+
+
+def test_a_split_depends_on_its_number_alone():
+    whole = evaluate(DATA, PROTOCOL, range(4)).splits.query("split == 3 and method == 'fle'")
+    single = evaluate(DATA, replace(PROTOCOL, methods=("fle",)), [3]).splits[:1]
+    pd.testing.assert_frame_equal(whole.reset_index(drop=True), single)
+
+
+def test_blocked_splits_hold_out_runs_evenly():
+    curves = replace(CURVES, ids=CURVES.ids.astype(str))[np.argsort(CURVES.ids.astype(str))]
+    protocol = Protocol("s", split="blocked", test_fraction=0.2, block_length=5)
+    masks = np.array([held_out(curves, protocol, split) for split in range(600)])
+    masks = masks[:, np.argsort(curves.ids.astype(int))]
+    assert (masks.sum(axis=1) == 10).all()
+    assert (masks & ~np.roll(masks, 1, axis=1)).sum(axis=1).max() == 2
+    assert_allclose(masks.mean(axis=0), 0.2, atol=0.06)
+
+
+def test_missing_and_separated_classes_are_counted():
+    labels = (CURVES.values.reshape(50, -1).mean(axis=1) > 10).astype(int)
+    labels[7] = 2
+    data = StudyData(CURVES, labels, list("abc"))
+    result = evaluate(data, PROTOCOL, range(30))
+    table = summarise(result.splits, 1 / 9, True).set_index("method")
+    assert (
+        table["missing_class"]["fle"]
+        == sum(held_out(CURVES, PROTOCOL, k)[7] for k in range(30))
+        > 0
+    )
+    assert table["separated"]["fle"] > 0
+    assert np.isfinite(table[["score", "log_loss"]]).all(axis=None)
+    counts = confusion(result.predictions, data).query("method == 'fle'")
+    right = counts.query("observed == predicted")["count"].sum()
+    assert right / counts["count"].sum() == pytest.approx(table["score"]["fle"])
+
+
+def test_the_interval_is_nadeau_and_bengios():
+    differences = np.random.default_rng(0).normal(size=90)
+    low, high = stats.ttest_1samp(differences, 0).confidence_interval()
+    ours = corrected_interval(differences, 1 / 9)
+    assert ours[1] - ours[0] == pytest.approx((high - low) * np.sqrt(1 + 90 / 9))
+
+
+def test_verdicts_follow_the_direction_of_the_score():
+    table = summary_of(DATA, PROTOCOL, 30)
+    assert table["difference"]["no_covariate"] > 0
+    assert table["verdict"]["no_covariate"] == "worse"
+
+
+@pytest.mark.parametrize("basis", BASES.values())
+def test_the_generators_bases_are_orthonormal(basis):
+    t = np.linspace(0, 1, 4001)
+    assert_allclose(np.trapezoid(basis(5, t)[:, None] * basis(5, t), t), np.eye(5), atol=1e-4)
+
+
+def test_two_settings_agree_with_the_published_tables():
+    settings = [{"m": 11}, {"m": 51, "design": "regular"}]
+    counts = run_batch("settings", settings, PUBLISHED, [0, 60], seed=1)
+    published = pd.read_csv(ROOT / "data" / "published" / "simulation.csv")
+    table = beside_published(accuracy(counts), published)
+    compared = table.dropna(subset="published")
+    assert len(compared) == 10
+    assert_allclose(compared["accuracy"], compared["published"], atol=0.19)  # 3 SE of 60 at ½
+    on_grid = table.query("design == 'regular'").set_index("method")["accuracy"]
+    assert on_grid["fle"] == 1 > on_grid["fle_text"]
