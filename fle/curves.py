@@ -228,8 +228,8 @@ def _as_ids(ids: ArrayLike | None, n: int) -> Array:
 
 
 def _as_numbers(cells: Any, name: str) -> Array:
-    if np.ma.isMaskedArray(cells):
-        cells = cells.astype(float).filled(np.nan)
+    if isinstance(cells, np.ma.MaskedArray):
+        cells = np.ma.filled(cells.astype(float), np.nan)
     try:
         array = np.asarray(cells)
     except ValueError:

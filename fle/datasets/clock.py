@@ -1,10 +1,11 @@
-"""Steps within a day."""
+"""Days, and steps within a day."""
 
 import re
 
 from fle.errors import InputError
 
 DAY = 86_400
+SPREADSHEET_EPOCH = 25_569  # 1970-01-01 as a spreadsheet's day number
 _UNITS = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hour": 3600}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.errors import listing
+from fle.errors import TooLittleData, listing
 
 
 @dataclass
@@ -48,6 +48,10 @@ def curves_from_rows(ids: Array, times: Array, values: Array, ledger: Ledger) ->
     named = ledger.drop("no id", "observations", ids == "")
     timed = ledger.drop("no time", "observations", named & np.isnan(times)) & named
     kept = ledger.drop("no value", "observations", timed & np.isnan(values)) & timed
+    if not kept.any():
+        raise TooLittleData(
+            "Too few curves: no row has an id, a time and a value. Check those columns."
+        )
     everyone = pd.Index(pd.unique(ids[named]))
     is_empty = ~everyone.isin(pd.unique(ids[kept]))
     ledger.drop("no observed value", "curves", is_empty, everyone.to_numpy())

@@ -6,7 +6,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import islice, zip_longest
+from typing import Any
 
 from fle.errors import InputError
 
@@ -24,6 +25,15 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 Rows = Sequence[Sequence[str]]
 
 
+def _as_western(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# For UTF-8 with a few letters pasted in from Western Windows.
+STRAY_BYTES = "fle-stray-bytes"
+codecs.register_error(STRAY_BYTES, _as_western)
+
+
 def detect_encoding(name: str, data: bytes) -> str:
     """The encoding of a file, or of its first bytes."""
     for mark, encoding in _MARKS:
@@ -37,11 +47,10 @@ def detect_encoding(name: str, data: bytes) -> str:
         raise InputError(
             f"{name} is not a text table or an .xlsx workbook. Save it as one of those."
         )
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data)
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
+    strays = as_utf8.count("\ufffd")
+    if not strays or len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 3 * strays:
         return "utf-8"
-    except UnicodeDecodeError:
-        pass
     # Lone accented letters are too little for a detector, and nearly always mean Western Windows.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
@@ -52,7 +61,7 @@ def detect_encoding(name: str, data: bytes) -> str:
 
 
 def detect_separator(name: str, text: str) -> str:
-    """The separator that cuts the first rows into the most even columns. A space means any blanks."""
+    """The separator that gives the first rows the most even columns. A space means any blanks."""
     if declared := re.match(r'"?sep=(.)"?\s*$', text[:10].splitlines()[0] if text else ""):
         return declared[1]
 
@@ -91,9 +100,9 @@ def find_header(rows: Rows) -> int | None:
     used = {column for at in busy[len(busy) // 2 :] for column in filled[at]}
     # The first column may lack a name, as the row labels of R and pandas do.
     needed = sorted(used)[1:]
-    for at, following in pairwise([*busy, None]):
-        is_shifted = len(rows[at]) == len(filled[at]) == len(needed) > 2 and _is_words(rows[at])
-        if not (set(needed) <= set(filled[at]) or is_shifted):
+    for at, following in zip_longest(busy, busy[1:], fillvalue=0):
+        unnamed = len(set(needed) - set(filled[at]))
+        if unnamed and (len(filled[at]) < 3 or unnamed > max(1, len(needed) // 4)):
             continue
         looks_like_prose = rows[at][0].startswith("#") or any(c[:1] == " " for c in rows[at])
         is_title = (

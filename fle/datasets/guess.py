@@ -12,20 +12,8 @@ from fle.datasets.wide import time_columns
 from fle.errors import InputError, listing
 
 _ID = {"id", "ids", "subject", "curve", "sample", "patient", "participant", "individual", "unit"}
-_TIME = {
-    "time",
-    "times",
-    "t",
-    "day",
-    "days",
-    "age",
-    "date",
-    "datetime",
-    "timestamp",
-    "hour",
-    "hours",
-}
-_TIME |= {"week", "month", "year", "minute", "minutes", "seconds", "visit", "wavelength", "argvals"}
+_TIME = {"time", "times", "t", "date", "datetime", "timestamp", "age", "visit", "wavelength"}
+_TIME |= {"year", "month", "week", "day", "days", "hour", "hours", "minute", "minutes", "seconds"}
 _VALUE = {"value", "values", "y", "measurement", "reading"}
 _PARTS = ("year", "month", "day", "hour", "minute")
 
@@ -36,8 +24,8 @@ def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     times = time_columns(table.names)
     is_wide = len(times) >= max(3, len(table.names) / 2) and not {"time", "value"} & set(spec)
     if spec.get("layout") == "wide" or (is_wide and "layout" not in spec):
-        labels = [at for at in range(len(table.names)) if at not in times and table.names[at]]
-        unique = [at for at in labels if table.cells[at].is_unique]
+        others = [at for at in range(len(table.names)) if at not in times and table.names[at]]
+        unique = [at for at in others if table.cells[at].is_unique]
         named = [table.names[at] for at in unique if at == 0 or _words(table.names[at]) & _ID]
         return {"layout": "wide", **({"id": named[-1]} if named else {}), **spec}
 
@@ -79,7 +67,7 @@ def _only(candidates: list[str], role: str, table: Table) -> str:
     found = f"It could be {listing(candidates)}" if candidates else "None looks like it"
     raise InputError(
         f"Which column of {table.source} is the {role}? {found}; the columns are "
-        f"{listing(table.names, most=30)}. Name it with --{role}, or use --wide for one row a curve."
+        f"{listing(table.names, most=30)}. Name it with --{role}, or say --wide (one row a curve)."
     )
 
 

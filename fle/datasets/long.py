@@ -10,10 +10,12 @@ from fle.datasets.columns import filtered, one_each, read_response, read_values,
 from fle.datasets.dataset import Dataset, Ledger, curves_from_rows
 from fle.datasets.table import Table
 from fle.datasets.times import read_argument
-from fle.errors import DataWarning, listing
+from fle.errors import DataWarning, InputError, listing
 
 
 def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
+    if isinstance(spec["time"], list):
+        raise InputError("The layout long takes one column of times. Name a single one.")
     table = filtered(table, spec, ledger)
     ids = table.column(spec["id"]).to_numpy(object)
     times, unit = read_argument(table, table.column(spec["time"]), spec)

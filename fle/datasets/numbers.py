@@ -27,12 +27,12 @@ _WITH_MARK = {
 _EITHER_WAY = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _RESPELLINGS = (
     (r"[−–]", "-"),
-    ("([0-9])[ '’\xa0\u202f\u2009]([0-9]{3})", r"\1\2"),
-    ("([0-9])[ '’\xa0\u202f\u2009]([0-9]{3})", r"\1\2"),  # again, for the group that overlapped
+    ("([0-9])[ '’]([0-9]{3})", r"\1\2"),
+    ("([0-9])[ '’]([0-9]{3})", r"\1\2"),  # again, for the group that overlapped
     (r"^\((.*)\)$", r"-\1"),
     (r"^([0-9.,]+)-$", r"-\1"),
 )
-_SYMBOL = "[ \xa0]?[$€£¥%][ \xa0]?"
+_SYMBOL = " ?[$€£¥%] ?"
 
 
 def read_numbers(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> Array:

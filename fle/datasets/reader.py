@@ -13,6 +13,7 @@ import pandas as pd
 from fle.datasets.archives import Member, members
 from fle.datasets.dialect import (
     SAMPLE_ROWS,
+    STRAY_BYTES,
     detect_encoding,
     detect_separator,
     find_header,
@@ -24,7 +25,9 @@ from fle.datasets.workbook import sheet_rows
 from fle.errors import InputError, listing
 from fle.files import StrPath
 
-_BLANKS = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_BLANKS = " \t\r\n\u200b\ufeff\x1a"
+_LOOK_ALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
+_LOOK_ALIKES |= dict.fromkeys((0xA0, 0x2009, 0x202F, 0x3000), ord(" "))
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 
 
@@ -108,14 +111,16 @@ def header_position(sample: list[list[str]], options: Mapping[str, Any]) -> int 
 
 
 def _decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> str:
+    errors = "strict"
     if encoding is None:
         encoding = detect_encoding(name, data)
+        errors = STRAY_BYTES if encoding.startswith("utf-8") else errors
         if not encoding.startswith("utf"):
             notes.append(
                 f"{name} is not UTF-8 and was read as {encoding}; `encoding` changes that."
             )
     try:
-        text = data.decode(encoding).lstrip("\ufeff").rstrip("\0\x1a")
+        text = data.decode(encoding, errors).lstrip("\ufeff").rstrip("\0\x1a")
     except (UnicodeError, LookupError):
         raise InputError(f"{name} is not valid {encoding}. Set `encoding` to its own.") from None
     if "\0" in text:
@@ -144,7 +149,9 @@ def _split(name: str, text: str, separator: str, width: int) -> pd.DataFrame:
 
 
 def _tidy(cells: pd.Series) -> pd.Series:
-    """Trim cells, and take off the wrappers that keep them text in a spreadsheet."""
+    """Give look-alike characters one spelling, trim, and undo a spreadsheet's text wrappers."""
+    if cells.str.contains("[^\x01-\x7f]").any():
+        cells = cells.str.normalize("NFC").str.translate(_LOOK_ALIKES)
     cells = cells.str.strip(_BLANKS)
     if cells.str.startswith(("'", "=")).any():
         cells = cells.str.replace(r'^="(.*)"$', r"\1", regex=True)

@@ -16,7 +16,7 @@ from fle.datasets.dates import iso_dates
 from fle.datasets.series import daily_responses
 from fle.datasets.table import Table
 from fle.datasets.times import read_moments
-from fle.errors import InputError, listing
+from fle.errors import InputError, TooLittleData, listing
 
 MAX_CLASSES = 50
 
@@ -58,6 +58,8 @@ def joined(
     """Keep the curves that have a response, and count both sides' unmatched ids."""
     rule = spec.get("response", {})
     responses = responses.dropna()
+    if responses.empty:
+        raise TooLittleData(f"Too few curves: none has a value in {rule['column']!r}.")
     if "source" in rule:
         unmatched = ~responses.index.isin(curves.ids)
         if unmatched.all():
@@ -68,6 +70,8 @@ def joined(
         ledger.drop("response without a curve", "ids", unmatched, responses.index.to_numpy())
     unit = "days" if spec["layout"] in ("series", "trips") else "curves"
     has_none = ~pd.Index(curves.ids).isin(responses.index)
+    if has_none.all():
+        raise TooLittleData("Too few curves: none of those that were kept has a response.")
     curves = curves[ledger.drop("no response", unit, has_none, curves.ids)]
     return curves, _classified(responses[curves.ids].to_numpy(), rule)
 

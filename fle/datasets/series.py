@@ -48,12 +48,12 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
     matrix = _mended(matrix, has_row, days, spec, ledger)
     matrix = transformed(matrix, spec.get("transform"), "the curves' values")
 
-    ids, missing = iso_dates(days), np.isnan(matrix)
+    ids, n_missing = iso_dates(days), np.isnan(matrix).sum(axis=1)
     if spec["incomplete"] == "keep":
-        kept = ledger.drop("no reading", "days", missing.all(axis=1), ids)
-        ledger.note("incomplete, kept as irregular", "days", missing[kept].any(axis=1).sum())
+        kept = ledger.drop("no reading", "days", n_missing == bins, ids)
+        ledger.note("incomplete, kept as irregular", "days", np.sum(n_missing[kept] > 0))
     else:
-        kept = ledger.drop("lacks a reading", "days", missing.any(axis=1), ids)
+        kept = ledger.drop("lacks a reading", "days", n_missing > 0, ids)
     if not kept.any():
         raise TooLittleData(
             f"Too few curves: none of the {len(days)} days has all its {bins} readings. Set "
@@ -84,7 +84,7 @@ def _slots(seconds: Array, step: str | None) -> tuple[int, Array]:
     if step is not None:
         return step_seconds(step), (seconds // step_seconds(step)).astype(np.int64)
     gaps = np.diff(np.unique(seconds))
-    usual = float(np.median(gaps)) if len(gaps) else DAY
+    usual = float(np.median(gaps)) if len(gaps) else float(DAY)
     own = int(_USUAL_STEPS[np.abs(np.log(_USUAL_STEPS / usual)).argmin()])
     if usual >= 1 and usual.is_integer() and usual < DAY and np.mean(gaps == usual) > 0.5:
         own = int(usual) if DAY % usual == 0 else own

@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.datasets.clock import DAY
+from fle.datasets.clock import DAY, SPREADSHEET_EPOCH
 from fle.datasets.dates import MONTHS, Stamps, iso_dates, parse_stamps
 from fle.datasets.numbers import MISSING_NUMBER, is_missing, read_numbers, try_numbers
 from fle.datasets.table import Table
 from fle.errors import DataWarning, InputError
-
-_EXCEL_EPOCH = 25_569  # 1970-01-01 as a spreadsheet's day number
 
 
 def read_argument(
@@ -50,7 +48,7 @@ def _calendar(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> Arr
         numbers = read_numbers(table, cells, options)
         typical = np.median(numbers[~np.isnan(numbers)]) if len(present) else 0
         for low, high, unit, origin, name in (
-            (15_000, 80_000, DAY, _EXCEL_EPOCH, "a spreadsheet's day numbers"),
+            (15_000, 80_000, DAY, SPREADSHEET_EPOCH, "a spreadsheet's day numbers"),
             (1e8, 4e9, 1, 0, "seconds since 1970, in UTC"),
             (1e11, 4e12, 1e-3, 0, "milliseconds since 1970, in UTC"),
         ):

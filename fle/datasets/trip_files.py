@@ -14,7 +14,7 @@ from pyarrow import csv
 
 from fle.curves import Array
 from fle.datasets.archives import HEAD, Member, members
-from fle.datasets.clock import DAY
+from fle.datasets.clock import DAY, SPREADSHEET_EPOCH
 from fle.datasets.dates import parse_stamps
 from fle.datasets.dialect import detect_encoding, detect_separator, sample_rows
 from fle.datasets.limits import Limits
@@ -179,7 +179,10 @@ class _TripFile:
             cells = pc.utf8_trim_whitespace(both).to_pandas()
             stamps = parse_stamps(cells, self._date_order, assume="mdy")
             self._date_order = stamps.order
-            seconds = stamps.seconds if stamps.has_dates else np.full(len(both), np.nan)
+            seconds = stamps.seconds
+            if not stamps.has_dates:
+                days = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").to_numpy(float)
+                seconds = np.round((days - SPREADSHEET_EPOCH) * DAY)
         # Four thousand years on, minutes no longer fit in 32 bits.
         return np.where(np.abs(seconds) < 1e11, seconds, np.nan).reshape(2, -1)
 

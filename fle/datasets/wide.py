@@ -1,6 +1,7 @@
 """The `wide` layout: one row a curve, with the times in the header."""
 
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -16,7 +17,7 @@ from fle.datasets.dates import MONTHS, parse_stamps
 from fle.datasets.numbers import NOT_A_NUMBER, try_numbers, warn_of_codes
 from fle.datasets.table import Table
 from fle.datasets.times import read_argument
-from fle.errors import InputError, listing
+from fle.errors import DataWarning, InputError, listing
 
 # A number with the same words around it in every column: "850nm", "day 3", or R's "X0.5".
 _LABELLED = re.compile(
@@ -36,8 +37,13 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
             f"The header of {table.source} holds no times: {listing(table.names)}. For one row an "
             "observation use the layout `long`; for a file without a header, `header_row: 0`."
         )
-    unused = [name for at, name in enumerate(table.names) if at not in reserved | set(spellings)]
-    ledger.note("not a time, so not used", "columns", len(unused), listing(unused))
+    unused = {
+        at: name for at, name in enumerate(table.names) if at not in reserved | set(spellings)
+    }
+    ledger.note("not a time, so not used", "columns", len(unused), listing(unused.values()))
+    if odd := [name for at, name in unused.items() if _may_be_a_time(at, name, list(spellings))]:
+        message = f"The columns {listing(odd)} are not named like the times, so they are not used."
+        warnings.warn(message, DataWarning, stacklevel=2)
 
     times, unit = _header_times(table, spellings, spec)
     matrix = _matrix(table, list(spellings), spec)
@@ -64,6 +70,11 @@ def time_columns(names: list[str], reserved: Collection[int] = ()) -> dict[int, 
         elif name[:3].lower() in MONTHS and name.isalpha():
             families["months"][at] = str(MONTHS.index(name[:3].lower()) + 1)
     return max(families.values(), key=len, default={})
+
+
+def _may_be_a_time(at: int, name: str, times: list[int]) -> bool:
+    is_beside = at > 0 and at in (times[0] - 1, times[-1] + 1)
+    return times[0] < at < times[-1] or (is_beside and bool(re.search(r"^$|\d", name)))
 
 
 def _header_times(

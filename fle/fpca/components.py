@@ -66,7 +66,7 @@ class Components(ABC):
     def order_explaining(self, share: float) -> int:
         """The fewest components that explain `share` of the variance."""
         reached = np.searchsorted(np.cumsum(self.explained), share) + 1
-        return int(min(reached, len(self.eigenvalues)))
+        return min(int(reached), len(self.eigenvalues))
 
     def padded_eigenvalues(self, count: int) -> Array:
         """The first `count` eigenvalues, with zeros in place of the negative ones."""

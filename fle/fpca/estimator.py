@@ -59,7 +59,7 @@ class ComponentEstimator(BaseEstimator):
         if isinstance(X, Curves):
             curves, self._column_times = X, np.unique(X.times)
             for stale in ("n_features_in_", "feature_names_in_"):
-                vars(self).pop(stale, None)
+                self.__dict__.pop(stale, None)
         else:
             matrix = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_features=2)
             self._column_times = np.linspace(0, 1, matrix.shape[1])

@@ -52,12 +52,11 @@ class MixedModel:
         def by_curve(shift: int, weights: Array) -> Array:
             return np.bincount(cells + shift * n, weights, size * n).reshape(size, n)
 
-        self._bands = np.vstack(
-            [
-                sum(by_curve(a, splines[a] * splines[a + d]) for a in range(width - d))[: size - d]  # type: ignore[index]
-                for d in range(width)
-            ]
-        )
+        def band(d: int) -> Array:
+            products = [by_curve(a, splines[a] * splines[a + d]) for a in range(width - d)]
+            return np.sum(products, axis=0)[: size - d]
+
+        self._bands = np.vstack([band(d) for d in range(width)])
         self._rows = np.concatenate([np.arange(size - d) for d in range(width)])
         self._columns = np.concatenate([np.arange(d, size) for d in range(width)])
         self._projections = np.sum(
@@ -139,9 +138,9 @@ class MixedModel:
         moments = scores[:, None] * scores
         moments[1:, 1:] += covariances
         blocks = (self._bands @ moments.reshape(-1, n).T).reshape(-1, width, width)
-        system = np.zeros((self.size, width, self.size, width))
-        system[self._rows, :, self._columns] = system[self._columns, :, self._rows] = blocks
-        system = system.reshape(self.size * width, -1)
+        cells = np.zeros((self.size, width, self.size, width))
+        cells[self._rows, :, self._columns] = cells[self._columns, :, self._rows] = blocks
+        system = cells.reshape(self.size * width, -1)
         system.flat[:: len(system) + 1] += self._ridge
         target = (self._projections @ scores.T).ravel()
         solution = np.linalg.solve(system, target)

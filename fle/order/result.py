@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -65,6 +66,5 @@ class OrderResult:
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the criterion by order, with the choice, the runner-up and any frequencies."""
-        from fle.report.criterion import plot_result
-
-        return plot_result(self, ax)
+        # By name, so that the selectors neither load Matplotlib nor depend on the figures' code.
+        return import_module("fle.report.criterion").plot_result(self, ax)

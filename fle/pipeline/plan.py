@@ -89,7 +89,7 @@ class Plan:
 
     @cached_property
     def simulation_batches(self) -> dict[str, dict[str, Any]]:
-        """Named by their content, so that a changed config repeats only the batches that changed."""
+        """Named by their content, so that a changed config repeats only what it changes."""
         batches = plan_batches(self.config["simulation"], self.config["seed"])
         return {fingerprint(batch): batch for batch in batches}
 

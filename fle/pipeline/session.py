@@ -168,7 +168,7 @@ class Session:
 
     def _set_up_jobs(self) -> None:
         os.environ.update(_JOB_ENVIRONMENT)
-        if BUNDLE == PACKAGE.parent:  # a checkout's jobs use its own code, installed or not
+        if PACKAGE.parent == BUNDLE:  # a checkout's jobs use its own code, installed or not
             _prepend("PYTHONPATH", [str(BUNDLE)])
 
     def _announce(self) -> None:

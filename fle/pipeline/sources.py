@@ -77,15 +77,18 @@ class Sources:
             places += [(BUNDLE, pattern)] * pattern.startswith("data/examples/")
             found = next(filter(None, (_matches(*place) for place in places)), None)
             if found is None:
-                is_name = not set(pattern) & set("./*")
-                hint = f" It is no key of `sources` either. {suggestion(pattern, self._config['sources'])}"
-                return Location(
-                    problem=f"No file matches {pattern!r}.{hint * is_name} Put it at "
-                    f"{Path(pattern).absolute()}, or in a folder listed in `source_dirs` or "
-                    "FLE_SOURCE_DIRS."
-                )
+                return Location(problem=self._no_match(pattern))
             files += found
         return Location(tuple(dict.fromkeys(files)))
+
+    def _no_match(self, pattern: str) -> str:
+        hint = ""
+        if not set(pattern) & set("./*"):
+            hint = f"Nor does a key of `sources`. {suggestion(pattern, self._config['sources'])} "
+        return (
+            f"No file matches {pattern!r}. {hint}Put the file at {Path(pattern).absolute()}, or "
+            "in a folder listed in `source_dirs` or FLE_SOURCE_DIRS."
+        )
 
 
 def _matches(folder: Path, pattern: str) -> list[str]:

@@ -70,10 +70,10 @@ def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
             f"{MAX_COMBINATIONS:,}. Shorten the lists."
         )
     base = {key: value for key, value in entry.items() if key not in ("vary", "published", "title")}
-    for key, choices in axes.items():
+    for key, axis in axes.items():
         if key.split(".")[0] == "vary":
             raise InputError(f"studies.{name}.vary: `vary` cannot vary itself.")
-        for _, value in choices:
+        for _, value in axis:
             check(_with(base, key, value), "study", f"studies.{name}.vary")
     studies = []
     for choices in product(*axes.values()):

@@ -28,7 +28,7 @@ def plot_result(result: OrderResult, ax: Axes | None = None) -> Any:
         (result.order, "Chosen", VERMILLION),
         (result.runner_up, "Runner-up", "none"),
     ):
-        if order in criterion.index:
+        if order is not None and order in criterion.index:
             ax.plot(
                 order,
                 criterion[order],
@@ -38,7 +38,7 @@ def plot_result(result: OrderResult, ax: Axes | None = None) -> Any:
                 mfc=fill,
                 label=f"{name}: {order}",
             )
-    handles = ax.get_legend_handles_labels()[0]
+    handles: list[Any] = ax.get_legend_handles_labels()[0]
     if result.frequencies is not None:
         twin = ax.twinx()
         shares = result.frequencies

@@ -42,13 +42,15 @@ def against_paper(name: str, summary: pd.DataFrame) -> tuple[list[str], list[str
         )
         same.append(f"{name}: the paper's orders ({', '.join(orders)}).{contests}")
     if same_score.any():
+        largest = number(gap[same_score].abs().max(), places)
         same.append(
-            f"{name}: the scores of {_and(rows['method'][same_score])}, within three standard errors "
-            f"of the difference. The largest gap is {number(gap[same_score].abs().max(), places)}."
+            f"{name}: the scores of {_and(rows['method'][same_score])}, within three standard "
+            f"errors of the difference. The largest gap is {largest}."
         )
     for row in rows[~same_order].itertuples():
         different.append(
-            f"{name}: {row.method} most often chose {row.order}; the paper has {row.published_order:.0f}."
+            f"{name}: {row.method} most often chose {row.order}; "
+            f"the paper has {row.published_order:.0f}."
         )
     for row in rows[~same_score].itertuples():
         ours, theirs = number(row.score, places), number(row.published_score, places)

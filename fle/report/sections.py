@@ -26,7 +26,7 @@ _STUDY_FIGURES = {
     "curves": "The curves and their mean.",
     "response": "The response.",
     "orders": "How often each selector chose each order.",
-    "score_by_order": "The test result of each fixed order, and of each selector. A band is one standard error.",
+    "score_by_order": "Test results of fixed orders and of the selectors. The band is ±1 SE.",
     "eigenfunctions": "Eigenfunctions of all curves, with their shares of the variance.",
     "ladle": "The ladle on all curves, for one random halving.",
     "slope": "The slope of the final fit. The pointwise 95% bands take the components as known.",
@@ -36,7 +36,10 @@ _JOINT_FIGURES = {
     "overview": "Each selector's order and paired difference. A dot is one study.",
     "map": "The same, study by study.",
 }
-_APPENDIX = f"The model of the paper's Appendix A has rank 2; we draw {N_CURVES} curves on {N_POINTS} even points."
+_APPENDIX = (
+    f"The model is that of the paper's Appendix A, of rank 2, with {N_CURVES} curves on "
+    f"{N_POINTS} even points."
+)
 _SIMULATION_FIGURES = {
     "against_published": "Our accuracies against the published ones.",
     "agreement": f"The two halves agree on an eigenfunction only up to the rank. {_APPENDIX}",
@@ -80,7 +83,8 @@ def joint_section(name: str, title: str, credit: str, folder: Path) -> Section:
         name,
         title,
         paragraphs=[
-            f"{len(studies)} combinations of {varied}, of which {len(studies) - len(failed)} could be run. {credit}"
+            f"{len(studies)} combinations of {varied}, "
+            f"of which {len(studies) - len(failed)} could be run. {credit}"
         ],
         tables=[joint_table(read_csv(folder / "methods.csv"), title, about["task"])],
         warnings=about["warnings"][:10],

@@ -173,3 +173,14 @@ def test_responses_from_a_second_file(saved):
 def test_a_typo_does_not_turn_numbers_into_classes(saved):
     with pytest.raises(ValueError, match=r"row 6.*'3o'"):
         load(saved(VISITS.assign(y=[1, 1, 2, 2, "3o", "3o"])), response={"column": "y"}, **LONG)
+
+
+def test_an_empty_response_column_is_named(saved):
+    with pytest.raises(ValueError, match="none has a value in 'y'"):
+        load(saved(readings().assign(y=None)), response={"column": "y", "daily": "sum"}, **SERIES)
+
+
+def test_a_time_without_its_name_draws_a_warning(saved):
+    path = saved(pd.DataFrame([["a", 1, 2, 3, 4]], columns=["id", "0", "", "2", "3"]))
+    with pytest.warns(DataWarning, match="not named like the times"):
+        assert list(load(path, layout="wide", id="id").curves.values) == [1, 3, 4]

@@ -56,6 +56,10 @@ def workbook(*sheets):
 ROWS = [["id", "time", "value"], *pd.read_csv(io.StringIO(CLEAN)).to_numpy().tolist()]
 FORMS = {
     **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "decomposed accents": CLEAN.replace("é", "e\u0301", 1),
+    "a stray byte": ("Résumé — été\n" + CLEAN).encode().replace(b"Ren\xc3\xa9", b"Ren\xe9", 1),
+    "full-width digits": CLEAN.replace("1.5", "１．５"),
+    "an unnamed column": CLEAN.replace("\n", ",x\n").replace("value,x", "value,"),
     "windows": CLEAN.replace("\n", "\r\n"),
     "old mac": CLEAN.replace("\n", "\r"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -104,13 +108,28 @@ def test_every_form_reads_the_same(saved, form):
 
 @pytest.mark.parametrize(
     "spelling",
-    ["%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M+02:00", "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d.%m.%y %H:%M",
-     "%d-%b-%Y %H:%M", "%A, %B %d, %Y %H:%M", "%Y%m%dT%H%M%S", "%Y/%m/%d %H:%M:%S.000", "%m/%d/%y %H:%M"],
-)  # fmt: skip
+    [
+        "%Y-%m-%d %H:%M:%S",
+        "%Y-%m-%dT%H:%M+02:00",
+        "%d/%m/%Y %H:%M",
+        "%m/%d/%Y %I:%M %p",
+        "%d.%m.%y %H:%M",
+        "%d-%b-%Y %H:%M",
+        "%A, %B %d, %Y %H:%M",
+        "%Y%m%dT%H%M%S",
+        "%Y/%m/%d %H:%M:%S.000",
+        "%m/%d/%y %H:%M",
+    ],
+)
 def test_dates_in_any_spelling(spelling):
     moments = pd.date_range("2017-03-04 00:30", periods=30, freq="12h", unit="s")
     stamps = parse_stamps(pd.Series(moments.strftime(spelling)), None)
     assert list(stamps.seconds) == list(moments.astype("int64"))
+
+
+def test_a_no_break_space_makes_no_new_id(saved):
+    path = saved(CLEAN.replace("s10", "s\xa010", 1).replace("s10", "s 10"))
+    assert list(load(path, **LONG).curves.counts) == [2, 2, 2]
 
 
 def test_workbook_dates(saved):

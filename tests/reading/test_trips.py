@@ -89,5 +89,15 @@ def test_every_dropped_trip_has_its_reason(tmp_path, form):
 
 def test_another_table_is_no_trip_file(tmp_path):
     (tmp_path / "t.csv").write_text("station,docks\nA,3\n")
-    with pytest.raises(ValueError, match="no trip file.*'docks'"):
+    with pytest.raises(ValueError, match=r"no trip file.*'docks'"):
         load(tmp_path / "t.csv", **TRIPS)
+
+
+def test_a_spreadsheets_day_numbers(tmp_path):
+    (tmp_path / "t.csv").write_text("started_at,ended_at,member_casual\n44197.5,44197.625,member\n")
+    result = load(tmp_path / "t.csv", **TRIPS)
+    assert (result.curves.ids[0], result.matrix[0, 12], result.response.values[0]) == (
+        "2021-01-01",
+        1,
+        3,
+    )

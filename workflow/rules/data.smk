@@ -1,17 +1,17 @@
 # The file itself is no declared output, so Snakemake never deletes a download.
 checkpoint download:
-    localrule: True  # compute nodes often have no network
     output:
         record=DOWNLOAD_RECORD,
-    params:
-        source=lambda wildcards: plan.download(wildcards.source),
     log:
         "logs/download/{source}.log",
+    localrule: True  # compute nodes often have no network
     conda:
         ENVIRONMENT
     resources:
         mem_mb=500,
         runtime=120,
+    params:
+        source=lambda wildcards: plan.download(wildcards.source),
     script:
         "../scripts/download.py"
 
@@ -22,9 +22,6 @@ rule read:
     output:
         table="data/interim/tables/{reading}.parquet",
         origin="data/interim/tables/{reading}.json",
-    params:
-        reading=lambda wildcards: plan.reading(wildcards.reading),
-        code=code_hash("read"),
     log:
         "logs/read/{reading}.log",
     conda:
@@ -32,6 +29,9 @@ rule read:
     resources:
         mem_mb=memory(1000, per_input_mb=20),
         runtime=minutes(10),
+    params:
+        reading=lambda wildcards: plan.reading(wildcards.reading),
+        code=code_hash("read"),
     script:
         "../scripts/read.py"
 
@@ -43,9 +43,6 @@ rule clean:
     output:
         **CLEANED,
         cleaning="data/processed/{study}/cleaning.csv",
-    params:
-        spec=of_study(plan.cleaning),
-        code=code_hash("clean"),
     log:
         "logs/clean/{study}.log",
     group:
@@ -55,5 +52,8 @@ rule clean:
     resources:
         mem_mb=memory(700, per_input_mb=40),
         runtime=minutes(5),
+    params:
+        spec=of_study(plan.cleaning),
+        code=code_hash("clean"),
     script:
         "../scripts/clean.py"

@@ -5,10 +5,6 @@ rule draw:
         fit="reports/{study}/fit.json",
     output:
         figures=figure_folder("reports/{study}/figures", "{study}"),
-    params:
-        protocol=of_study(plan.protocol),
-        presentation=of_study(plan.presentation),
-        code=code_hash("draw"),
     log:
         "logs/draw/{study}.log",
     group:
@@ -18,27 +14,31 @@ rule draw:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(5),
+    params:
+        protocol=of_study(plan.protocol),
+        presentation=of_study(plan.presentation),
+        code=code_hash("draw"),
     script:
         "../scripts/draw.py"
 
 
 rule page:
-    localrule: True  # only the submitting process knows the run's targets
     input:
         results=lambda wildcards: session.results(),
     output:
         page="reports/index.html",
         provenance="reports/provenance.json",
-    params:
-        contents=lambda wildcards: session.contents(),
-        config=lambda wildcards: plan.config,
-        code=code_hash("page"),
     log:
         "logs/page.log",
+    localrule: True  # only the submitting process knows the run's targets
     conda:
         ENVIRONMENT
     resources:
         mem_mb=500,
         runtime=5,
+    params:
+        contents=lambda wildcards: session.contents(),
+        config=lambda wildcards: plan.config,
+        code=code_hash("page"),
     script:
         "../scripts/page.py"

@@ -1,9 +1,6 @@
 rule simulate:
     output:
         counts="data/interim/simulation/{batch}.csv",
-    params:
-        batch=lambda wildcards: plan.simulation_batches[wildcards.batch],
-        code=code_hash("simulate"),
     log:
         "logs/simulate/{batch}.log",
     group:
@@ -13,6 +10,9 @@ rule simulate:
     resources:
         mem_mb=memory(700),
         runtime=minutes(10),
+    params:
+        batch=lambda wildcards: plan.simulation_batches[wildcards.batch],
+        code=code_hash("simulate"),
     script:
         "../scripts/simulate.py"
 
@@ -26,10 +26,6 @@ rule tabulate:
         markdown="reports/simulation/tables.md",
         latex="reports/simulation/tables.tex",
         figures=figure_folder("reports/simulation/figures", "simulation"),
-    params:
-        seed=plan.config["seed"],
-        figure_runs=plan.config["simulation"]["figure_runs"],
-        code=code_hash("tabulate"),
     log:
         "logs/tabulate.log",
     conda:
@@ -37,5 +33,9 @@ rule tabulate:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(10),
+    params:
+        seed=plan.config["seed"],
+        figure_runs=plan.config["simulation"]["figure_runs"],
+        code=code_hash("tabulate"),
     script:
         "../scripts/tabulate.py"

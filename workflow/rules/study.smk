@@ -3,10 +3,6 @@ rule evaluate:
         **CLEANED,
     output:
         batch="data/interim/splits/{study}/{first}-{last}.npz",
-    params:
-        protocol=of_study(plan.protocol),
-        splits=lambda wildcards: [int(wildcards.first), int(wildcards.last)],
-        code=code_hash("evaluate"),
     log:
         "logs/evaluate/{study}/{first}-{last}.log",
     group:
@@ -16,6 +12,10 @@ rule evaluate:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(20),
+    params:
+        protocol=of_study(plan.protocol),
+        splits=lambda wildcards: [int(wildcards.first), int(wildcards.last)],
+        code=code_hash("evaluate"),
     script:
         "../scripts/evaluate.py"
 
@@ -31,10 +31,6 @@ rule summarise:
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",
         fit="reports/{study}/fit.json",
-    params:
-        protocol=of_study(plan.protocol),
-        presentation=of_study(plan.presentation),
-        code=code_hash("summarise"),
     log:
         "logs/summarise/{study}.log",
     group:
@@ -44,6 +40,10 @@ rule summarise:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(5),
+    params:
+        protocol=of_study(plan.protocol),
+        presentation=of_study(plan.presentation),
+        code=code_hash("summarise"),
     script:
         "../scripts/summarise.py"
 
@@ -61,10 +61,6 @@ rule join:
         latex="reports/{entry}/table.tex",
         about="reports/{entry}/joint.json",
         figures=figure_folder("reports/{entry}/figures", "{entry}"),
-    params:
-        title=lambda wildcards: plan.title(wildcards.entry),
-        combinations=combinations,
-        code=code_hash("join"),
     log:
         "logs/join/{entry}.log",
     conda:
@@ -72,5 +68,9 @@ rule join:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(10),
+    params:
+        title=lambda wildcards: plan.title(wildcards.entry),
+        combinations=combinations,
+        code=code_hash("join"),
     script:
         "../scripts/join.py"

@@ -10,10 +10,12 @@ from fle.files import write_json
 
 def try_download(record: str, source: dict[str, Any]) -> None:
     problem = None
+    arguments: dict[str, Any] = source | {
+        "target": Path(source["target"]),
+        "limits": Limits(**source["limits"]),
+    }
     try:
-        download(
-            **source | {"target": Path(source["target"]), "limits": Limits(**source["limits"])}
-        )
+        download(**arguments)
     except DownloadError as error:
         problem = str(error)
     write_json(record, {"problem": problem})

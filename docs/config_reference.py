@@ -1,0 +1,74 @@
+"""Writes docs/config.md from the config's schema. Run it with `make docs`."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from fle.datasets.limits import Limits
+from fle.order import SELECTORS
+from fle.pipeline.config import load_config
+from fle.pipeline.schema import TYPE_NAMES, resolved, schema
+from fle.pipeline.studies import INHERITED
+
+PAGE = Path(__file__).with_name("config.md")
+
+INTRODUCTION = f"""\
+<!-- Made by `make docs` from workflow/schemas/config.schema.yaml. Edit that file. -->
+# The config
+
+Your config is merged over the shipped [config.yaml](../config.yaml): mappings merge, lists replace,
+and `null` removes a key. An unknown key is an error. `fle init` writes a config to start from.
+
+The selectors are {", ".join(f"`{name}`" for name in SELECTORS)}.
+"""
+
+
+def reference() -> str:
+    shipped = load_config({}) | {"limits": vars(Limits()), "offline": False}
+    definitions = schema()["$defs"]
+    study = {k: v for k, v in definitions["study"]["properties"].items() if k not in INHERITED}
+    own = ", ".join(f"`{key}`" for key in INHERITED)
+    parts = [
+        INTRODUCTION,
+        "## Top level\n",
+        _table(schema()["properties"], shipped),
+        "## A source\n",
+        _table(definitions["source"]["properties"], {}),
+        "## A study\n",
+        f"A name has {definitions['name']['title']}. `source` and `layout` are required. "
+        f"A study may also set its own {own}.\n",
+        _table(study, {}),
+        "## A simulation setting\n",
+        "`d`, `n` and `m` are required. Each key takes one value or a list, and an entry stands "
+        "for every combination.\n",
+        _table({k: v | v["items"] for k, v in definitions["setting"]["properties"].items()}, {}),
+    ]
+    return "\n".join(parts)
+
+
+def _table(properties: Mapping[str, Any], shipped: Mapping[str, Any]) -> str:
+    header = ["| Key | Value | Default | Meaning |", "|---|---|---|---|"]
+    return "\n".join([*header, *_rows(properties, shipped, ""), ""])
+
+
+def _rows(properties: Mapping[str, Any], shipped: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    for key, raw in properties.items():
+        node = resolved(raw)
+        default = shipped.get(key, node.get("default"))
+        shown = f"`{json.dumps(default)}`" if isinstance(default, str | int | float) else ""
+        layouts = f" For {', '.join(node['x-layouts'])}." if "x-layouts" in node else ""
+        yield f"| `{prefix}{key}` | {_kind(node)} | {shown} | {node['description']}{layouts} |"
+        yield from _rows(raw.get("properties", {}), shipped.get(key, {}), f"{prefix}{key}.")
+
+
+def _kind(node: Mapping[str, Any]) -> str:
+    if "enum" in node:
+        return ", ".join(f"`{choice}`" for choice in node["enum"])
+    types = node.get("type", [])
+    names = (TYPE_NAMES[name] for name in ([types] if isinstance(types, str) else types))
+    return node.get("title") or " or ".join(names).replace(" of keys to values", "")
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")

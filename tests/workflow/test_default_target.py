@@ -1,0 +1,153 @@
+"""One run of the default target, without any third-party data, and what follows it."""
+
+import json
+import re
+import shutil
+import zipfile
+
+import pandas as pd
+import pytest
+
+from fle.files import sha256
+from fle.order import SELECTORS
+from tests.helpers import LONG, ROOT, Workflow, needs, write_sample
+
+ODD_NAME = "R&D_2 (50%)"
+HOSTILE = r'<script>alert("x")</script> $\frac{$ |*a*| \input{x}'
+
+
+@pytest.fixture(scope="module")
+def done(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("my runs")
+    frame = write_sample(folder / "plain.csv")
+    labels = frame["kind"].replace({"high": "=cmd()", "low": HOSTILE})
+    odd = frame.assign(id="@" + frame["id"].astype(str), kind=labels)
+    odd.rename(columns={"value": HOSTILE}).to_csv(folder / "it's {odd}.csv", index=False)
+    studies = {
+        ODD_NAME: LONG
+        | {
+            "source": "it's {odd}.csv",
+            "value": HOSTILE,
+            "title": HOSTILE,
+            "response": {"column": "kind"},
+        },
+        "bare": LONG | {"source": "plain.csv", "split": "blocked"},
+    }
+    run = ["bikeshare", "example_rentals", *studies]
+    workflow = Workflow(folder, splits=6, run=run, studies=studies)
+    workflow.output = workflow.run()
+    return workflow
+
+
+def test_a_study_has_its_tables_and_figures(done):
+    folder = done / "reports/example_rentals"
+    summary, splits = pd.read_csv(folder / "summary.csv"), pd.read_csv(folder / "splits.csv")
+    assert list(summary.columns[:4]) == ["method", "order", "score", "se"]
+    assert list(splits.columns[:4]) == ["split", "method", "order", "score"]
+    assert list(summary["method"]) == [*SELECTORS, "no_covariate", "curve_average"]
+    assert list(summary["score"]) == pytest.approx(
+        list(splits.groupby("method", sort=False)["score"].mean())
+    )
+    assert len(pd.read_csv(folder / "scores.csv")) == 115
+    names = {"curves", "response", "slope", "eigenfunctions", "ladle", "orders", "score_by_order"}
+    for suffix in ("png", "pdf"):
+        assert {path.stem for path in folder.glob(f"figures/*.{suffix}")} == names
+    provenance = json.loads((done / "reports/provenance.json").read_text())
+    assert {"name": "plain.csv", "sha256": sha256(done / "plain.csv")} in provenance["inputs"]
+
+
+def test_a_study_without_a_response_has_orders_and_scores(done):
+    orders = pd.read_csv(done / "reports/bare/orders.csv", index_col="method")["order"]
+    assert orders["auto"] == 2
+    assert list(pd.read_csv(done / "reports/bare/scores.csv").columns) == [
+        "id",
+        "score_1",
+        "score_2",
+    ]
+
+
+def test_a_missing_source_is_announced_and_fails_only_the_paper(done):
+    advice = "put it at data/raw/trips2017/2017-capitalbikeshare-tripdata.zip"
+    for text in (done.output, (done / "reports/index.html").read_text()):
+        assert "bikeshare was not run" in text
+        assert advice in text
+    assert "cannot be had: this run is offline" in done.run("paper", fails=True)
+
+
+def test_a_users_text_stays_text(done):
+    folder = done / "reports" / ODD_NAME
+    assert "<script>" not in (done / "reports/index.html").read_text()
+    assert r"\input" not in (folder / "table.tex").read_text()
+    assert not re.search(r"<script|(?<!\\)\*a", (folder / "table.md").read_text())
+    predictions = pd.read_csv(folder / "predictions.csv")
+    assert set(predictions["observed"]) == {"'=cmd()", HOSTILE}
+    assert predictions["id"].str.startswith("'@").all()
+
+
+def test_a_second_run_does_nothing(done):
+    assert "Nothing to be done" in done.run()
+
+
+def test_a_change_to_one_study_reruns_it_alone(done):
+    studies = done.config["studies"] | {"bare": done.config["studies"]["bare"] | {"max_order": 3}}
+    changed = Workflow(done.folder, **done.config | {"studies": studies})
+    rules = {("evaluate", "bare"), ("summarise", "bare"), ("draw", "bare")}
+    assert changed.planned() == rules | {("page", None), ("all", None)}
+
+
+def test_a_change_to_the_code_reruns_what_uses_it(tmp_path):
+    copy = tmp_path / "checkout"
+    for name in ("fle", "workflow", "envs", "data/examples", "data/published"):
+        shutil.copytree(ROOT / name, copy / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(ROOT / name, copy)
+    workflow = Workflow(tmp_path / "run", copy, splits=2, methods=["fle"], run=["example_demand"])
+    workflow.run()
+    for module, rules in (
+        ("report/study_figures.py", {"draw"}),
+        ("order/criteria.py", {"evaluate", "summarise", "draw"}),
+    ):
+        with (copy / "fle" / module).open("a") as file:
+            file.write("# edited\n")
+        assert {rule for rule, _ in workflow.planned()} == rules | {"page", "all"}
+
+
+def test_snakemakes_own_report(done):
+    done.run("--report", "report.zip")
+    assert any(
+        name.endswith("slope.png") for name in zipfile.ZipFile(done / "report.zip").namelist()
+    )
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_works_in_a_browser(done, width):
+    from playwright.sync_api import sync_playwright
+
+    needs(chromium := shutil.which("chromium"), "chromium on the PATH")
+    quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with (
+        sync_playwright() as driver,
+        driver.chromium.launch(executable_path=chromium, args=quiet) as browser,
+    ):
+        page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((done / "reports/index.html").as_uri())
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert page.locator("h2").all_inner_texts()[:3] == ["Reproduced", "Differs", "Not run"]
+        sizes = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+        assert len(sizes) == 20
+        assert min(sizes) > 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        for link in page.locator("a").all():
+            link.click()
+            assert page.locator(":target").count() == 1
+        assert page.get_by_text(HOSTILE).count() > 0
+
+
+def test_mistakes_end_without_a_traceback(tmp_path):
+    write_sample(tmp_path / "t.csv")
+    study = LONG | {"source": "t.csv", "value": "height"}
+    output = Workflow(tmp_path, run=["s"], studies={"s": study}).run(fails=True)
+    assert "t.csv has no column 'height'" in output
+    output = Workflow(tmp_path, splitz=3).run(fails=True)
+    assert output.strip() == "Config error: unknown key 'splitz'. Did you mean 'splits'?"
