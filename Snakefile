@@ -13,22 +13,22 @@ rule all:
     """Every study in `run` whose data can be had."""
     default_target: True
     input:
-        rules.page.output,
+        page_and_downloads,
 
 
 rule paper:
     """The paper's two case studies. Fails if the data of either cannot be had."""
     input:
-        rules.page.output,
+        page_and_downloads,
 
 
 rule simulation:
     """The paper's simulation tables, its explanatory figures, and a second suite."""
     input:
-        rules.page.output,
+        page_and_downloads,
 
 
 rule atlas:
     """The Beijing study at every station, season and kind of day."""
     input:
-        rules.page.output,
+        page_and_downloads,

@@ -57,8 +57,10 @@ class Curves:
         grid = np.linspace(0, 1, width) if times is None else _as_times(times)
         if grid.shape != (width,):
             raise InputError(f"Got {grid.size} times for {width} columns. Give one time a column.")
-        owners = np.repeat(np.arange(n), width)
-        return cls._checked(_as_ids(ids, n), owners, np.tile(grid, n), matrix.ravel())
+        labels, all_times = _as_ids(ids, n), np.tile(grid, n)
+        if matrix.size and np.isfinite(matrix.sum() + grid.sum()) and (np.diff(grid) > 0).all():
+            return cls(labels, all_times, matrix.ravel(), np.full(n, width))  # nothing to mend
+        return cls._checked(labels, np.repeat(np.arange(n), width), all_times, matrix.ravel())
 
     @classmethod
     def from_long(
@@ -156,7 +158,7 @@ class Curves:
     @cached_property
     def grid(self) -> Array | None:
         """The times, if every curve is observed at the same ones."""
-        if (self.counts != self.counts[0]).any():
+        if len(self) == 0 or (self.counts != self.counts[0]).any():
             return None
         times = self.times.reshape(len(self), -1)
         return times[0].copy() if (times == times[0]).all() else None
@@ -221,7 +223,9 @@ def _sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Ar
 
 
 def _as_ids(ids: ArrayLike | None, n: int) -> Array:
-    labels = np.arange(n) if ids is None else np.asarray(ids)
+    if ids is None:
+        return np.arange(n)
+    labels = np.asarray(ids)
     if labels.shape != (n,) or len(pd.unique(labels)) != n:
         raise InputError(f"`ids` must hold {n} different labels, one for each curve.")
     return labels

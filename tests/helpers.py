@@ -107,7 +107,7 @@ class Workflow:
 
     def planned(self, *arguments):
         """The jobs of a dry run, as (rule, study) pairs."""
-        blocks = re.split(r"\n(?:local)?rule ", self.run("--dry-run", *arguments))[1:]
+        blocks = re.split(r"\n *(?:local)?rule ", self.run("--dry-run", *arguments))[1:]
         studies = (re.search(r"wildcards: study=([^,\n]*)", block) for block in blocks)
         return {
             (block.split(":")[0], study and study[1])

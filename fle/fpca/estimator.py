@@ -57,7 +57,7 @@ class ComponentEstimator(BaseEstimator):
 
     def _sample(self, X: Curves | ArrayLike) -> Sample:
         if isinstance(X, Curves):
-            curves, self._column_times = X, np.unique(X.times)
+            curves, self._column_times = X, np.unique(X.times if X.grid is None else X.grid)
             for stale in ("n_features_in_", "feature_names_in_"):
                 self.__dict__.pop(stale, None)
         else:
@@ -183,11 +183,13 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
 
     def fit(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Self:
         """Estimate the components. Only ``n_components="cv"`` uses `y`."""
-        sample = self._sample(X)
-        if self.n_components == "cv" and y is not None:
-            sample.response, sample.task = check_response(y, len(sample.curves), None)
-        self._learn(sample)
+        self._fit(X, y)
         return self
+
+    def fit_transform(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Array:
+        """Fit, and return the scores of the same curves."""
+        sample = self._fit(X, y)
+        return component_scores(sample.fit, sample.curves, self.n_components_)
 
     def transform(self, X: Curves | ArrayLike) -> Array:
         """The scores, curves × components. The curves may be observed at any times."""
@@ -202,6 +204,13 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
                 f"Expected {self.n_components_} scores a curve, got {scores.shape[1]}."
             )
         return self.mean_ + scores @ self.eigenfunctions_
+
+    def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None) -> Sample:
+        sample = self._sample(X)
+        if self.n_components == "cv" and y is not None:
+            sample.response, sample.task = check_response(y, len(sample.curves), None)
+        self._learn(sample)
+        return sample
 
     @property
     def _n_features_out(self) -> int:

@@ -29,10 +29,11 @@ class GridComponents(Components):
         incomplete = np.flatnonzero(missing.any(axis=1))
         for row in incomplete:
             centred[row] = np.interp(grid, grid[~missing[row]], centred[row, ~missing[row]])
-        self._rounding = rounding_variance(matrix[~missing])
-        floor = max(1e-10 * float(np.mean(centred**2)), self._rounding)
+        self._rounding = rounding_variance(self.mean)
+        floor = max(1e-10 * float(np.vdot(centred, centred)) / centred.size, self._rounding)
         self._noise_variance = max(_difference_variance(grid, matrix), floor)
-        self._noise = self._noise_variance * (1 - missing.mean(axis=0))  # filled cells have none
+        # Filled cells carry no noise.
+        self._noise = self._noise_variance * (1 - missing[incomplete].sum(axis=0) / len(matrix))
         self._estimate(centred)
         for _ in range(_FILLING_ROUNDS if len(incomplete) else 0):
             centred[incomplete] = self._filled(centred[incomplete], missing[incomplete])
@@ -94,7 +95,10 @@ def _difference_variance(grid: Array, matrix: Array) -> float:
     """
     left = (grid[2:] - grid[1:-1]) / (grid[2:] - grid[:-2])
     right = 1 - left
-    distances = left * matrix[:, :-2] + right * matrix[:, 2:] - matrix[:, 1:-1]
-    squares = distances**2 / (1 + left**2 + right**2)
-    squares = squares[~np.isnan(squares)]
-    return float(squares.mean()) if len(squares) else 0.0
+    distances = left * matrix[:, :-2]
+    distances += right * matrix[:, 2:]
+    distances -= matrix[:, 1:-1]
+    distances /= np.sqrt(1 + left**2 + right**2)
+    if (unknown := np.isnan(distances)).any():
+        distances = distances[~unknown]
+    return float(np.vdot(distances, distances)) / max(distances.size, 1)

@@ -16,8 +16,8 @@ def component_scores(fit: Components, curves: Curves, count: int) -> Array:
     A curve that covers the grid of a grid fit is integrated. Any other gets its conditional
     expectation given all non-negative components, so that `count` changes no score.
     """
-    margin = 0.05 * np.ptp(fit.grid)
-    if outside := np.sum(np.abs(np.clip(curves.times, *fit.grid[[0, -1]]) - curves.times) > margin):
+    low, high = fit.grid[[0, -1]] + 0.05 * np.ptp(fit.grid) * np.array([-1, 1])
+    if outside := np.count_nonzero((curves.times < low) | (curves.times > high)):
         warnings.warn(
             f"{outside} time(s) lie well outside the fitted range, {fit.grid[0]:g} to "
             f"{fit.grid[-1]:g}, and were treated as its ends. Check the units of time.",
@@ -25,15 +25,15 @@ def component_scores(fit: Components, curves: Curves, count: int) -> Array:
             stacklevel=3,
         )
     rank = len(fit.eigenvalues)
-    scores = np.zeros((len(curves), max(count, rank)))
-    for members, residuals, basis in _blocks(fit, curves, scores.shape[1]):
+    scores = np.zeros((len(curves), count))
+    for members, residuals, basis in _blocks(fit, curves, max(count, rank)):
         if basis.ndim == 2:
-            scores[members] = (residuals * fit.trapezoid) @ basis
+            scores[members] = residuals @ (basis[:, :count] * fit.trapezoid[:, None])
         else:
             precision, projection = _posterior(fit, residuals, basis[..., :rank])
             standardised = np.linalg.solve(precision, projection[..., None])[..., 0]
-            scores[members, :rank] = standardised * np.sqrt(fit.eigenvalues)
-    return scores[:, :count]
+            scores[members, :rank] = (standardised * np.sqrt(fit.eigenvalues))[:, :count]
+    return scores
 
 
 def residual_sums(fit: Components, curves: Curves, scores: Array) -> Array:
@@ -78,13 +78,19 @@ def _blocks(fit: Components, curves: Curves, count: int) -> Iterator[tuple[Array
     The last is points × components for curves on a grid fit's own grid, and otherwise
     curves × points × components.
     """
+
+    def is_own_grid(times: Array) -> Array:
+        if fit.estimator != "grid" or times.shape[1] != len(fit.grid):
+            return np.zeros(len(times), dtype=bool)
+        return np.abs(times - fit.grid).max(axis=1) <= 1e-6 * np.diff(fit.grid).min()
+
+    functions = fit.eigenfunctions[:count].T
+    if curves.grid is not None and is_own_grid(curves.grid[None]):
+        yield np.arange(len(curves)), curves.values.reshape(len(curves), -1) - fit.mean, functions
+        return
     for members, rows in curves.blocks():
-        if fit.estimator == "grid" and rows.shape[1] == len(fit.grid):
-            offsets = np.abs(curves.times[rows] - fit.grid).max(axis=1)
-            on_grid = offsets <= 1e-6 * np.diff(fit.grid).min()
-            residuals = curves.values[rows[on_grid]] - fit.mean
-            yield members[on_grid], residuals, fit.eigenfunctions[:count].T
-            members, rows = members[~on_grid], rows[~on_grid]
-        if len(members):
-            mean, basis = fit.at(curves.times[rows], count)
-            yield members, curves.values[rows] - mean, basis
+        if (own := is_own_grid(curves.times[rows])).any():
+            yield members[own], curves.values[rows[own]] - fit.mean, functions
+        if not own.all():
+            mean, basis = fit.at(curves.times[rows[~own]], count)
+            yield members[~own], curves.values[rows[~own]] - mean, basis

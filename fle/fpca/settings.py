@@ -41,5 +41,7 @@ class Settings:
         asked = self.mean_bandwidth is not None or self.covariance_bandwidth is not None
         if asked or curves.lattice is None:
             return "smoothing"
+        if curves.grid is not None:
+            return "grid"
         observed = 1 - np.isnan(curves.lattice[1]).mean(axis=0)
         return "grid" if observed.mean() >= 0.75 and observed.min() >= 0.5 else "smoothing"

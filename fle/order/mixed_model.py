@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.linalg import eigh
 
 from fle.curves import Array, Curves
@@ -34,6 +33,8 @@ class MixedFit:
 
 def spline_basis(times: Array, anchors: Array, size: int) -> Any:
     """A sparse matrix of `size` cubic B-splines, with knots at quantiles of the `anchors`."""
+    from scipy.interpolate import BSpline  # half a second to import, and most jobs never need it
+
     degree = min(3, size - 1)
     knots = np.quantile(anchors, np.linspace(0, 1, size - degree + 1))
     return BSpline.design_matrix(times, np.pad(knots, degree, mode="edge"), degree)

@@ -90,6 +90,15 @@ class Session:
         location = self._locate(self.plan.readings[reading]["source"])
         return list(location.files) or stop(f"Error: {location.problem}")
 
+    def downloads(self) -> list[str]:
+        """The records of downloads that are yet to be tried.
+
+        Targets name them, since a page that is up to date would not ask for them again.
+        """
+        sources = (source for name in self._wanted() for source in self.plan.sources_of(name))
+        pending = (source for source in sources if self.plan.sources.locate(source) == Location())
+        return sorted({DOWNLOAD_RECORD.format(source=source) for source in pending})
+
     def results(self) -> list[str]:
         """What must be up to date before the page is written."""
         self._resume()

@@ -79,6 +79,8 @@ class Sources:
             if found is None:
                 return Location(problem=self._no_match(pattern))
             files += found
+        if braced := next((file for file in files if set(file) & set("{}")), None):
+            return Location(problem=f"Snakemake cannot take braces in a path. Rename {braced}.")
         return Location(tuple(dict.fromkeys(files)))
 
     def _no_match(self, pattern: str) -> str:

@@ -44,8 +44,12 @@ def test_order_as_json_with_a_plot(tmp_path, capsys):
         ("id,time,a,b\n1,1,2,3\n1,2,4,5\n1,3,1,1\n", [], "It could be 'a', 'b'"),
         ("id,date,a\n1,03/04/2017,2\n1,03/05/2017,5\n", [], "Set --date-order"),
         ("id,time,a\n1,1,2\n1,2,5\n", [], "Too few curves"),
-        ("id,time,a\n1,1,2\n1,2,5\n", ["--method", "fel"], "Did you mean 'fle'?"),
-        ("id,time,a\n1,1,2\n1,2,5\n", ["--time", "id", "time"], "one column"),
+        ("id,time,a\n1,1,2\n1,2,5\n", ["--method", "atuo"], "Did you mean 'auto'?"),
+        (
+            "id,time,a\n1,1,2\n1,2,5\n",
+            ["--id", "id", "--time", "a", "time", "--value", "a"],
+            "one column",
+        ),
         (None, [], "There is no file"),
     ],
 )

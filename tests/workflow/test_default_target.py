@@ -22,11 +22,11 @@ def done(tmp_path_factory):
     frame = write_sample(folder / "plain.csv")
     labels = frame["kind"].replace({"high": "=cmd()", "low": HOSTILE})
     odd = frame.assign(id="@" + frame["id"].astype(str), kind=labels)
-    odd.rename(columns={"value": HOSTILE}).to_csv(folder / "it's {odd}.csv", index=False)
+    odd.rename(columns={"value": HOSTILE}).to_csv(folder / "it's [odd] $(x).csv", index=False)
     studies = {
         ODD_NAME: LONG
         | {
-            "source": "it's {odd}.csv",
+            "source": "it's [odd] $(x).csv",
             "value": HOSTILE,
             "title": HOSTILE,
             "response": {"column": "kind"},
@@ -149,5 +149,5 @@ def test_mistakes_end_without_a_traceback(tmp_path):
     study = LONG | {"source": "t.csv", "value": "height"}
     output = Workflow(tmp_path, run=["s"], studies={"s": study}).run(fails=True)
     assert "t.csv has no column 'height'" in output
-    output = Workflow(tmp_path, splitz=3).run(fails=True)
-    assert output.strip() == "Config error: unknown key 'splitz'. Did you mean 'splits'?"
+    output = Workflow(tmp_path, sead=3).run(fails=True)
+    assert output.strip() == "Config error: unknown key 'sead'. Did you mean 'seed'?"

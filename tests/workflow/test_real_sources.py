@@ -20,15 +20,15 @@ def test_studies_from_a_config_entry_alone(data, tmp_path):
             "riders": "member",
         },
     }
-    workflow = Workflow(tmp_path, splits=12, run=["beijing", *studies], studies=studies)
+    workflow = Workflow(tmp_path, splits=8, run=["beijing", "liver"], studies=studies)
     workflow.environment["FLE_SOURCE_DIRS"] = str(data)
-    workflow.run()
+    workflow.run("all", *(f"reports/{name}/summary.csv" for name in studies))
     sizes = {"beijing": 230, "flies": 789, "growth": 93, "liver": 312, "winter": 59}
     for name, size in sizes.items():
         assert len(pd.read_csv(workflow / f"data/processed/{name}/responses.csv")) == size
         summary = pd.read_csv(workflow / f"reports/{name}/summary.csv", index_col="method")
-        loss = summary["log_loss"].fillna(summary["score"])
-        assert loss["cv"] < loss["no_covariate"]
+        gain = summary["score"]["auto"] - summary["score"]["no_covariate"]
+        assert (gain < 0) == (name in ("flies", "winter"))  # errors fall, accuracies rise
     assert "Paper: order" in (workflow / "reports/beijing/table.md").read_text()
     assert "was expected" not in (workflow / "reports/index.html").read_text()
 

@@ -37,6 +37,10 @@ onstart:
     record_owner()
 
 
+def page_and_downloads(wildcards):
+    return [*rules.page.output, *session.downloads()]
+
+
 def of_study(lookup):
     """A rule's entry that comes from the plan, by the study's name."""
     return lambda wildcards: lookup(session.study(wildcards.study))

@@ -1,0 +1,92 @@
+"""Benchmarks of the statistics, on one core."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import BEIJING, ROOT, Row, allocated_mb, duration, fastest, output_of
+from benchmarks.plain_loop import plain_accuracies
+from fle import FPCA, Curves, select_order, simulate
+from fle.datasets.dataset import Ledger
+from fle.datasets.layouts import clean
+from fle.datasets.limits import Limits
+from fle.datasets.reader import read_table
+from fle.order import PUBLISHED
+from fle.pipeline.config import load_config
+from fle.pipeline.plan import Plan
+from fle.study.evaluation import evaluate
+from fle.study.protocol import Protocol, StudyData
+from fle.study.simulation import expand_settings, run_batch
+
+
+def splits(_: Path) -> Iterator[Row]:
+    spec = Plan(load_config({})).studies["beijing"].spec
+    cleaned = clean(read_table([BEIJING], spec, Limits()), spec, Ledger(), Limits())
+    assert cleaned.response is not None
+    classes, matrix = cleaned.response.values.astype(int), cleaned.curves.values.reshape(-1, 24)
+    data = StudyData(cleaned.curves, classes, list(cleaned.response.classes))
+    ours = fastest(lambda: evaluate(data, Protocol("beijing"), range(500)), 2)
+    theirs = fastest(lambda: plain_accuracies(matrix, classes, 500), 2)
+    yield Row.of("Beijing, 500 splits, five selectors", ours, "a plain loop", theirs)
+
+
+def peers(folder: Path) -> Iterator[Row]:
+    def peer(name: str, curves: Curves) -> float:
+        shape, path = (len(curves), -1), folder / "sample.npz"
+        np.savez(path, times=curves.times.reshape(shape), values=curves.values.reshape(shape))
+        python = ROOT / ".venv-peers" / "bin" / "python"
+        return float(output_of([python, "-m", "benchmarks.peers", name, path]).split()[-1])
+
+    sparse = simulate(100, 11, [9, 4, 1], random_state=0)
+    ours = fastest(lambda: FPCA(3).fit(sparse[:]))
+    yield Row.of("Sparse fit, 100 × 11", ours, "FDApy (P-splines)", peer("fdapy", sparse))
+    for n, m in ((300, 51), (5000, 200)):
+        dense = simulate(n, m, [9, 4, 1], design="regular", random_state=0)
+        ours = fastest(partial(FPCA(3).fit_transform, dense.values.reshape(n, m)), 30)
+        yield Row.of(
+            f"Dense fit and scores, {n:,} × {m}", ours, "scikit-fda", peer("scikit_fda", dense)
+        )
+
+
+def selectors(_: Path) -> Iterator[Row]:
+    settings = [asdict(s) for s in expand_settings(load_config({})["simulation"]["settings"], {})]
+    each = fastest(lambda: run_batch("settings", settings, PUBLISHED, [0, 1], 1), 2) / len(settings)
+    yield Row("A replicate of the paper's study, mean of 128", duration(each), "", "", "")
+    curves = simulate(300, 26, [36, 25, 16, 9, 4, 1], random_state=0)
+    ours, theirs = (
+        fastest(partial(select_order, curves, m, max_order=12)) for m in ("auto", "fle")
+    )
+    yield Row.of("`auto`, 300 × 26 irregular, rank 6", ours, "`fle`", theirs)
+
+
+def growth(_: Path) -> Iterator[Row]:
+    """Ten and a hundred times the observations, as more curves and as more points."""
+    series = {
+        "irregular": [(200, 11), (2000, 11), (20_000, 11), (200, 110), (200, 1100)],
+        "regular": [(1000, 24), (10_000, 24), (100_000, 24), (20, 3000)],
+    }
+    for design, sizes in series.items():
+        for n, m in sizes:
+            work = partial(
+                FPCA(3).fit_transform, simulate(n, m, [9, 4, 1], design=design, random_state=0)
+            )
+            cost = f"{duration(fastest(work, 2))}, {allocated_mb(work):.3g} MB"
+            yield Row(f"Fit and scores, {design}, {n:,} × {m:,}", cost, "", "", "")
+
+
+def command(folder: Path) -> Iterator[Row]:
+    curves = simulate(100, 50, [9, 4, 1], design="regular", random_state=0)
+    curves.to_long().to_csv(folder / "long.csv", index=False)
+    ours = fastest(
+        lambda: output_of([sys.executable, "-m", "fle", "order", folder / "long.csv"]), 3
+    )
+    imports = fastest(
+        lambda: output_of([sys.executable, "-c", "import pandas, scipy.interpolate"]), 3
+    )
+    yield Row.of(
+        "`fle order`, 100 × 50, with start-up", ours, "importing pandas and SciPy", imports
+    )
