@@ -20,8 +20,9 @@ BENCHMARKS = {
     "default": pipeline.default,
     "dry_run": pipeline.dry_run,
     "atlas": pipeline.atlas,
+    "cores": pipeline.cores,
 }
-NEED_BEIJING = ("splits", "default", "dry_run", "atlas")
+NEED_BEIJING = ("splits", "default", "dry_run", "atlas", "cores")
 
 
 def main(names: list[str]) -> None:

@@ -35,8 +35,15 @@ def dry_run(folder: Path) -> Iterator[Row]:
 
 
 def atlas(folder: Path) -> Iterator[Row]:
-    (two, first), (one, second) = (_snakemake(folder, cores, "atlas") for cores in (2, 1))
+    seconds, run = _snakemake(folder, 2, "atlas")
+    size = (run / "reports" / "index.html").stat().st_size / 1e6
+    yield Row("The atlas, two cores; its page", f"{duration(seconds)}; {size:.1f} MB", "", "", "")
+
+
+def cores(folder: Path) -> Iterator[Row]:
+    studies = {"atlas": {"vary": {"member": ["*Aotizhongxin*", "*Changping*", "*Dingling*"]}}}
+    (two, first), (one, second) = (_snakemake(folder, n, "atlas", studies=studies) for n in (2, 1))
     for table in first.glob("reports/*/*.csv"):
         if table.read_bytes() != (second / table.relative_to(first)).read_bytes():
             raise RuntimeError(f"{table} differs between one core and two")
-    yield Row.of("The atlas, two cores", two, "one core, same bytes", one)
+    yield Row.of("A quarter of the atlas, two cores", two, "one core, same bytes", one)

@@ -30,8 +30,10 @@ def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> 
     """
     for file in files:
         read_config(file)  # for the mistakes that only the text shows
-    shipped, overrides = read_config(SHIPPED_CONFIG), _plain(overrides)
-    config = _merged(shipped, overrides)
+    shipped = read_config(SHIPPED_CONFIG)
+    _listify_settings(shipped.get("simulation"))
+    check(shipped)  # in a checkout, it is the user's to edit
+    config = _merged(shipped, _plain(overrides))
     _forget_what_no_longer_applies(config, shipped)
     _listify_settings(config.get("simulation"))
     check(config)
@@ -152,5 +154,5 @@ def _listify_settings(simulation: Any) -> None:
     if isinstance(simulation, dict):
         simulation["only"] = listified(simulation.get("only", {}))
         for key in ("settings", "suite"):
-            if isinstance(simulation[key], list):
+            if isinstance(simulation.get(key), list):
                 simulation[key] = [listified(entry) for entry in simulation[key]]

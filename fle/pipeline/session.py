@@ -4,19 +4,24 @@ import atexit
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
 from fle.errors import InputError
 from fle.pipeline.config import load_config
-from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECORD, PACKAGE, REPORTS
+from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECORD, PACKAGE, PROCESSED, REPORTS
 from fle.pipeline.plan import Plan
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
 
 _TARGETS = {"all": "run", "paper": "paper", "atlas": "atlas"}  # and the config key of their studies
+_REPORT_FILES = {
+    "study": ("summary.csv", "splits.csv", "table.md", "table.tex", "scores.csv", "fit.json"),
+    "joint": ("summary.csv", "methods.csv", "studies.csv", "table.md", "table.tex", "joint.json"),
+    "simulation": ("accuracy.csv", "suite.csv", "tables.md", "tables.tex"),
+}
 _LAUNCH_DIR = "FLE_LAUNCH_DIR"
 
 # BLAS threads would fight with the other jobs. The two others keep glibc from handing NumPy's
@@ -50,7 +55,7 @@ class Session:
         self._notices: dict[str, str] = {}
 
         self._workflow = workflow
-        self._set_up_jobs()
+        _set_up_jobs()
         if workflow.is_main_process:
             release_abandoned_lock()
             for source in self.config["sources"]:  # so that a failed download is tried again
@@ -63,10 +68,6 @@ class Session:
         asked = {str(target) for target in self._workflow.dag_settings.targets}
         return asked & {*_TARGETS, "simulation"} or {"all"}
 
-    def _resume(self) -> None:
-        """Imply --rerun-incomplete: a job that was killed is simply done again."""
-        self._workflow.dag_settings.force_incomplete = True
-
     def names(self, joint: bool) -> str:
         """A wildcard constraint for the studies that vary, or for all others."""
         varying = "|".join(re.escape(name) for name in self.plan.entries if self.plan.varies(name))
@@ -76,14 +77,9 @@ class Session:
 
     def study(self, name: str) -> str:
         """Check the name in a requested path."""
-        self._resume()
         if name not in self.plan.studies:
             stop(f"Error: there is no study {name!r} in the config.")
         return name
-
-    def simulation_batches(self) -> list[str]:
-        self._resume()
-        return list(self.plan.simulation_batches)
 
     def files(self, reading: str) -> list[str]:
         """The files behind a reading. A target that names them outright needs them."""
@@ -101,38 +97,40 @@ class Session:
 
     def results(self) -> list[str]:
         """What must be up to date before the page is written."""
-        self._resume()
-        names = [name for name in self._wanted() if not self._problem(name)]
-        names += ["simulation"] * ("simulation" in self._targets)
-        return [path for name in names for path in self._outputs(name)]
+        return [path for name in self._built() for path in self._outputs(name)]
 
     def contents(self) -> dict[str, Any]:
         """The page's sections: those that this run builds, and those that an earlier one left.
 
         The latter are no inputs, or the default target would bring the simulation up to date.
         """
-        wanted = self._wanted()
+        built, wanted = self._built(), self._wanted()
         not_run = [f"{name} was not run. {why}" for name in wanted if (why := self._problem(name))]
-        listed = [name for key in _TARGETS.values() for name in self.config[key]]
         sections = []
-        for name in dict.fromkeys([*listed, "simulation"]):
-            entry: dict[str, Any] = {"name": name, "kind": "simulation"}
-            if name != "simulation":
-                entry["kind"] = "joint" if self.plan.varies(name) else "study"
-                entry |= {"title": self.plan.title(name), "credit": self.plan.credit(name)}
-            if name in wanted or (name == "simulation" and name in self._targets):
-                sections += [entry] * (name == "simulation" or not self._problem(name))
-            elif self._is_left_over(name) and (written := self._written(name)):
-                sections.append(entry | {"written": written})
-            elif name in self.config["run"]:
-                not_run.append(
-                    f"{name} was not among this run's targets. The default target runs it."
-                )
+        listed = [*self.config["run"], *wanted, *self.config["atlas"], "simulation"]
+        for name in dict.fromkeys(listed):
+            if name in built:
+                sections.append(self._section(name))
+            elif name not in wanted and (written := self._written(name)):
+                sections.append(self._section(name) | {"written": written})
+            elif name not in wanted and name in self.config["run"]:
+                not_run.append(f"{name} was not run. It belongs to the default target.")
         return {"sections": sections, "not_run": not_run}
 
-    def _is_left_over(self, name: str) -> bool:
-        """A study that the user took out of `run` leaves the page, though `paper` lists it."""
-        return name == "simulation" or name in self.config["run"] + self.config["atlas"]
+    def _section(self, name: str) -> dict[str, str]:
+        if name == "simulation":
+            return {"name": name, "kind": name}
+        kind = "joint" if self.plan.varies(name) else "study"
+        return {
+            "name": name,
+            "kind": kind,
+            "title": self.plan.title(name),
+            "credit": self.plan.credit(name),
+        }
+
+    def _built(self) -> list[str]:
+        names = [name for name in self._wanted() if not self._problem(name)]
+        return [*names, "simulation"] if "simulation" in self._targets else names
 
     def _wanted(self) -> list[str]:
         keys = [key for target, key in _TARGETS.items() if target in self._targets]
@@ -159,26 +157,17 @@ class Session:
         return self._located[str(source)]
 
     def _outputs(self, name: str) -> list[str]:
-        return [f"{REPORTS}/{name}/figures", f"{REPORTS}/{name}/{self._last_file(name)}"]
-
-    def _last_file(self, name: str) -> str:
-        return (
-            "accuracy.csv"
-            if name == "simulation"
-            else "joint.json"
-            if self.plan.varies(name)
-            else "fit.json"
-        )
+        """The files that a section is made from, and the others that a user would miss."""
+        kind = self._section(name)["kind"]
+        paths = [f"{REPORTS}/{name}/{file}" for file in (*_REPORT_FILES[kind], "figures")]
+        if kind == "study":
+            paths += [f"{PROCESSED}/{name}/{file}" for file in ("study.json", "cleaning.csv")]
+        return paths
 
     def _written(self, name: str) -> list[int] | None:
         with suppress(FileNotFoundError):
             return [Path(path).stat().st_mtime_ns for path in self._outputs(name)]
         return None
-
-    def _set_up_jobs(self) -> None:
-        os.environ.update(_JOB_ENVIRONMENT)
-        if PACKAGE.parent == BUNDLE:  # a checkout's jobs use its own code, installed or not
-            _prepend("PYTHONPATH", [str(BUNDLE)])
 
     def _announce(self) -> None:
         """Speak last, and also when there was nothing to do."""
@@ -192,6 +181,8 @@ def stop(message: str) -> NoReturn:
     raise SystemExit(1)
 
 
-def _prepend(variable: str, folders: Iterable[str]) -> None:
-    known = os.environ.get(variable, "").split(os.pathsep)
-    os.environ[variable] = os.pathsep.join(dict.fromkeys(filter(None, [*folders, *known])))
+def _set_up_jobs() -> None:
+    os.environ.update(_JOB_ENVIRONMENT)
+    if PACKAGE.parent == BUNDLE:  # a checkout's jobs use its own code, installed or not
+        folders = [str(BUNDLE), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+        os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, folders)))

@@ -97,7 +97,7 @@ def test_a_change_to_one_study_reruns_it_alone(done):
 
 def test_a_change_to_the_code_reruns_what_uses_it(tmp_path):
     copy = tmp_path / "checkout"
-    for name in ("fle", "workflow", "envs", "data/examples", "data/published"):
+    for name in ("fle", "workflow", "profiles", "envs", "data/examples", "data/published"):
         shutil.copytree(ROOT / name, copy / name)
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(ROOT / name, copy)
@@ -150,4 +150,4 @@ def test_mistakes_end_without_a_traceback(tmp_path):
     output = Workflow(tmp_path, run=["s"], studies={"s": study}).run(fails=True)
     assert "t.csv has no column 'height'" in output
     output = Workflow(tmp_path, sead=3).run(fails=True)
-    assert output.strip() == "Config error: unknown key 'sead'. Did you mean 'seed'?"
+    assert output.splitlines()[1:] == ["Config error: unknown key 'sead'. Did you mean 'seed'?"]

@@ -73,7 +73,9 @@ def figure_folder(path, category):
 
 
 def memory(base_mb, per_input_mb=0):
-    """Memory that grows with the inputs, and with each retry."""
+    """Memory that grows with each retry, and with the inputs where that is stated."""
+    if not per_input_mb:
+        return lambda wildcards, attempt: attempt * base_mb
     return lambda wildcards, input, attempt: attempt * int(base_mb + per_input_mb * input.size_mb)
 
 

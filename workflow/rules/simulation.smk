@@ -19,7 +19,7 @@ rule simulate:
 
 rule tabulate:
     input:
-        batches=lambda wildcards: expand(rules.simulate.output, batch=session.simulation_batches()),
+        batches=lambda wildcards: expand(rules.simulate.output, batch=plan.simulation_batches),
     output:
         accuracy=report("reports/simulation/accuracy.csv", category="simulation"),
         suite=report("reports/simulation/suite.csv", category="simulation"),

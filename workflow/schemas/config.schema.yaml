@@ -2,6 +2,9 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 type: object
 additionalProperties: false
+# Required after the merge, so only of the shipped config.
+required: [seed, splits, test_fraction, split, methods, run, paper, atlas, offline, source_dirs,
+           sources, studies, simulation]
 properties:
   seed: &seed
     description: The seed from which every split and replicate derives its own.
@@ -106,6 +109,7 @@ properties:
     additionalProperties: {$ref: "#/$defs/study"}
   simulation:
     description: The target `simulation`.
+    required: [replicates, newer_replicates, figure_runs, methods, settings, suite]
     type: object
     additionalProperties: false
     properties:

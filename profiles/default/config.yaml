@@ -1,0 +1,4 @@
+# Snakemake applies this to every call, and looks for it only here, beside the Snakefile.
+# The profiles for clusters are in workflow/profiles.
+rerun-incomplete: true # a job that was killed is simply done again
+scheduler: greedy # our jobs are alike, so the default solver only costs time
