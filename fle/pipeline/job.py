@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from fle.errors import FleWarning, InputError
+from fle.errors import DataWarning, FleWarning, InputError
 
 
 def run(snakemake: Any, work: Callable[..., None]) -> None:
@@ -24,7 +24,10 @@ def run(snakemake: Any, work: Callable[..., None]) -> None:
         with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleWarning)
             work(**arguments)
-        lines += dict.fromkeys(f"Warning: {warning.message}" for warning in caught)
+        for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
+            lines.append(f"Warning: {message}")
+            if category is DataWarning:  # the user can act on these; the rest stay in the log
+                print(f"Warning in {subject}: {message}", file=sys.stderr)
     except (InputError, OSError, KeyboardInterrupt) as error:
         lines.append(explain(error))
         sys.exit(f"\nError in {subject}: {lines[-1]}\n")

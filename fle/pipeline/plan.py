@@ -6,10 +6,10 @@ touching the others.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from fle.errors import InputError
 from fle.files import fingerprint
 from fle.pipeline.sources import Sources
 from fle.pipeline.studies import INHERITED, Study, expand_studies
@@ -33,6 +33,11 @@ class Plan:
         self.sources = Sources(config, homes)
         self.entries = expand_studies(config)
         self.studies = {study.name: study for group in self.entries.values() for study in group}
+        batches = plan_batches(config["simulation"], config["seed"])
+        if not batches:
+            raise InputError("simulation: nothing is left to run. Widen `only` or `methods`.")
+        # Named by their content, so that a changed config repeats only what it changes.
+        self.simulation_batches = {fingerprint(batch): batch for batch in batches}
         self.readings: dict[str, dict[str, Any]] = {}
         self.study_readings = {name: self._register(study) for name, study in self.studies.items()}
 
@@ -86,12 +91,6 @@ class Plan:
     def credit(self, entry: str) -> str:
         credits = (self.sources.entry(source).get("credit") for source in self.sources_of(entry))
         return " ".join(f"Data: {credit}." for credit in credits if credit)
-
-    @cached_property
-    def simulation_batches(self) -> dict[str, dict[str, Any]]:
-        """Named by their content, so that a changed config repeats only what it changes."""
-        batches = plan_batches(self.config["simulation"], self.config["seed"])
-        return {fingerprint(batch): batch for batch in batches}
 
     def _register(self, study: Study) -> list[str]:
         """The keys of the study's one or two readings. Studies that read alike share a key."""

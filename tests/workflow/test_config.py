@@ -43,6 +43,7 @@ def plan_with(**study):
         ({"studies": {"s": STUDY | {"vary": {"valeu": ["a"]}}}}, "Did you mean 'value'?"),
         ({"studies": {"s": STUDY | {"vary": {key: list(range(99)) for key in "abc"}}}}, "limit"),
         ({"sources": {"x": {"credit": "me"}}}, "`url` or `path`"),
+        ({"simulation": {"only": {"n": 7}}}, "nothing is left to run"),
         ({"simulation": {"only": {"design": "dense"}}}, "simulation.only.design"),
     ],
 )

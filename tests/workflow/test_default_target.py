@@ -10,6 +10,8 @@ import pytest
 
 from fle.files import sha256
 from fle.order import SELECTORS
+from fle.pipeline.config import load_config
+from fle.pipeline.sources import Sources
 from tests.helpers import LONG, ROOT, Workflow, needs, write_sample
 
 ODD_NAME = "R&D_2 (50%)"
@@ -142,6 +144,12 @@ def test_the_page_works_in_a_browser(done, width):
             link.click()
             assert page.locator(":target").count() == 1
         assert page.get_by_text(HOSTILE).count() > 0
+
+
+def test_braces_in_a_path_are_explained(tmp_path):
+    write_sample(tmp_path / "{t}.csv")
+    location = Sources(load_config({}), [tmp_path]).locate("*.csv")
+    assert "Rename" in location.problem
 
 
 def test_mistakes_end_without_a_traceback(tmp_path):

@@ -1,5 +1,6 @@
 """From a parsed source to a study's curves, responses and cleaning record."""
 
+import warnings
 from collections import Counter
 from typing import Any
 
@@ -9,7 +10,7 @@ from fle.datasets.dataset import Ledger
 from fle.datasets.layouts import CleanData, clean
 from fle.datasets.limits import Limits
 from fle.datasets.table import Table
-from fle.errors import TooLittleData, collected_warnings
+from fle.errors import DataWarning, TooLittleData, collected_warnings
 from fle.files import read_json, write_csv, write_json
 from fle.fpca import check_estimable
 
@@ -37,6 +38,10 @@ def clean_study(
                 raise TooLittleData(f"{error} Removed: {', '.join(steps) or 'nothing'}.") from None
             problem = str(error)
 
+    messages = [line for source in sources for line in source["warnings"]] + messages
+    for message in messages:
+        warnings.warn(message, DataWarning, stacklevel=1)
+
     observations = data.curves.to_long() if data else pd.DataFrame(columns=["id", "time", "value"])
     outcomes = pd.DataFrame(columns=["id", "response"])
     if data and data.response:
@@ -47,7 +52,7 @@ def clean_study(
     description = {
         "problem": problem,
         "is_combination": spec["is_combination"],
-        "warnings": [line for source in sources for line in source["warnings"]] + messages,
+        "warnings": messages,
         "inputs": [file for source in sources for file in source["inputs"]],
         "curves": len(data.curves) if data else 0,
     }
