@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -40,25 +41,25 @@ class TextTable:
         return "\n".join([markdown_text(self.caption), "", *lines, ""])
 
     def latex(self) -> str:
-        """A `table` that needs no package."""
-        header, *body = (" & ".join(row) + r" \\" for row in self._rows(latex_text))
-        columns = "l" * self.labels + "r" * (self.cells.shape[1] - self.labels)
-        size = r"\small" if len(columns) < 7 else r"\scriptsize\setlength{\tabcolsep}{3pt}"
-        opening = [
+        """A `table` that needs no package. A wide one is set smaller, and centred on the text."""
+        stacks = [textwrap.wrap(str(name), 10, break_long_words=False) for name in self.cells]
+        header = [r"\shortstack{" + r"\\".join(map(latex_text, lines)) + "}" for lines in stacks]
+        body = self._rows(latex_text)[1:]
+        longest = self.cells.map(lambda cell: len(str(cell))).max().clip(lower=8)
+        columns = "l" * self.labels + "r" * (len(header) - self.labels)
+        lines = [
             r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{latex_text(self.caption)}}}",
-            size,
+            rf"\caption{{{latex_text(self.caption)}}}\medskip",
+            r"\small" if longest.sum() < 60 else r"\scriptsize\setlength{\tabcolsep}{3pt}",
+            rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
+            r"\hline",
+            " & ".join(header) + r" \\ \hline",
+            *(" & ".join(row) + r" \\" for row in body),
+            r"\hline",
+            r"\end{tabular}}",
+            r"\end{table}",
         ]
-        tabular = [
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\hline",
-            header,
-            r"\hline",
-            *body,
-            r"\hline",
-        ]
-        return "\n".join([*opening, *tabular, r"\end{tabular}", r"\end{table}", ""])
+        return "\n".join(lines) + "\n"
 
     def _rows(self, escape: Callable[[object], str]) -> list[list[str]]:
         rows = [list(self.cells.columns), *self.cells.to_numpy().tolist()]

@@ -10,7 +10,7 @@ _ROW_ORDER = ["fle", "fle_text", "aic_li", "bic_li", "aic_yao", "bic_pace"]
 _DENSE = 51
 
 LADLES = (
-    'fle is the ladle as the authors ran it (L = 2d, and no "1 +" in f); '
+    "fle is the ladle as the authors ran it (L = 2d, and f = u / sum of u); "
     "fle_text is the ladle as their text defines it, without that hint of the rank."
 )
 
@@ -43,7 +43,7 @@ def paper_tables(accuracy: pd.DataFrame) -> list[TextTable]:
             Points=own["m"].astype(str) + ", " + own["design"],
             Method=own["method"],
             column=[
-                f"n {n}, σ² {noise:g}" for n, noise in zip(own["n"], own["noise"], strict=True)
+                f"n={n}, σ²={noise:g}" for n, noise in zip(own["n"], own["noise"], strict=True)
             ],
         )
         spread = own.pivot_table("accuracy", ["Points", "Method"], "column", sort=False)
