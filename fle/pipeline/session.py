@@ -117,7 +117,7 @@ class Session:
                 not_run.append(f"{name} was not run. It belongs to the default target.")
         return {"sections": sections, "not_run": not_run}
 
-    def _section(self, name: str) -> dict[str, str]:
+    def _section(self, name: str) -> dict[str, Any]:
         if name == "simulation":
             return {"name": name, "kind": name}
         kind = "joint" if self.plan.varies(name) else "study"
