@@ -136,3 +136,4 @@ simulation:
     - {<<: *case, name: uneven sampling, d: 3, design: [skewed, uneven_grid]}
     - {<<: *case, name: heavy-tailed noise, d: 3, errors: t3}
     - {<<: *case, name: no finite rank, d: infinite, basis: wiener}
+    - {<<: *case, name: high rank on 3 to 8 points, d: [6, 10], m: 3-8, design: irregular}

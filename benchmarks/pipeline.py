@@ -41,9 +41,9 @@ def atlas(folder: Path) -> Iterator[Row]:
 
 
 def cores(folder: Path) -> Iterator[Row]:
-    studies = {"atlas": {"vary": {"member": ["*Aotizhongxin*", "*Changping*", "*Dingling*"]}}}
+    studies = {"atlas": {"vary": {"member": ["*Aotizhongxin*", "*Changping*"]}}}
     (two, first), (one, second) = (_snakemake(folder, n, "atlas", studies=studies) for n in (2, 1))
     for table in first.glob("reports/*/*.csv"):
         if table.read_bytes() != (second / table.relative_to(first)).read_bytes():
             raise RuntimeError(f"{table} differs between one core and two")
-    yield Row.of("A quarter of the atlas, two cores", two, "one core, same bytes", one)
+    yield Row.of("A sixth of the atlas, two cores", two, "one core, same bytes", one)

@@ -1,4 +1,7 @@
-"""The baseline: the paper's five selectors and their logits, in plain NumPy and scikit-learn."""
+"""The baseline: the paper's five selectors and their logits, in plain NumPy and scikit-learn.
+
+It uses Newton's method, since the default solver is much slower on unscaled scores.
+"""
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -40,7 +43,9 @@ def plain_accuracies(curves: Array, classes: Array, splits: int) -> Array:
         row = []
         for criterion in criteria:
             kept = scores[:, : np.argmin(criterion) + 1]
-            model = LogisticRegression(C=np.inf, max_iter=1000).fit(kept[train], classes[train])
+            model = LogisticRegression(C=np.inf, solver="newton-cholesky").fit(
+                kept[train], classes[train]
+            )
             row.append(model.score(kept[test], classes[test]))
         accuracies.append(row)
     return np.mean(accuracies, axis=0)

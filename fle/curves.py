@@ -127,6 +127,9 @@ class Curves:
             key = key[0]
         chosen = np.atleast_1d(np.arange(len(self))[key])
         counts = self.counts[chosen]
+        if self.grid is not None:
+            values = self.values.reshape(len(self), -1)[chosen].ravel()
+            return type(self)(self.ids[chosen], np.tile(self.grid, len(chosen)), values, counts)
         shifts = self.starts[chosen] - (np.cumsum(counts) - counts)
         rows = np.repeat(shifts, counts) + np.arange(counts.sum())
         return type(self)(self.ids[chosen], self.times[rows], self.values[rows], counts)
@@ -181,7 +184,7 @@ class Curves:
 
         Random subsets are drawn in this order, so renaming the curves cannot change a result.
         """
-        time_ranks = np.unique(self.times, return_inverse=True)[1]
+        time_ranks = np.searchsorted(np.unique(self.times), self.times)
         value_ranks = np.unique(self.values, return_inverse=True)[1]
         hashes = pd.util.hash_array(time_ranks * len(self.values) + value_ranks)
         return np.argsort(np.add.reduceat(hashes, self.starts), kind="stable")
