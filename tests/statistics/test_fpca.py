@@ -36,9 +36,7 @@ def test_an_uneven_grid_has_orthonormal_functions(data):
     functions = fit.eigenfunctions_
     assert_allclose(np.trapezoid(functions[:, None] * functions, fit.grid_), np.eye(4), atol=1e-10)
     assert (functions[0] > 0).all()  # taller throughout
-    assert fit.explained_variance_ratio_[0] == pytest.approx(
-        0.81, abs=0.01
-    )  # Ramsay and Silverman's 80%
+    assert 11 < fit.grid_[functions[1].argmin()] < 13  # the second is the timing of puberty
 
 
 @pytest.mark.parametrize("kernel", KERNELS.values())
