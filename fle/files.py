@@ -1,5 +1,6 @@
 """Writing results so that a file is either whole or absent, and reading them back unchanged."""
 
+import glob
 import hashlib
 import json
 import os
@@ -27,7 +28,10 @@ def atomic(path: StrPath) -> Iterator[Path]:
     """Yield a path to write to, which takes the place of `path` only if the block succeeds."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.partial")
+    # A killed job leaves its part behind, and an orphaned one may still be writing to it.
+    for abandoned in target.parent.glob(f".{glob.escape(target.name)}.*.partial"):
+        abandoned.unlink(missing_ok=True)
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
         yield partial
         with partial.open("r+b") as written:

@@ -60,7 +60,8 @@ def main(options: Namespace) -> int:
 
     for message in messages:
         print(f"Warning: {message}", file=sys.stderr)
-    print("\n".join(notes), file=sys.stderr if options.json else sys.stdout)
+    for note in notes:
+        print(note, file=sys.stderr if options.json else sys.stdout)
     if not options.json:
         print(_describe(sample, answer, results, recommended=options.method in (None, "auto")))
         return 0

@@ -95,6 +95,7 @@ def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    (tmp_path / ".t.csv.1.partial").write_text("left by a killed job")
     write_text(tmp_path / "t.csv", "old")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match="No space") as caught:

@@ -10,13 +10,13 @@ if Path(workflow.basedir, "fle", "__init__.py").exists():
     sys.path.insert(0, workflow.basedir)
 
 from fle.pipeline.code import code_hash
+from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD
 from fle.pipeline.recovery import record_owner
-from fle.pipeline.session import Session
 
 # This merges the user's config over config.yaml, and stops at the first mistake in it.
-session = Session(workflow, lambda source: checkpoints.download.get(source=source))
-plan = session.plan
+invocation = Invocation(workflow, lambda source: checkpoints.download.get(source=source))
+plan = invocation.plan
 
 ENVIRONMENT = str(Path(workflow.basedir, "envs", "fle.yaml"))
 CLEANED = {
@@ -27,8 +27,8 @@ CLEANED = {
 
 
 wildcard_constraints:
-    study=session.names(joint=False),
-    entry=session.names(joint=True),
+    study=invocation.names(joint=False),
+    entry=invocation.names(joint=True),
     first=r"\d+",
     last=r"\d+",
 
@@ -38,12 +38,12 @@ onstart:
 
 
 def page_and_downloads(wildcards):
-    return [*rules.page.output, *session.downloads()]
+    return [*rules.page.output, *invocation.downloads()]
 
 
 def of_study(lookup):
     """A rule's entry that comes from the plan, by the study's name."""
-    return lambda wildcards: lookup(session.study(wildcards.study))
+    return lambda wildcards: lookup(invocation.study(wildcards.study))
 
 
 def readings(suffix):

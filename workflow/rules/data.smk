@@ -18,7 +18,7 @@ checkpoint download:
 
 rule read:
     input:
-        files=lambda wildcards: session.files(wildcards.reading),
+        files=lambda wildcards: invocation.files(wildcards.reading),
     output:
         table="data/interim/tables/{reading}.parquet",
         origin="data/interim/tables/{reading}.json",

@@ -24,7 +24,7 @@ rule draw:
 
 rule page:
     input:
-        results=lambda wildcards: session.results(),
+        results=lambda wildcards: invocation.results(),
     output:
         page="reports/index.html",
         provenance="reports/provenance.json",
@@ -37,7 +37,7 @@ rule page:
         mem_mb=500,
         runtime=5,
     params:
-        contents=lambda wildcards: session.contents(),
+        contents=lambda wildcards: invocation.contents(),
         config=lambda wildcards: plan.config,
         code=code_hash("page"),
     script:

@@ -35,7 +35,7 @@ _JOB_ENVIRONMENT = {
 }
 
 
-class Session:
+class Invocation:
     """The state behind the rules' input functions."""
 
     def __init__(self, workflow: Any, await_download: Callable[[str], object]) -> None:
