@@ -16,12 +16,12 @@ class Ledger:
 
     entries: list[tuple[str, str, int, int, str]] = field(default_factory=list)
 
-    def note(self, step: str, unit: str, count: int, detail: str = "") -> None:
+    def note(self, step: str, unit: str, count: int | np.integer, detail: str = "") -> None:
         """Record something that was read or mended, and not removed."""
         if count:
             self.entries.append((step, unit, 0, int(count), detail))
 
-    def remove(self, step: str, unit: str, count: int, detail: str = "") -> None:
+    def remove(self, step: str, unit: str, count: int | np.integer, detail: str = "") -> None:
         self.entries.append((step, unit, int(count), int(count), detail))
 
     def drop(self, step: str, unit: str, dropped: Array, names: Array | None = None) -> Array:
