@@ -61,7 +61,7 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
 
 
 def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Labels) -> Figure:
-    groups = list(slopes.groupby("class", sort=False, dropna=False))[:MOST_SLOPES]
+    groups = list(slopes.groupby(slopes["class"].fillna(""), sort=False))[:MOST_SLOPES]
     columns = min(len(groups), 3)
     figure, axes = panels(columns, -(-len(groups) // columns), sharey=True)
     for ax, (name, slope) in zip(axes, groups, strict=False):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-min_version("9.10")
+min_version("9.27")
 
 # A checkout runs its own library, whatever else is installed.
 if Path(workflow.basedir, "fle", "__init__.py").exists():
