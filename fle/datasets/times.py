@@ -87,7 +87,9 @@ def _from_parts(table: Table, cells: list[pd.Series], options: Mapping[str, Any]
             raise table.complaint(part, wrong, "does not fit `time: [year, month, day, hour]`.")
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     months = np.where(known, 12 * (year - 1970) + month - 1, 0).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(float) for m in (months, months + 1))
+    first, following = (
+        m.astype("datetime64[D]").astype(float) for m in (months, months + np.timedelta64(1, "M"))
+    )
     if (wrong := known & (day > following - first)).any():
         raise table.complaint(cells[2], wrong, "is not a day of its month.")
     seconds = np.where(known, DAY * (first + day - 1), np.nan)
