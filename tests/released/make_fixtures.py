@@ -1,0 +1,120 @@
+"""Writes what a release stores, for the tests that later releases still open it.
+
+Run it with the release's own code, and name the release:
+
+    git worktree add ../fle-0.1.0 38aeb83
+    PYTHONPATH=../fle-0.1.0 python tests/released/make_fixtures.py 0.1.0
+
+A release's fixtures are never made again with later code.
+"""
+
+import json
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import fle
+
+HERE = Path(__file__).parent
+PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
+DESIGNS = {"grid": "grid", "gaps": "grid", "irregular": "smoothing"}
+ESTIMATES = ("grid_", "mean_", "eigenvalues_", "eigenfunctions_", "noise_variance_")
+
+
+def samples(design):
+    """Training curves, new curves, a quantity and a class."""
+    kind = "irregular" if design == "irregular" else "regular"
+    curves = fle.simulate(46, 10, [9, 4], design=kind, noise=0.25, random_state=7)
+    level = curves.values.reshape(46, 10).mean(axis=1)[:40]
+    if design == "gaps":
+        curves = fle.Curves.from_long(curves.to_long().drop(index=range(0, 460, 13)))
+    amount = level + np.sin(np.arange(40))
+    labels = np.where(level + 6 * np.cos(np.arange(40) ** 2) > 10, "high", "low")
+    return curves[:40], curves[40:], amount, labels
+
+
+def pinned(curves, new, amount, labels, estimator):
+    """The numbers that no release may change."""
+    numbers = {}
+    for method in PUBLISHED:
+        for max_order in ("nonnegative", 4, {"fve": 0.99}):
+            result = fle.select_order(curves, method, max_order=max_order)
+            numbers[f"{method} {max_order}"] = [result.order, *result.table["criterion"]]
+        numbers[f"{method} predicts"] = fle.FPCRegressor(method).fit(curves, amount).predict(new)
+    fit = fle.FPCA(3, estimator=estimator).fit(curves)
+    numbers |= {name: getattr(fit, name) for name in ESTIMATES}
+    numbers |= {"variance": np.diag(fit.covariance_), "scores": fit.transform(new)}
+    logit = fle.FPCClassifier(2, estimator=estimator).fit(curves, labels)
+    numbers["probabilities"] = logit.predict_proba(new)
+    return {name: np.asarray(values).tolist() for name, values in numbers.items()}
+
+
+def behaviour(stored):
+    """What the stored objects answer."""
+    new, fit, result = stored["new"], stored["FPCA"], stored["OrderResult"]
+    numbers = {
+        "curves": stored["curves"][3:9].to_long().to_numpy(float),
+        "order": [result.order, result.runner_up, *result.frequencies],
+        "table": result.table.to_numpy(),
+        "scores": fit.transform(new),
+        "fitted": fit.inverse_transform(fit.transform(new)),
+        "variance": np.diag(fit.covariance_),
+        "bandwidths": [fit.mean_bandwidth_ or 0, fit.covariance_bandwidth_ or 0],
+        "predicted": stored["FPCRegressor"].predict(new),
+        "slope": stored["FPCRegressor"].slope_,
+        "probabilities": stored["FPCClassifier"].predict_proba(new),
+    }
+    numbers |= {name: getattr(fit, name) for name in ESTIMATES}
+    return {name: np.asarray(values).tolist() for name, values in numbers.items()}
+
+
+def write_pickles(folder):
+    expected = {}
+    for design, estimator in DESIGNS.items():
+        curves, new, amount, labels = samples(design)
+        stored = {
+            "curves": curves,
+            "new": new,
+            "amount": amount,
+            "labels": labels,
+            "OrderResult": fle.select_order(curves, resamples=3),
+            "FPCA": fle.FPCA("auto").fit(curves),
+            "FPCRegressor": fle.FPCRegressor().fit(curves, amount),
+            "FPCClassifier": fle.FPCClassifier().fit(curves, labels),
+        }
+        (folder / f"{design}.pickle").write_bytes(pickle.dumps(stored))
+        expected[design] = {
+            "behaviour": behaviour(stored),
+            "pinned": pinned(curves, new, amount, labels, estimator),
+        }
+    (folder / "expected.json").write_text(json.dumps(expected) + "\n")
+
+
+def write_project(folder):
+    """Run the config, and pack the finished folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        project = Path(scratch)
+        curves, _, amount, labels = samples("grid")
+        frame = curves.to_long().assign(amount=amount[curves.owners], kind=labels[curves.owners])
+        frame.round(5).to_csv(project / "visits.csv", index=False)
+        shutil.copy(folder / "config.yaml", project)
+        command = [sys.executable, "-m", "fle", "run", "all", "atlas", "--cores", "2"]
+        subprocess.run(command, cwd=project, env=os.environ | {"FLE_OFFLINE": "1"}, check=True)
+        with tarfile.open(folder / "project.tar.xz", "w:xz") as archive:
+            for name in ("config.yaml", "visits.csv", "data", "reports", ".snakemake/metadata"):
+                archive.add(project / name, name)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    assert fle.__version__ == sys.argv[1], f"this is fle {fle.__version__}"
+    write_pickles(HERE / sys.argv[1])
+    write_project(HERE / sys.argv[1])
