@@ -8,27 +8,33 @@ include: "workflow/rules/simulation.smk"
 include: "workflow/rules/report.smk"
 
 
-# Each target ends in the page. The targets that were named decide what the page waits for.
 rule all:
     """Every study in `run` whose data can be had."""
     default_target: True
     input:
-        page_and_downloads,
+        downloads_for("run"),
+        studies_in("run"),
+        rules.page.output,
 
 
 rule paper:
     """The paper's two case studies. Fails if the data of either cannot be had."""
     input:
-        page_and_downloads,
+        downloads_for("paper"),
+        studies_in("paper"),
+        rules.page.output,
 
 
 rule simulation:
     """The paper's simulation tables, its explanatory figures, and a second suite."""
     input:
-        page_and_downloads,
+        rules.tabulate.output,
+        rules.page.output,
 
 
 rule atlas:
     """The Beijing study at every station, season and kind of day."""
     input:
-        page_and_downloads,
+        downloads_for("atlas"),
+        studies_in("atlas"),
+        rules.page.output,

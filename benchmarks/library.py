@@ -11,16 +11,16 @@ import numpy as np
 from benchmarks.measure import BEIJING, ROOT, Row, allocated_mb, duration, fastest, output_of
 from benchmarks.plain_loop import plain_accuracies
 from fle import FPCA, Curves, select_order, simulate
-from fle.datasets.dataset import Ledger
-from fle.datasets.layouts import clean
-from fle.datasets.limits import Limits
-from fle.datasets.reader import read_table
+from fle.layouts.cleaning import clean
+from fle.layouts.dataset import Ledger
 from fle.order import PUBLISHED
 from fle.pipeline.config import load_config
 from fle.pipeline.plan import Plan
+from fle.simulation.replicates import expand_settings, run_batch
+from fle.sources.limits import Limits
 from fle.study.evaluation import evaluate
 from fle.study.protocol import Protocol, StudyData
-from fle.study.simulation import expand_settings, run_batch
+from fle.tables.reader import read_table
 
 
 def splits(_: Path) -> Iterator[Row]:

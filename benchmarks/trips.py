@@ -11,8 +11,8 @@ import pandas as pd
 
 from benchmarks.archive import write_trip_archive
 from benchmarks.measure import Row, duration, output_of
-from fle.datasets.limits import Limits
-from fle.datasets.trip_files import scan_trips
+from fle.sources.limits import Limits
+from fle.tables.trip_files import scan_trips
 
 TRIPS = 3_757_776
 

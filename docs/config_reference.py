@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from fle.datasets.limits import Limits
 from fle.order import SELECTORS
 from fle.pipeline.config import load_config
 from fle.pipeline.schema import TYPE_NAMES, resolved, schema
 from fle.pipeline.studies import INHERITED
+from fle.sources.limits import Limits
 
 PAGE = Path(__file__).with_name("config.md")
 

@@ -20,7 +20,7 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.14
-  - snakemake>=9.27
+  - snakemake>=9.27,<9.28
   - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -9,6 +9,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fle import moved
+
 if TYPE_CHECKING:
     from fle.curves import Curves as Curves
     from fle.errors import BandwidthWarning as BandwidthWarning
@@ -17,30 +19,32 @@ if TYPE_CHECKING:
     from fle.errors import InputError as InputError
     from fle.errors import SearchRangeWarning as SearchRangeWarning
     from fle.errors import SeparationWarning as SeparationWarning
-    from fle.fpca.estimator import FPCA as FPCA
-    from fle.models import FPCClassifier as FPCClassifier
-    from fle.models import FPCRegressor as FPCRegressor
+    from fle.estimators.fpca import FPCA as FPCA
+    from fle.estimators.models import FPCClassifier as FPCClassifier
+    from fle.estimators.models import FPCRegressor as FPCRegressor
     from fle.order import OrderResult as OrderResult
     from fle.order import select_order as select_order
-    from fle.study.generator import simulate as simulate
+    from fle.simulation.generator import simulate as simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
+
+moved.install()
 
 # Names load on first use: scikit-learn takes a second to import, and most jobs never need it.
 _HOMES = {
     "BandwidthWarning": "fle.errors",
     "Curves": "fle.curves",
     "DataWarning": "fle.errors",
-    "FPCA": "fle.fpca.estimator",
-    "FPCClassifier": "fle.models",
-    "FPCRegressor": "fle.models",
+    "FPCA": "fle.estimators.fpca",
+    "FPCClassifier": "fle.estimators.models",
+    "FPCRegressor": "fle.estimators.models",
     "FleWarning": "fle.errors",
     "InputError": "fle.errors",
     "OrderResult": "fle.order",
     "SearchRangeWarning": "fle.errors",
     "SeparationWarning": "fle.errors",
     "select_order": "fle.order",
-    "simulate": "fle.study.generator",
+    "simulate": "fle.simulation.generator",
 }
 __all__ = list(_HOMES)
 

@@ -13,14 +13,14 @@ import pytest
 import yaml
 
 from fle import simulate
-from fle.datasets.dataset import Ledger
-from fle.datasets.layouts import clean
-from fle.datasets.limits import Limits
-from fle.datasets.reader import read_table
-from fle.datasets.trip_files import scan_trips
+from fle.layouts.cleaning import clean
+from fle.layouts.dataset import Ledger
 from fle.pipeline.config import load_config
 from fle.pipeline.studies import complete
+from fle.sources.limits import Limits
 from fle.study.protocol import StudyData
+from fle.tables.reader import read_table
+from fle.tables.trip_files import scan_trips
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"

@@ -10,18 +10,18 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from fle.datasets.dataset import Ledger
-from fle.datasets.guess import guess_spec
-from fle.datasets.layouts import CleanData, clean
-from fle.datasets.limits import Limits
-from fle.datasets.reader import read_table
-from fle.datasets.trip_files import scan_trips
 from fle.errors import InputError, TooLittleData, collected_warnings
 from fle.files import atomic
+from fle.layouts.cleaning import CleanData, clean
+from fle.layouts.dataset import Ledger
+from fle.layouts.guess import guess_spec
 from fle.order import SELECTORS, OrderResult, Sample, as_seed, choose, frequencies, warn_at_limit
-from fle.order.sample import MaxOrder
+from fle.order.options import MaxOrder, Options
 from fle.pipeline.schema import check
-from fle.pipeline.studies import complete
+from fle.pipeline.studies import check_study, complete
+from fle.sources.limits import Limits
+from fle.tables.reader import read_table
+from fle.tables.trip_files import scan_trips
 
 _CONFIG_KEYS = (
     "id",
@@ -95,6 +95,8 @@ def _load(options: Namespace) -> tuple[CleanData, dict[str, Any], list[str]]:
         spec, notes = guess_spec(content, given), list(content.notes)
     if guesses := [f"{key} = {value}" for key, value in spec.items() if key not in given]:
         notes.insert(0, f"Guessed: {', '.join(guesses)}.")
+    if spec["layout"] == "long":
+        check_study({key: spec[key] for key in ("layout", "id", "time", "value")}, options.file)
     data = clean(content, complete(spec), ledger, limits)
     for step, unit, removed, count, detail in ledger.entries:
         if count and not step.startswith(("read", "kept", "in the period")):
@@ -127,7 +129,7 @@ def _sample(data: CleanData, options: Namespace) -> Sample:
     if isinstance(max_order, str):
         with suppress(ValueError):
             max_order = int(max_order) if max_order.isdecimal() else {"fve": float(max_order)}
-    sample = Sample(data.curves, max_order=max_order, seed=as_seed(options.seed))
+    sample = Sample(data.curves, Options(max_order=max_order, seed=as_seed(options.seed)))
     if data.response:
         sample.response = data.response.values
         sample.task = "classification" if data.response.classes else "regression"
@@ -168,7 +170,7 @@ def _describe(
 
 
 def _plot(result: OrderResult, path: Path) -> None:
-    from fle.report.style import panels, styled
+    from fle.plotting.style import panels, styled
 
     with styled(), atomic(path) as partial:
         figure, (ax,) = panels()

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from fle.curves import Array, Curves, as_curves
 from fle.errors import FleWarning, InputError, SearchRangeWarning, TooLittleData, suggestion
-from fle.fpca import Settings
 from fle.order import auto, classic, criteria, ladle, likelihood, prediction
+from fle.order.options import MaxOrder, Options, as_seed
 from fle.order.result import OrderResult
-from fle.order.sample import MIN_CURVES, MaxOrder, Sample
-from fle.regression import check_response
+from fle.order.sample import MIN_CURVES, Sample
+from fle.prediction.response import check_response
 
 __all__ = ["PUBLISHED", "SELECTORS", "OrderResult", "Sample", "choose", "select_order"]
 
@@ -81,11 +81,9 @@ def select_order(
     >>> result.order, list(result.table.index)
     (3, [1, 2, 3, 4, 5, 6])
     """
-    curves = as_curves(curves)
-    settings = Settings(estimator, kernel, mean_bandwidth, covariance_bandwidth)
-    sample = Sample(curves, settings, max_order, as_seed(random_state), fve=fve)
-    if halves is not None:
-        sample.first_half = _check_halves(halves, len(curves))
+    options, curves = Options.among(locals()), as_curves(curves)
+    first_half = None if halves is None else _check_halves(halves, len(curves))
+    sample = Sample(curves, options, first_half=first_half)
     if y is not None:
         sample.response, sample.task = check_response(y, len(curves), task)
     if not isinstance(resamples, Integral) or resamples < 0:
@@ -121,28 +119,15 @@ def warn_at_limit(result: OrderResult) -> None:
 
 def frequencies(sample: Sample, method: str, resamples: int) -> pd.Series:
     """The share of random subsets of the curves in which each order wins."""
-    rng = np.random.default_rng(sample.seed)
+    rng = np.random.default_rng(sample.options.seed)
     size = max(MIN_CURVES, int(RESAMPLE_SHARE * len(sample.curves)))
     orders = []
     with warnings.catch_warnings(action="ignore", category=FleWarning):
         for _ in range(resamples):
             kept = rng.permutation(sample.curves.content_order)[:size]
-            subset = replace(sample.subset(kept), seed=as_seed(rng))
-            orders.append(choose(subset, method).order)
+            orders.append(choose(sample.subset(kept, seed=as_seed(rng)), method).order)
     shares = pd.Series(orders, name="order").value_counts(normalize=True)
     return shares.sort_index().rename("frequency")
-
-
-def as_seed(random_state: Any) -> int:
-    """Reduce anything that NumPy or scikit-learn takes as a random state to one integer."""
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    try:
-        return int(np.random.default_rng(random_state).integers(2**63))
-    except (TypeError, ValueError):
-        raise InputError(
-            f"`random_state` must be a non-negative integer, a generator or None: {random_state!r}."
-        ) from None
 
 
 def _check_halves(halves: ArrayLike, n: int) -> Array:

@@ -14,9 +14,9 @@ def fve(sample: Sample) -> OrderResult:
     The criterion is how far an order's fraction lies from the one asked for.
     """
     fit, end = sample.fit, _range_end(sample)
-    wanted = fit.order_explaining(sample.fve)
+    wanted = fit.order_explaining(sample.options.fve)
     explained = np.cumsum(fit.explained)[:end]
-    columns = {"criterion": np.abs(explained - sample.fve), "explained": explained}
+    columns = {"criterion": np.abs(explained - sample.options.fve), "explained": explained}
     return OrderResult(min(wanted, end), "fve", np.arange(1, end + 1), columns, wanted > end)
 
 

@@ -33,7 +33,7 @@ def aic_li(sample: Sample) -> OrderResult:
 def bic_li(sample: Sample) -> OrderResult:
     """The penalty term alone of Li, Wang and Carroll's (2013) BIC."""
     fit, end = sample.fit, sample.published_range
-    count = end if isinstance(sample.max_order, Mapping) else max(end, len(fit.eigenvalues))
+    count = end if isinstance(sample.options.max_order, Mapping) else max(end, len(fit.eigenvalues))
     ratios = fit.padded_eigenvalues(count) / fit.noise_variance
     tails = np.r_[np.sqrt(np.cumsum(ratios[::-1] ** 2)[::-1])[1:], np.inf][:end]
     criterion = _orders(sample) * np.log(len(sample.curves.values)) * tails

@@ -21,10 +21,10 @@ def fle(sample: Sample, offset: float = 1.0) -> OrderResult:
     `offset` is the 1 in f = u / (1 + Σu). The authors' simulation leaves it out.
     """
     fit, end = sample.fit, sample.published_range
-    first, second = (half.eigenfunctions_on(fit.grid, end) for half in sample.half_fits)
+    first, second = (half.eigenfunctions_on(fit.grid, end) for half in sample.fits.halves)
     u = _disagreement((first * fit.weights) @ second.T)
     eigenvalues = fit.padded_eigenvalues(end)
-    is_cut = isinstance(sample.max_order, Mapping | int | np.integer)
+    is_cut = isinstance(sample.options.max_order, Mapping | int | np.integer)
     g = eigenvalues / ((eigenvalues if is_cut else fit.eigenvalues).sum() or 1)
     f = u / (offset + u.sum() or 1)
     return OrderResult.at_minimum("fle", f + g, first=1, f=f, g=g, u=u, eigenvalue=eigenvalues)
@@ -41,7 +41,7 @@ def fle_stable(sample: Sample) -> OrderResult:
     end = min(asked, len(fit.eigenvalues), len(sample.curves) // 2 - 1)
     overlaps = [
         (fit.refit(first, end) * fit.weights) @ fit.refit(~first, end).T
-        for first in sample.halvings(HALVINGS)
+        for first in sample.fits.halvings(HALVINGS)
     ]
     u = np.r_[0, _disagreement(np.array(overlaps)).mean(axis=0)]
     f = u / (1 + u.sum())

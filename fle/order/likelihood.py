@@ -9,7 +9,7 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.fpca import check_estimable
 from fle.fpca.components import rounding_variance
-from fle.order.mixed_model import MixedFit, MixedModel, spline_basis
+from fle.fpca.mixed_model import MixedFit, MixedModel, spline_basis
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
@@ -26,12 +26,12 @@ def likelihood(sample: Sample) -> OrderResult:
     check_estimable(curves)
     # Beyond half the curves, the likelihood rises without bound on noise alone.
     most = min(len(curves) // 2, len(np.unique(curves.times)) - 1)
-    if sample.max_order is None:
+    if sample.options.max_order is None:
         end = most
-    elif isinstance(sample.max_order, str | Mapping):
+    elif isinstance(sample.options.max_order, str | Mapping):
         end = min(most, sample.range_end(sample.fit))
     else:
-        end = min(most, int(sample.max_order))
+        end = min(most, int(sample.options.max_order))
 
     search = _Search(len(curves), end)
     (search.irregular if curves.grid is None else search.common_grid)(curves)

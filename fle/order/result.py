@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -66,5 +65,9 @@ class OrderResult:
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the criterion by order, with the choice, the runner-up and any frequencies."""
-        # By name, so that the selectors neither load Matplotlib nor depend on the figures' code.
-        return import_module("fle.report.criterion").plot_result(self, ax)
+        from fle.plotting.criterion import plot_criterion  # only now is Matplotlib loaded
+
+        limit = ", at the end of the search range" if self.at_limit else ""
+        title = f"{self.method}: order {self.order}{limit}"
+        criterion = self.table["criterion"].rename(self.method)
+        return plot_criterion(criterion, self.order, self.runner_up, self.frequencies, title, ax)

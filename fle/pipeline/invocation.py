@@ -1,7 +1,6 @@
 """One call of Snakemake: what its targets need, what can be had, and what the page shows."""
 
 import atexit
-import os
 import re
 import sys
 from collections.abc import Callable
@@ -10,8 +9,9 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from fle.errors import InputError
+from fle.pipeline import internals
 from fle.pipeline.config import load_config
-from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECORD, PACKAGE, PROCESSED, REPORTS
+from fle.pipeline.paths import DOWNLOAD_RECORD, PROCESSED, REPORTS
 from fle.pipeline.plan import Plan
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
@@ -22,31 +22,20 @@ _REPORT_FILES = {
     "joint": ("summary.csv", "methods.csv", "studies.csv", "table.md", "table.tex", "joint.json"),
     "simulation": ("accuracy.csv", "suite.csv", "tables.md", "tables.tex"),
 }
-_LAUNCH_DIR = "FLE_LAUNCH_DIR"
-
-# BLAS threads would fight with the other jobs. The two others keep glibc from handing NumPy's
-# temporary arrays back to the system, which costs a fifth of the smoothers' time.
-_JOB_ENVIRONMENT = {
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "MALLOC_TRIM_THRESHOLD_": str(2**28),
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
-}
 
 
 class Invocation:
     """The state behind the rules' input functions."""
 
-    def __init__(self, workflow: Any, await_download: Callable[[str], object]) -> None:
+    def __init__(
+        self, config: dict[str, Any], workflow: Any, await_download: Callable[[str], object]
+    ) -> None:
         """`await_download` makes Snakemake run a source's checkpoint before it asks again."""
-        files = [Path(file) for file in workflow.overwrite_configfiles or ()]
-        if workflow.is_main_process:  # --directory has moved it, and cluster jobs start elsewhere
-            os.environ[_LAUNCH_DIR] = getattr(workflow, "rundir", workflow.workdir_init)
-        launched = Path(os.environ.get(_LAUNCH_DIR, "."))
-        homes = [Path(), *(file.parent for file in reversed(files)), launched]
+        files = internals.config_files(workflow)
+        beside_files = (file.parent for file in reversed(files))
+        homes = [Path(), *beside_files, internals.launch_folder(workflow)]
         try:
-            self.plan = Plan(load_config(workflow.config, files), homes)
+            self.plan = Plan(load_config(config, files), homes)
         except InputError as error:
             stop(f"Config error: {error}")
         self.config = self.plan.config
@@ -55,8 +44,7 @@ class Invocation:
         self._notices: dict[str, str] = {}
 
         self._workflow = workflow
-        _set_up_jobs()
-        if workflow.is_main_process:
+        if internals.is_main_process(workflow):
             release_abandoned_lock()
             for source in self.config["sources"]:  # so that a failed download is tried again
                 Path(DOWNLOAD_RECORD.format(source=source)).unlink(missing_ok=True)
@@ -64,9 +52,7 @@ class Invocation:
 
     @property
     def _targets(self) -> set[str]:
-        """The named targets that were asked for. Snakemake knows them only after parsing."""
-        asked = {str(target) for target in self._workflow.dag_settings.targets}
-        return asked & {*_TARGETS, "simulation"} or {"all"}
+        return internals.named_targets(self._workflow) & {*_TARGETS, "simulation"} or {"all"}
 
     def names(self, joint: bool) -> str:
         """A wildcard constraint for the studies that vary, or for all others."""
@@ -86,12 +72,14 @@ class Invocation:
         location = self._locate(self.plan.readings[reading]["source"])
         return list(location.files) or stop(f"Error: {location.problem}")
 
-    def downloads(self) -> list[str]:
-        """The records of downloads that are yet to be tried.
+    def studies(self, key: str) -> list[str]:
+        """The results of those studies under a config key whose data can be had."""
+        runnable = (name for name in self.config[key] if not self._problem(name))
+        return [path for name in runnable for path in self._outputs(name)]
 
-        Targets name them, since a page that is up to date would not ask for them again.
-        """
-        sources = (source for name in self._wanted() for source in self.plan.sources_of(name))
+    def downloads(self, key: str) -> list[str]:
+        """The records of the downloads that the studies under a config key have yet to try."""
+        sources = (source for name in self.config[key] for source in self.plan.sources_of(name))
         pending = (source for source in sources if self.plan.sources.locate(source) == Location())
         return sorted({DOWNLOAD_RECORD.format(source=source) for source in pending})
 
@@ -179,10 +167,3 @@ def stop(message: str) -> NoReturn:
     """End the run with a message. Snakemake would wrap an exception in a traceback."""
     print(message, file=sys.stderr, flush=True)
     raise SystemExit(1)
-
-
-def _set_up_jobs() -> None:
-    os.environ.update(_JOB_ENVIRONMENT)
-    if PACKAGE.parent == BUNDLE:  # a checkout's jobs use its own code, installed or not
-        folders = [str(BUNDLE), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
-        os.environ["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, folders)))

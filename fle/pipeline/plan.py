@@ -13,8 +13,8 @@ from fle.errors import InputError
 from fle.files import fingerprint
 from fle.pipeline.sources import Sources
 from fle.pipeline.studies import INHERITED, Study, expand_studies
+from fle.simulation.replicates import plan_batches
 from fle.study.protocol import Protocol
-from fle.study.simulation import plan_batches
 
 # A job takes over a second to start, so splits go in batches. The edges are fixed, so that raising
 # `splits` only adds work.

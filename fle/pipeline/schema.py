@@ -10,10 +10,10 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, FormatChecker, ValidationError
 
-from fle.datasets.clock import DAY, step_seconds
 from fle.errors import InputError, suggestion
 from fle.order import SELECTORS
 from fle.pipeline.paths import SCHEMA
+from fle.tables.clock import DAY, step_seconds
 
 TYPE_NAMES = {
     "array": "a list",

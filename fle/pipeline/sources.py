@@ -9,10 +9,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
-from fle.datasets.archives import misfit
 from fle.errors import suggestion
 from fle.files import read_json
 from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECORD, RAW
+from fle.sources.archives import misfit
 
 
 @dataclass(frozen=True)

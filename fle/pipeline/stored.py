@@ -1,6 +1,7 @@
 """The files that one job hands to the next."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,24 +29,31 @@ def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | Non
     return StudyData(sample, response, classes), description
 
 
-def save_batch(path: str, evaluation: Evaluation | None, problem: str = "") -> None:
-    """One file for a batch's three tables, so that the batch is either done or not."""
+def save_tables(path: str, tables: Mapping[str, pd.DataFrame], problem: str = "") -> None:
+    """Several tables in one file, so that they are either all there or not."""
     arrays: dict[str, Any] = {"problem": problem}
-    for name, table in evaluation._asdict().items() if evaluation else ():
+    for name, table in tables.items():
         for column, cells in table.items():
             arrays[f"{name}/{column}"] = cells.to_numpy(str if cells.dtype.kind == "O" else None)
     with atomic(path) as partial, partial.open("wb") as file:
         np.savez_compressed(file, **arrays)
 
 
+def load_tables(path: str | Path) -> tuple[dict[str, pd.DataFrame], str]:
+    """Undo `save_tables`."""
+    columns: dict[str, dict[str, Any]] = defaultdict(dict)
+    with np.load(path) as arrays:
+        for key in arrays:
+            name, _, column = key.partition("/")
+            columns[name][column] = arrays[key]
+    problem = str(columns.pop("problem")[""])
+    return {name: pd.DataFrame(cells) for name, cells in columns.items()}, problem
+
+
 def load_batches(paths: Sequence[str | Path]) -> tuple[Evaluation | None, str]:
     """The batches as one evaluation, or the first problem that one of them met."""
-    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in Evaluation._fields}
-    for path in paths:
-        with np.load(path) as arrays:
-            if problem := str(arrays["problem"]):
-                return None, problem
-            for name, tables in parts.items():
-                keys = [key for key in arrays if key.startswith(f"{name}/")]
-                tables.append(pd.DataFrame({key.split("/")[1]: arrays[key] for key in keys}))
-    return Evaluation(*(pd.concat(tables, ignore_index=True) for tables in parts.values())), ""
+    batches, problems = zip(*map(load_tables, paths), strict=True)
+    if any(problems):
+        return None, next(filter(None, problems))
+    parts = ([batch[name] for batch in batches] for name in Evaluation._fields)
+    return Evaluation(*(pd.concat(tables, ignore_index=True) for tables in parts)), ""

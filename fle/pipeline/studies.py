@@ -9,8 +9,8 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from fle.datasets.days import country_calendar
 from fle.errors import InputError, suggestion
+from fle.layouts.days import country_calendar
 from fle.pipeline.schema import check, schema, with_defaults
 
 MAX_COMBINATIONS = 20_000
@@ -52,7 +52,7 @@ def expand_studies(config: Mapping[str, Any]) -> dict[str, list[Study]]:
                 )
             taken.add(own.casefold())
         for study in studies:
-            _check_study(study.spec, f"studies.{name}")
+            check_study(study.spec, f"studies.{name}")
         expanded[name] = [Study(s.name, complete(inherited | s.spec), s.labels) for s in studies]
     return expanded
 
@@ -104,7 +104,7 @@ def _with(spec: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]:
     return {key: item for key, item in {**spec, head: deepcopy(value)}.items() if item is not None}
 
 
-def _check_study(spec: Mapping[str, Any], where: str) -> None:
+def check_study(spec: Mapping[str, Any], where: str) -> None:
     """The rules that span several keys."""
     layout = spec["layout"]
     for key, node in schema()["$defs"]["study"]["properties"].items():

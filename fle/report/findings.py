@@ -7,7 +7,7 @@ import pandas as pd
 
 from fle.report.markup import number, places_for
 from fle.report.study_tables import CLOSE_CONTEST
-from fle.study.accuracy import PUBLISHED_REPLICATES
+from fle.simulation.accuracy import PUBLISHED_REPLICATES
 from fle.study.summary import BETTER, SAME, WITHIN_NOISE, WORSE
 
 _TROUBLES = {

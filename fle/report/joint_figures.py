@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fle.report.style import BLUE, GREY, VERMILLION, heat_map, panels, plain
+from fle.plotting.style import BLUE, GREY, VERMILLION, heat_map, panels, plain
 from fle.study.evaluation import BASELINES
 from fle.study.summary import BETTER, WORSE
 

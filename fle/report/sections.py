@@ -17,8 +17,8 @@ from fle.report.simulation_tables import (
     suite_table,
 )
 from fle.report.study_tables import joint_table, study_table
-from fle.study.accuracy import read_accuracy
-from fle.study.appendix import N_CURVES, N_POINTS
+from fle.simulation.accuracy import read_accuracy
+from fle.simulation.appendix import N_CURVES, N_POINTS
 
 _MOST_LISTED = 200
 

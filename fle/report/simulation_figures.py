@@ -5,8 +5,8 @@ from itertools import cycle
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fle.plotting.style import BLUE, COLOURS, DASHES, GREY, MARKERS, heat_map, panels
 from fle.report.simulation_tables import setting_labels
-from fle.report.style import BLUE, COLOURS, DASHES, GREY, MARKERS, heat_map, panels
 
 
 def accuracy_map(accuracy: pd.DataFrame) -> Figure:

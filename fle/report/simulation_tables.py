@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fle.report.markup import TextTable, number
-from fle.study.simulation import FIELDS, Setting
+from fle.simulation.replicates import FIELDS, Setting
 
 # The order of the paper's rows. Selectors that it lacks follow.
 _ROW_ORDER = ["fle", "fle_text", "aic_li", "bic_li", "aic_yao", "bic_pace"]

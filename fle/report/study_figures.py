@@ -9,8 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from fle.curves import Curves
-from fle.fpca import Components
-from fle.report.style import (
+from fle.plotting.style import (
     BLUE,
     COLOURS,
     DASHES,
@@ -30,7 +29,7 @@ MOST_SLOPES = 12
 Labels = Mapping[str, str]
 
 
-def curves_figure(curves: Curves, fit: Components, labels: Labels) -> Figure:
+def curves_figure(curves: Curves, fit: pd.DataFrame, labels: Labels) -> Figure:
     figure, (ax,) = panels()
     shown = curves[:: -(-len(curves) // MOST_CURVES)]
     lines = np.split(np.column_stack([shown.times, shown.values]), shown.starts[1:])
@@ -38,7 +37,7 @@ def curves_figure(curves: Curves, fit: Components, labels: Labels) -> Figure:
     ax.add_collection(LineCollection(lines, color=GREY, alpha=0.3, lw=0.6, label=f"{count} curves"))
     alone = shown.starts[shown.counts == 1]
     ax.plot(shown.times[alone], shown.values[alone], ".", color=GREY, alpha=0.4)
-    ax.plot(fit.grid, fit.mean, color=BLUE, lw=2.5, label="Mean")
+    ax.plot(fit["time"], fit["mean"], color=BLUE, lw=2.5, label="Mean")
     ax.set(xlabel=plain(labels["time"]), ylabel=plain(labels["value"]))
     figure.legend(loc="outside upper right", ncols=2)
     return figure
@@ -80,16 +79,20 @@ def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Label
     return figure
 
 
-def eigenfunction_figure(fit: Components, labels: Labels) -> Figure:
+def eigenfunction_figure(functions: pd.DataFrame, shares: pd.Series, labels: Labels) -> Figure:
     """The first three beside the fifth and sixth, as in the paper."""
-    rank = len(fit.eigenvalues)
+    rank = len(shares)
     groups = [[k for k in group if k < rank] for group in ((0, 1, 2), (4, 5))]
     figure, axes = panels(2 if groups[1] else 1, sharey=True)
     for ax, group in zip(axes, groups, strict=False):
         for k, colour, dashes in zip(group, COLOURS, DASHES, strict=False):
-            share = f"{100 * fit.explained[k]:.3g}%" if fit.explained[k] >= 1e-4 else "under 0.01%"
+            share = f"{100 * shares[k]:.3g}%" if shares[k] >= 1e-4 else "under 0.01%"
             ax.plot(
-                fit.grid, fit.eigenfunctions[k], color=colour, ls=dashes, label=f"{k + 1} ({share})"
+                functions["time"],
+                functions[str(k + 1)],
+                color=colour,
+                ls=dashes,
+                label=f"{k + 1} ({share})",
             )
         ax.axhline(0, color=GREY, lw=0.8)
         ax.set_xlabel(plain(labels["time"]))

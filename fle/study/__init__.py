@@ -1,1 +1,1 @@
-"""Experiments on the selectors: repeated splits of real data, and simulations."""
+"""A study: repeated splits, their summaries, and the fit to all curves."""

@@ -12,15 +12,11 @@ from fle.curves import Array, Curves
 from fle.errors import BandwidthWarning
 from fle.fpca.scores import component_scores, residual_sums
 from fle.order import choose
-from fle.regression import (
-    MultinomialLogit,
-    NestedModels,
-    log_losses,
-    log_probabilities,
-    nested_models,
-)
+from fle.prediction.logit import MultinomialLogit, log_losses, log_probabilities
+from fle.prediction.nested import NestedModels
+from fle.prediction.response import nested_models
+from fle.seeds import named_seed
 from fle.study.protocol import Protocol, StudyData
-from fle.study.seeds import named_seed
 from fle.study.splits import blocked_split, held_out_count, random_split
 
 # Neither uses a principal component, so their order is 0.

@@ -1,14 +1,15 @@
 """The fit to all of a study's curves, as plain tables."""
 
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import SeparationWarning
-from fle.order import OrderResult, Sample
-from fle.regression import MultinomialLogit
+from fle.errors import SeparationWarning, TooLittleData
+from fle.order import OrderResult, Sample, choose
+from fle.prediction.logit import MultinomialLogit
 from fle.study.protocol import StudyData
 
 _Z = 1.959963984540054  # the normal distribution's 97.5% point
@@ -32,6 +33,20 @@ def component_tables(sample: Sample, order: int) -> dict[str, pd.DataFrame]:
         "eigenfunctions": pd.DataFrame({"time": fit.grid, "mean": fit.mean, **functions}),
         "scores": pd.DataFrame({"id": sample.curves.ids, **scores}),
     }
+
+
+def figure_data(sample: Sample) -> dict[str, pd.DataFrame]:
+    """What the figures show beyond the study's own tables, so that drawing refits nothing."""
+    fit = sample.fit
+    count = min(6, len(fit.eigenvalues))
+    functions = {str(k + 1): fit.eigenfunctions[k] for k in range(count)}
+    tables = {
+        "paper_functions": pd.DataFrame({"time": fit.grid, **functions}),
+        "paper_shares": pd.DataFrame({"share": fit.explained[:count]}),
+    }
+    with suppress(TooLittleData):  # the halves may be too thin, if no listed selector needed them
+        tables["ladle"] = choose(sample, "fle").table.reset_index()
+    return tables
 
 
 def slope_table(sample: Sample, data: StudyData, order: int) -> pd.DataFrame:

@@ -1,15 +1,15 @@
 """A study's data, and the choices that its analysis is made of."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.fpca import Settings
 from fle.order import PUBLISHED
-from fle.order.sample import MaxOrder, Sample
-from fle.study.seeds import named_seed
+from fle.order.options import MaxOrder, Options
+from fle.order.sample import Sample
+from fle.seeds import named_seed
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,6 @@ class Protocol:
 
     def sample(self, data: StudyData, *names: Any) -> Sample:
         """The data, ready for the selectors, with a seed of its own for the halves."""
-        settings = Settings(**{key.name: getattr(self, key.name) for key in fields(Settings)})
         seed = named_seed(self.seed, self.name, *names, "halves")
-        return Sample(
-            data.curves, settings, self.max_order, seed, None, data.response, data.task, self.fve
-        )
+        options = Options.among(vars(self) | {"seed": seed})
+        return Sample(data.curves, options, data.response, data.task)

@@ -2,8 +2,8 @@ import hashlib
 
 import pytest
 
-from fle.datasets import download as module
-from fle.datasets.download import DownloadError, download
+from fle.sources import download as module
+from fle.sources.download import DownloadError, download
 from tests.helpers import Server
 from tests.reading.test_tables import CLEAN, zipped
 

@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from fle import DataWarning
-from fle.datasets.dates import parse_stamps
-from fle.datasets.guess import guess_spec
-from fle.datasets.limits import Limits
-from fle.datasets.reader import read_table
 from fle.files import read_csv, write_csv
+from fle.layouts.guess import guess_spec
+from fle.sources.limits import Limits
+from fle.tables.dates import parse_stamps
+from fle.tables.reader import read_table
 from tests.helpers import LONG, load
 
 CLEAN = "id,time,value\n007,0,1.5\n007,1,-2.25\nRené,0,1234.5\nRené,1,4\ns10,0,0.125\ns10,1,6\n"

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks.archive import write_trip_archive
-from fle.datasets.limits import Limits
-from fle.datasets.trip_files import CASUAL, MEMBER, scan_trips
+from fle.sources.limits import Limits
+from fle.tables.trip_files import CASUAL, MEMBER, scan_trips
 from tests.helpers import load, shipped_study
 
 TRIPS = {"layout": "trips", "riders": "member"}

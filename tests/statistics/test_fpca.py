@@ -10,7 +10,7 @@ from fle.fpca import bandwidths, grid
 from fle.fpca.kernels import KERNELS
 from fle.fpca.line import line_gcv, smooth_line
 from fle.fpca.surface import BinnedPairs, smooth_surface
-from fle.study.generator import fourier
+from fle.simulation.generator import fourier
 
 
 def draw(n=200, m=15, eigenvalues=(9, 4), **options):

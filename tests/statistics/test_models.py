@@ -13,7 +13,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from fle import FPCA, FPCClassifier, FPCRegressor, SeparationWarning, simulate
-from fle.regression import LeastSquares, MultinomialLogit
+from fle.prediction.least_squares import LeastSquares
+from fle.prediction.logit import MultinomialLogit
 from fle.study.final_fit import slope_table
 from fle.study.protocol import Protocol, StudyData
 

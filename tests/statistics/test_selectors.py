@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from fle import FPCA, Curves, FPCRegressor, SearchRangeWarning, select_order, simulate
+from fle.fpca.mixed_model import MixedModel, invert_stack, spline_basis
 from fle.order import SELECTORS, Sample, choose
-from fle.order.mixed_model import MixedModel, invert_stack, spline_basis
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.SearchRangeWarning")
 

@@ -8,11 +8,11 @@ from scipy import stats
 
 from fle import FPCRegressor, simulate
 from fle.order import PUBLISHED
-from fle.study.accuracy import accuracy, beside_published
+from fle.simulation.accuracy import accuracy, beside_published
+from fle.simulation.generator import BASES
+from fle.simulation.replicates import run_batch
 from fle.study.evaluation import evaluate, held_out
-from fle.study.generator import BASES
 from fle.study.protocol import Protocol, StudyData
-from fle.study.simulation import run_batch
 from fle.study.summary import confusion, corrected_interval, summarise
 from tests.helpers import LONG, ROOT, load, shipped_study
 

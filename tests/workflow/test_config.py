@@ -9,7 +9,7 @@ from fle.pipeline.code import modules_used
 from fle.pipeline.config import load_config, read_config
 from fle.pipeline.paths import SCRIPTS
 from fle.pipeline.plan import Plan
-from fle.study.simulation import expand_settings
+from fle.simulation.replicates import expand_settings
 from tests.helpers import LONG, ROOT
 
 STUDY = LONG | {"source": "t.csv"}

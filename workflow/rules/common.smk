@@ -10,13 +10,15 @@ if Path(workflow.basedir, "fle", "__init__.py").exists():
     sys.path.insert(0, workflow.basedir)
 
 from fle.pipeline.code import code_hash
+from fle.pipeline.environment import shell_prefix
 from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD
 from fle.pipeline.recovery import record_owner
 
 # This merges the user's config over config.yaml, and stops at the first mistake in it.
-invocation = Invocation(workflow, lambda source: checkpoints.download.get(source=source))
+invocation = Invocation(config, workflow, lambda source: checkpoints.download.get(source=source))
 plan = invocation.plan
+shell.prefix(shell_prefix())
 
 ENVIRONMENT = str(Path(workflow.basedir, "envs", "fle.yaml"))
 CLEANED = {
@@ -37,8 +39,14 @@ onstart:
     record_owner()
 
 
-def page_and_downloads(wildcards):
-    return [*rules.page.output, *invocation.downloads()]
+def studies_in(key):
+    """The tables and figures of the studies that a config key lists."""
+    return lambda wildcards: invocation.studies(key)
+
+
+def downloads_for(key):
+    """Named outright, since results that are up to date would not ask for a failed one again."""
+    return lambda wildcards: invocation.downloads(key)
 
 
 def of_study(lookup):

@@ -1,7 +1,8 @@
 rule draw:
     input:
         **CLEANED,
-        **study_tables("splits", "summary", "by_order", "slope", "confusion"),
+        **study_tables("splits", "summary", "by_order", "slope", "confusion", "eigenfunctions"),
+        figure_tables=rules.summarise.output.figure_tables,
         fit="reports/{study}/fit.json",
     output:
         figures=figure_folder("reports/{study}/figures", "{study}"),
@@ -15,7 +16,6 @@ rule draw:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        protocol=of_study(plan.protocol),
         presentation=of_study(plan.presentation),
         code=code_hash("draw"),
     script:

@@ -31,6 +31,7 @@ rule summarise:
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",
         fit="reports/{study}/fit.json",
+        figure_tables="data/interim/fits/{study}.npz",
     log:
         "logs/summarise/{study}.log",
     group:

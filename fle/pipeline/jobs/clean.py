@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from fle.datasets.dataset import Ledger
-from fle.datasets.layouts import CleanData, clean
-from fle.datasets.limits import Limits
-from fle.datasets.table import Table
 from fle.errors import DataWarning, TooLittleData, collected_warnings
 from fle.files import read_json, write_csv, write_json
 from fle.fpca import check_estimable
+from fle.layouts.cleaning import CleanData, clean
+from fle.layouts.dataset import Ledger
+from fle.sources.limits import Limits
+from fle.tables.table import Table
 
 
 def clean_study(

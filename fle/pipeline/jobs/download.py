@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from fle.datasets.download import DownloadError, download
-from fle.datasets.limits import Limits
 from fle.files import write_json
+from fle.sources.download import DownloadError, download
+from fle.sources.limits import Limits
 
 
 def try_download(record: str, source: dict[str, Any]) -> None:

@@ -1,21 +1,19 @@
 """A study's figures."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fle.errors import TooLittleData
 from fle.files import read_csv, read_json
-from fle.order import choose
-from fle.pipeline.stored import load_study
+from fle.pipeline.stored import load_study, load_tables
+from fle.plotting.criterion import ladle_panels
+from fle.plotting.style import styled
 from fle.report import study_figures as draw
-from fle.report.criterion import ladle_panels
-from fle.report.style import save, styled
-from fle.study.protocol import Protocol, StudyData
+from fle.report.saving import save
+from fle.study.protocol import StudyData
 
 
 def draw_study(
@@ -24,7 +22,7 @@ def draw_study(
     about: str,
     fit: str,
     figures: str,
-    protocol: dict[str, Any],
+    figure_tables: str,
     presentation: dict[str, Any],
     **csv: str,
 ) -> None:
@@ -35,24 +33,24 @@ def draw_study(
     labels = description["labels"] | presentation.get("labels", {})
     text = ("class", "observed", "predicted")
     tables = {name: read_csv(path, text) for name, path in csv.items()}
+    tables |= load_tables(figure_tables)[0]
     with styled():
-        for name, figure in _figures(data, Protocol(**protocol), description, tables, labels):
+        for name, figure in _figures(data, description, tables, labels):
             save(figure, figures, name)
 
 
 def _figures(
     data: StudyData,
-    protocol: Protocol,
     about: dict[str, Any],
     tables: dict[str, pd.DataFrame],
     labels: dict[str, str],
 ) -> Iterator[tuple[str, Figure]]:
-    sample, summary = protocol.sample(data, "all"), tables["summary"]
-    yield "curves", draw.curves_figure(data.curves, sample.fit, labels)
-    yield "eigenfunctions", draw.eigenfunction_figure(sample.fit, labels)
-    with suppress(TooLittleData):  # the halves may be too thin, if no listed selector needed them
-        ladle = choose(sample, "fle")
-        yield "ladle", ladle_panels(ladle.table, ladle.order, "Minimum")
+    summary = tables["summary"]
+    yield "curves", draw.curves_figure(data.curves, tables["eigenfunctions"], labels)
+    functions, shares = tables["paper_functions"], tables["paper_shares"]["share"]
+    yield "eigenfunctions", draw.eigenfunction_figure(functions, shares, labels)
+    if "ladle" in tables and len(ladle := tables["ladle"].set_index("order")):
+        yield "ladle", ladle_panels(ladle, ladle["criterion"].idxmin(), "Minimum")
     yield "orders", draw.order_figure(tables["splits"])
 
     column, label = "score", "Test accuracy (share of curves)"

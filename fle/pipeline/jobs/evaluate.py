@@ -3,7 +3,7 @@
 from typing import Any
 
 from fle.errors import TooLittleData
-from fle.pipeline.stored import load_study, save_batch
+from fle.pipeline.stored import load_study, save_tables
 from fle.study.evaluation import evaluate
 from fle.study.protocol import Protocol
 
@@ -13,10 +13,11 @@ def evaluate_batch(
 ) -> None:
     data, description = load_study(curves, responses, about)
     if data is None:
-        return save_batch(batch, None, description["problem"])
+        return save_tables(batch, {}, description["problem"])
     try:
-        save_batch(batch, evaluate(data, Protocol(**protocol), range(splits[0], splits[1] + 1)))
+        evaluation = evaluate(data, Protocol(**protocol), range(splits[0], splits[1] + 1))
+        save_tables(batch, evaluation._asdict())
     except TooLittleData as error:
         if not description["is_combination"]:
             raise
-        save_batch(batch, None, str(error))
+        save_tables(batch, {}, str(error))

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from fle.files import read_csv, read_json, write_csv, write_json, write_text
+from fle.plotting.style import styled
 from fle.report.joint_figures import map_figure, overview_figure
+from fle.report.saving import save
 from fle.report.study_tables import SCORE_NAMES, joint_table
-from fle.report.style import save, styled
 from fle.study.summary import across_studies
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from fle.datasets.limits import Limits
-from fle.datasets.reader import read_table
-from fle.datasets.trip_files import scan_trips
 from fle.errors import InputError
 from fle.files import atomic, sha256, write_json
+from fle.sources.limits import Limits
+from fle.tables.reader import read_table
+from fle.tables.trip_files import scan_trips
 
 
 def read(files: list[str], table: str, origin: str, reading: dict[str, Any]) -> None:

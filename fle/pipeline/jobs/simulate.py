@@ -3,7 +3,7 @@
 from typing import Any
 
 from fle.files import write_csv
-from fle.study.simulation import run_batch
+from fle.simulation.replicates import run_batch
 
 
 def simulate(counts: str, batch: dict[str, Any]) -> None:

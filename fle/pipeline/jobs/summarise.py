@@ -9,10 +9,10 @@ from fle.errors import collected_warnings
 from fle.files import read_csv, write_csv, write_json, write_text
 from fle.order import choose
 from fle.pipeline.paths import PUBLISHED_TABLES
-from fle.pipeline.stored import load_batches, load_study
+from fle.pipeline.stored import load_batches, load_study, save_tables
 from fle.report.markup import latex_text, markdown_text
 from fle.report.study_tables import study_table
-from fle.study.final_fit import component_tables, orders_table, slope_table
+from fle.study.final_fit import component_tables, figure_data, orders_table, slope_table
 from fle.study.protocol import Protocol, StudyData
 from fle.study.splits import held_out_count
 from fle.study.summary import confusion, held_out_predictions, score_by_order, summarise
@@ -26,6 +26,7 @@ def summarise_study(
     markdown: str,
     latex: str,
     fit: str,
+    figure_tables: str,
     protocol: dict[str, Any],
     presentation: dict[str, Any],
     **csv: str,
@@ -35,6 +36,7 @@ def summarise_study(
     if data is None or evaluation is None:
         for path in csv.values():
             write_csv(path, pd.DataFrame(columns=["method"]))
+        save_tables(figure_tables, {}, problem)
         write_text(markdown, f"Not run. {markdown_text(problem)}\n")
         write_text(latex, f"Not run. {latex_text(problem)}\n")
         return write_json(fit, {"problem": problem})
@@ -43,7 +45,7 @@ def summarise_study(
     tested = held_out_count(n, design.test_fraction)
     published, unlike_paper = _published(presentation.get("published"), design, n)
     summary = summarise(evaluation.splits, tested / (n - tested), bool(data.classes))
-    tables, facts = _final_fit(data, design, presentation["final_method"])
+    tables, drawn, facts = _final_fit(data, design, presentation["final_method"])
     tables |= {
         "splits": evaluation.splits,
         "summary": summary.merge(published, how="left", on="method"),
@@ -53,6 +55,7 @@ def summarise_study(
     }
     for name, path in csv.items():
         write_csv(path, tables[name])
+    save_tables(figure_tables, drawn)
     table = study_table(tables["summary"], presentation["title"], description["task"], n)
     write_text(markdown, table.markdown())
     write_text(latex, table.latex())
@@ -77,7 +80,7 @@ def _published(
 
 def _final_fit(
     data: StudyData, protocol: Protocol, method: str
-) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame], dict[str, Any]]:
     method = "auto" if method == "cv" and data.response is None else method
     with collected_warnings() as messages:
         sample = protocol.sample(data, "all")
@@ -85,13 +88,18 @@ def _final_fit(
         order = min(results[method].order, len(sample.fit.eigenfunctions))
         tables = component_tables(sample, order)
         tables |= {"orders": orders_table(results), "slope": slope_table(sample, data, order)}
-    return tables, {
-        "method": method,
-        "order": order,
-        "note": results[method].note,
-        "explained": float(sample.fit.explained[:order].sum()),
-        "estimator": sample.fit.estimator,
-        "bandwidths": {name: asdict(width) for name, width in sample.fit.bandwidths.items()},
-        "noise_variance": sample.fit.noise_variance,
-        "warnings": messages,
-    }
+        drawn = figure_data(sample)
+    return (
+        tables,
+        drawn,
+        {
+            "method": method,
+            "order": order,
+            "note": results[method].note,
+            "explained": float(sample.fit.explained[:order].sum()),
+            "estimator": sample.fit.estimator,
+            "bandwidths": {name: asdict(width) for name, width in sample.fit.bandwidths.items()},
+            "noise_variance": sample.fit.noise_variance,
+            "warnings": messages,
+        },
+    )

@@ -4,13 +4,14 @@ import pandas as pd
 
 from fle.files import read_csv, write_csv, write_text
 from fle.pipeline.paths import PUBLISHED_TABLES
+from fle.plotting.criterion import ladle_panels
+from fle.plotting.style import styled
 from fle.report import simulation_figures as draw
-from fle.report.criterion import ladle_panels
+from fle.report.saving import save
 from fle.report.simulation_tables import overview_table, paper_tables, suite_table
-from fle.report.style import save, styled
-from fle.study.accuracy import accuracy as accuracy_table
-from fle.study.accuracy import beside_published, read_accuracy
-from fle.study.appendix import RANK, appendix_tables
+from fle.simulation.accuracy import accuracy as accuracy_table
+from fle.simulation.accuracy import beside_published, read_accuracy
+from fle.simulation.appendix import RANK, appendix_tables
 
 
 def tabulate_simulation(

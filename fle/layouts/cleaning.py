@@ -1,0 +1,55 @@
+"""The table from a layout's name to its code, and the steps that follow every layout."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fle.curves import Curves
+from fle.layouts.dataset import Dataset, Ledger
+from fle.layouts.long import long_dataset
+from fle.layouts.responses import Response, joined, second_file_responses
+from fle.layouts.series import series_dataset
+from fle.layouts.trips import trips_dataset
+from fle.layouts.wide import wide_dataset
+from fle.sources.limits import Limits
+from fle.tables.table import Table
+
+# `trips` takes the output of `scan_trips`, and the others a `Table`.
+LAYOUTS: dict[str, Callable[[Any, Mapping[str, Any], Ledger], Dataset]] = {
+    "series": series_dataset,
+    "trips": trips_dataset,
+    "long": long_dataset,
+    "wide": wide_dataset,
+}
+
+
+@dataclass(frozen=True)
+class CleanData:
+    curves: Curves
+    response: Response | None
+    labels: dict[str, str]
+
+
+def clean(
+    content: Any,
+    spec: Mapping[str, Any],
+    ledger: Ledger,
+    limits: Limits,
+    response_table: Table | None = None,
+) -> CleanData:
+    """Curves and responses from what was read, as the study's config entry `spec` describes."""
+    dataset = LAYOUTS[spec["layout"]](content, spec, ledger)
+    curves, responses, response = dataset.curves, dataset.responses, None
+    limits.check_points(int(curves.counts.max()))
+    if response_table is not None:
+        responses = second_file_responses(response_table, spec, ledger)
+    if responses is not None:
+        curves, response = joined(curves, responses, spec, ledger)
+    ledger.note("kept", "curves", len(curves))
+
+    rule = spec.get("response", {})
+    labels = {"response": " ".join(str(rule[key]) for key in ("daily", "column") if key in rule)}
+    labels |= dataset.labels
+    for name, transform in (("value", spec.get("transform")), ("response", rule.get("transform"))):
+        labels[name] = f"{transform}({labels[name]})" if transform else labels[name]
+    return CleanData(curves, response, {name: str(label) for name, label in labels.items()})

@@ -1,0 +1,39 @@
+"""The `long` layout: one row an observation."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fle.errors import DataWarning, listing
+from fle.layouts.columns import filtered, one_each, read_response, read_values, transformed
+from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
+from fle.tables.table import Table
+from fle.tables.times import read_argument
+
+
+def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
+    table = filtered(table, spec, ledger)
+    ids = table.column(spec["id"]).to_numpy(object)
+    times, unit = read_argument(table, table.column(spec["time"]), spec)
+    values = read_values(table, table.column(spec["value"]), spec)
+    values = transformed(values, spec.get("transform"), "the curves' values")
+    curves = curves_from_rows(ids, times, values, ledger)
+    folded = np.char.lower(curves.ids.astype(str))
+    names, counts = np.unique(folded, return_counts=True)
+    if (counts > 1).any():
+        alike = listing(curves.ids[np.isin(folded, names[counts > 1])])
+        message = f"The ids {alike} differ only in letter case. They were kept as different curves."
+        warnings.warn(message, DataWarning, stacklevel=2)
+
+    responses = None
+    if "response" in spec and "source" not in spec["response"]:
+        by_time = np.argsort(times, kind="stable")
+        responses = one_each(
+            ids[by_time],
+            read_response(table, spec).iloc[by_time],
+            spec["response"].get("take"),
+            "Choose one with `response.take`: first, last or mean.",
+        )
+    return Dataset(curves, responses, {"time": unit or spec["time"], "value": spec["value"]})

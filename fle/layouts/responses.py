@@ -1,0 +1,99 @@
+"""Joining responses to curves, and turning them into quantities or classes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array, Curves
+from fle.errors import InputError, TooLittleData, listing
+from fle.layouts.columns import one_each, read_response, transformed
+from fle.layouts.dataset import Ledger
+from fle.layouts.series import daily_responses
+from fle.tables.clock import DAY
+from fle.tables.dates import iso_dates
+from fle.tables.table import Table
+from fle.tables.times import read_moments
+
+MAX_CLASSES = 50
+
+
+@dataclass(frozen=True)
+class Response:
+    """One value for each curve.
+
+    Attributes
+    ----------
+    values : numbers, or class labels as text.
+    classes : the labels in order, with a description of each. Empty for a quantity.
+    measured : the numbers before they were cut into classes.
+    """
+
+    values: Array
+    classes: dict[str, str]
+    measured: Array | None = None
+
+
+def second_file_responses(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> pd.Series:
+    """Responses by id, from a table of their own."""
+    key = spec["response"].get("id", spec.get("id"))
+    ledger.note("read responses", "rows", len(table), table.source)
+    readings = read_response(table, spec)
+    if spec["layout"] == "series":
+        seconds = read_moments(table, [key], spec)
+        kept = ledger.drop("response without a date", "rows", np.isnan(seconds))
+        return daily_responses(iso_dates(seconds[kept] // DAY), readings[kept], spec)
+    ids = table.column(key).to_numpy(object)
+    kept = ledger.drop("response without an id", "rows", ids == "")
+    remedy = "Keep one row for each id, or choose with `response.take`."
+    return one_each(ids[kept], readings[kept], spec["response"].get("take"), remedy)
+
+
+def joined(
+    curves: Curves, responses: pd.Series, spec: Mapping[str, Any], ledger: Ledger
+) -> tuple[Curves, Response]:
+    """Keep the curves that have a response, and count both sides' unmatched ids."""
+    rule = spec.get("response", {})
+    responses = responses.dropna()
+    if responses.empty:
+        raise TooLittleData(f"Too few curves: none has a value in {rule['column']!r}.")
+    if "source" in rule:
+        unmatched = ~responses.index.isin(curves.ids)
+        if unmatched.all():
+            raise InputError(
+                f"No id of the responses, such as {listing(responses.index, 3)}, is an id of the "
+                f"curves, such as {listing(curves.ids, 3)}. Ids are compared as text."
+            )
+        ledger.drop("response without a curve", "ids", unmatched, responses.index.to_numpy())
+    unit = "days" if spec["layout"] in ("series", "trips") else "curves"
+    has_none = ~pd.Index(curves.ids).isin(responses.index)
+    if has_none.all():
+        raise TooLittleData("Too few curves: none of those that were kept has a response.")
+    curves = curves[ledger.drop("no response", unit, has_none, curves.ids)]
+    return curves, _classified(responses[curves.ids].to_numpy(), rule)
+
+
+def _classified(values: Array, rule: Mapping[str, Any]) -> Response:
+    classes = rule.get("classes")
+    if values.dtype != object:
+        values = transformed(values, rule.get("transform"), "the responses")
+        if not classes:
+            return Response(values, {})
+    if isinstance(classes, list):
+        inner = [f"{low:g} to {high:g}" for low, high in pairwise(classes)]
+        names = [f"up to {classes[0]:g}", *inner, f"over {classes[-1]:g}"]
+        # Rounding keeps a mean that is exactly a cut point from falling on either side of it.
+        codes = np.searchsorted(classes, [float(f"{value:.12g}") for value in values])
+        present = {str(code): names[code] for code in np.unique(codes)}
+        return Response(codes.astype(str).astype(object), present, values)
+    distinct, codes = np.unique(values, return_inverse=True)
+    if len(distinct) > MAX_CLASSES:
+        raise InputError(
+            f"The response has {len(distinct)} different labels, over the limit of {MAX_CLASSES} "
+            "classes. For numbers, leave out `classes` or give cut points."
+        )
+    labels = [label if isinstance(label, str) else f"{label:.15g}" for label in distinct]
+    return Response(np.array(labels, dtype=object)[codes], {label: label for label in labels})

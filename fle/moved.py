@@ -1,0 +1,50 @@
+"""Where the modules of earlier releases went. Pickles and programs still name the old paths."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+_DATASETS = {
+    "sources": "archives download limits",
+    "tables": "clock dates dialect numbers reader table times trip_files workbook",
+    "layouts": "columns dataset days guess long responses series trips wide",
+}
+# Each old module, and the modules that now hold its names.
+MOVED = {
+    "datasets": "",
+    **{f"datasets.{m}": f"{new}.{m}" for new, names in _DATASETS.items() for m in names.split()},
+    "datasets.layouts": "layouts.cleaning",
+    "fpca.estimator": "estimators.fpca estimators.base",
+    "models": "estimators.models",
+    "order.mixed_model": "fpca.mixed_model",
+    "regression": "prediction.response prediction.logit prediction.nested",
+    "report.criterion": "plotting.criterion",
+    "report.style": "plotting.style report.saving",
+    "study.accuracy": "simulation.accuracy",
+    "study.appendix": "simulation.appendix",
+    "study.generator": "simulation.generator",
+    "study.seeds": "seeds",
+    "study.simulation": "simulation.replicates",
+}
+
+
+class _Redirect:
+    """An import hook, so that an old path costs nothing until someone asks for it."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name.startswith("fle.") and name[4:] in MOVED:
+            return ModuleSpec(name, self, is_package=name == "fle.datasets")  # type: ignore[arg-type]
+        return None
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for home in MOVED[module.__name__[4:]].split():
+            names = vars(import_module(f"fle.{home}"))
+            vars(module).update({k: v for k, v in names.items() if not k.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.append(_Redirect())

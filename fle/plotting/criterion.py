@@ -1,0 +1,75 @@
+"""Figures of a selector's criterion."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fle.plotting.style import BLUE, GREY, SKY, VERMILLION, panels, styled, whole_ticks
+
+
+def plot_criterion(
+    criterion: pd.Series,
+    chosen: int,
+    runner_up: int | None,
+    frequencies: pd.Series | None,
+    title: str,
+    ax: Axes | None = None,
+) -> Any:
+    """Draw on `ax`, or on a new pyplot figure. Return the figure."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        with styled():
+            _, ax = pyplot.subplots(figsize=(5.6, 3.6), layout="constrained")
+    criterion, label = criterion.replace(np.inf, np.nan), "Criterion"
+    if criterion.name == "likelihood":  # its first steps dwarf the one that decides
+        criterion, label = criterion - criterion.min(), "Criterion above its minimum"
+        ax.set_yscale("symlog", linthresh=10)
+    ax.plot(criterion, marker="o", color=BLUE)
+    for order, name, fill in (
+        (chosen, "Chosen", VERMILLION),
+        (runner_up, "Runner-up", "none"),
+    ):
+        if order is not None and order in criterion.index:
+            ax.plot(
+                order,
+                criterion[order],
+                "o",
+                ms=10,
+                mec=VERMILLION,
+                mfc=fill,
+                label=f"{name}: {order}",
+            )
+    handles: list[Any] = ax.get_legend_handles_labels()[0]
+    if frequencies is not None:
+        twin = ax.twinx()
+        handles.append(
+            twin.bar(frequencies.index, frequencies, color=SKY, alpha=0.4, label="Resamples")
+        )
+        twin.set(ylim=(0, 1), ylabel="Share of resamples")
+    if handles:
+        ax.legend(handles=handles, frameon=False)
+    ax.set(xlabel="Order", ylabel=label, title=title)
+    whole_ticks(ax)
+    return ax.figure
+
+
+def ladle_panels(table: pd.DataFrame, marked: int, meaning: str) -> Figure:
+    """The ladle's two terms and their sum, with a line at one order."""
+    figure, axes = panels(3, height=2.8)
+    titles = {
+        "g": "g: share of the eigenvalues",
+        "f": "f: the halves' disagreement",
+        "criterion": "h = f + g",
+    }
+    for ax, (column, title) in zip(axes, titles.items(), strict=True):
+        ax.plot(table[column], marker="o")
+        ax.axvline(marked, color=GREY, linestyle=":", label=f"{meaning}: {marked}")
+        ax.set(xlabel="Order ℓ", title=title)
+        whole_ticks(ax)
+    axes[0].set_ylabel("Value (no unit)")
+    axes[-1].legend()
+    return figure

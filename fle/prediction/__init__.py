@@ -1,0 +1,1 @@
+"""Fits of a response on scores. They take arrays, and know nothing of curves."""

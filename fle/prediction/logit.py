@@ -1,0 +1,110 @@
+"""The multinomial logit on the leading scores."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from fle.curves import Array
+from fle.prediction.nested import NestedModels
+
+# On standardised scores. It keeps separated classes finite, and moves other fits by about 1e-6.
+RIDGE = 1e-6
+_MAX_NEWTON_STEPS = 100
+
+
+@dataclass(frozen=True)
+class _LogitFit:
+    """Arrays have one row for each class but the last, and the curves along their last axis."""
+
+    coefficients: Array
+    probabilities: Array
+    loss: float
+    hessian: Array  # of the coefficients, flattened row by row
+
+    @cached_property
+    def covariance(self) -> Array:
+        return np.linalg.inv(self.hessian)
+
+
+class MultinomialLogit(NestedModels):
+    """The multinomial logit by Newton's method, with the last class as the reference."""
+
+    def __init__(self, scores: Array, response: Array) -> None:
+        super().__init__(scores)
+        self.classes, self._codes = np.unique(response, return_inverse=True)
+        self._rows = np.ascontiguousarray(self._design.T)
+        self._indicators = np.eye(len(self.classes))[:-1, self._codes].copy()
+        empty = np.zeros((len(self._indicators), 0))
+        self._fits = {-1: _LogitFit(empty, *self._evaluate(empty), hessian=empty)}
+
+    def coefficients(self, order: int) -> Array:
+        return (self._fit(order).coefficients / self._scale[: order + 1]).T
+
+    def separates(self, order: int) -> bool:
+        """Whether, in some direction, the ridge rather than the data bounds the coefficients."""
+        return bool(RIDGE * np.trace(self._fit(order).covariance) > 0.01)
+
+    def held_out_loss(self, order: int) -> float:
+        """Log loss after one Newton step away from each curve (Rad and Maleki 2020)."""
+        fit, rows = self._fit(order), self._rows[: order + 1]
+        free, n = self._indicators.shape
+        blocks = fit.covariance.reshape(free, order + 1, free, order + 1).swapaxes(1, 2)
+        leverage = np.einsum("abjn,jn->nab", blocks @ rows, rows)
+        chances = fit.probabilities.T[:, :, None]
+        slack = np.eye(free) - chances * (leverage - chances.mT @ leverage)
+        pull = np.linalg.solve(slack, chances - self._indicators.T[:, :, None])
+        held_out = (fit.coefficients @ rows).T + (leverage @ pull)[..., 0]
+        return float(np.mean(log_losses(log_probabilities(held_out)[np.arange(n), self._codes])))
+
+    def _fit(self, order: int) -> _LogitFit:
+        # Always built up from order 0, so that a fit does not depend on which was asked for first.
+        for k in range(len(self._fits) - 1, order + 1):
+            self._fits[k] = self._newton(self._fits[k - 1])
+        return self._fits[order]
+
+    def _newton(self, smaller: _LogitFit) -> _LogitFit:
+        """The fit with one score more than `smaller`."""
+        free, width = len(smaller.coefficients), smaller.coefficients.shape[1] + 1
+        coefficients = np.column_stack([smaller.coefficients, np.zeros(free)])
+        probabilities, loss, rows = smaller.probabilities, smaller.loss, self._rows[:width]
+        ridge, own = RIDGE * np.eye(free * width), np.arange(free)
+        hessian = ridge
+        for _ in range(_MAX_NEWTON_STEPS if free else 0):
+            weighted = (probabilities[:, None] * rows).reshape(free * width, -1)
+            hessian = ridge - weighted @ weighted.T
+            blocks = hessian.reshape(free, width, free, width)
+            blocks[own, :, own] += (weighted @ rows.T).reshape(free, width, width)
+            gradient = (probabilities - self._indicators) @ rows.T + RIDGE * coefficients
+            step = dposv(hessian, gradient.ravel())[1].reshape(free, width)
+            decrement = np.vdot(step, gradient)
+            while (trial := self._evaluate(coefficients - step))[1] > loss + 1e-9 * (1 + loss):
+                step /= 2
+            coefficients = coefficients - step
+            probabilities, loss = trial
+            if decrement < 1e-5:  # the step just taken leaves about the square of this
+                break
+        return _LogitFit(coefficients, probabilities, loss, hessian)
+
+    def _evaluate(self, coefficients: Array) -> tuple[Array, float]:
+        """The probabilities, and the penalised negative log-likelihood."""
+        odds = coefficients @ self._rows[: coefficients.shape[1]]
+        largest = odds.max(axis=0, initial=0)
+        weights = np.exp(odds - largest)
+        total = weights.sum(axis=0) + np.exp(-largest)
+        loss = (np.log(total) + largest).sum() - np.vdot(odds, self._indicators)
+        return weights / total, loss + RIDGE / 2 * np.vdot(coefficients, coefficients)
+
+
+def log_probabilities(predictor: Array) -> Array:
+    """Log probabilities of all classes, from the log odds against the last, along a last axis."""
+    odds = np.zeros((predictor.shape[-1] + 1, *predictor.T.shape[1:]))
+    odds[:-1] = predictor.T
+    odds -= odds.max(axis=0)
+    return (odds - np.log(np.exp(odds).sum(axis=0))).T
+
+
+def log_losses(log_probability: Array) -> Array:
+    """−log p, with p kept above 1e-15 so that one impossible outcome leaves a mean finite."""
+    return -np.maximum(log_probability, np.log(1e-15))

@@ -1,0 +1,1 @@
+"""Simulated curves, and how often each selector finds their rank."""

@@ -1,0 +1,165 @@
+"""The simulation: settings, their replicates, and how often each selector finds the rank."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, astuple, dataclass, fields
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Curves
+from fle.errors import FleWarning, TooLittleData
+from fle.order import PUBLISHED, Sample, choose
+from fle.order.ladle import fle
+from fle.order.options import Options
+from fle.seeds import named_seed
+from fle.simulation.generator import simulate
+
+BATCH_REPLICATES = 500
+NO_ANSWER = -1  # the order recorded where a sample was too thin to fit
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One cell of a simulation design. The config's schema describes the fields."""
+
+    scores: str = "gaussian"
+    d: int | str = 3
+    n: int = 100
+    m: int | str = 11
+    design: str = "irregular"
+    noise: float = 1.0
+    basis: str = "fourier"
+    spectrum: str = "quadratic"
+    errors: str = "gaussian"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "noise", float(self.noise))
+
+    @property
+    def eigenvalues(self) -> list[float]:
+        if isinstance(self.d, str):
+            return [16 / k**2 for k in range(1, 101)]
+        spectra = {
+            "quadratic": [float(self.d - k) ** 2 for k in range(self.d)],
+            "equal": [4.0] * self.d,
+            "geometric": [32 / 4**k for k in range(self.d)],
+        }
+        return spectra[self.spectrum]
+
+    def draw(self, seed: int) -> Curves:
+        return simulate(
+            self.n,
+            [int(count) for count in str(self.m).split("-")],
+            self.eigenvalues,
+            eigenfunctions=self.basis,
+            noise=self.noise,
+            design=self.design,
+            scores=self.scores,
+            errors=self.errors,
+            random_state=seed,
+        )
+
+
+FIELDS = [field.name for field in fields(Setting)]
+
+
+def expand_settings(
+    entries: Iterable[Mapping[str, list[Any]]], only: Mapping[str, list[Any]]
+) -> list[Setting]:
+    """Every combination of each entry's lists, if it has the values in `only`."""
+    settings = dict.fromkeys(
+        Setting(**dict(zip(entry, values, strict=True)))
+        for entry in entries
+        for values in product(*entry.values())
+    )
+    return [s for s in settings if all(getattr(s, key) in kept for key, kept in only.items())]
+
+
+def plan_batches(config: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
+    """Cut the work into batches, each a self-contained set of arguments for `run_batch`.
+
+    The published and the newer selectors get separate batches, so adding the one group to the
+    config does not repeat the other.
+    """
+    methods = [method for method in config["methods"] if method != "cv"]
+    published = [method for method in methods if method in PUBLISHED]
+    newer = [method for method in methods if method not in PUBLISHED]
+    fewer = min(config["replicates"], config["newer_replicates"])
+    batches = []
+    for suite, group, replicates in (
+        ("settings", published, config["replicates"]),
+        ("settings", newer, fewer),
+        ("suite", methods, fewer),
+    ):
+        settings = expand_settings(config[suite], config["only"]) if group else []
+        together = max(1, BATCH_REPLICATES // 2 // replicates)
+        for at in range(0, len(settings), together):
+            for first in range(0, replicates, BATCH_REPLICATES):
+                batches.append(
+                    {
+                        "suite": suite,
+                        "settings": [asdict(setting) for setting in settings[at : at + together]],
+                        "methods": group,
+                        "replicates": [first, min(first + BATCH_REPLICATES, replicates)],
+                        "seed": seed,
+                    }
+                )
+    return batches
+
+
+def run_batch(
+    suite: str,
+    settings: Sequence[Mapping[str, Any]],
+    methods: Sequence[str],
+    replicates: Sequence[int],
+    seed: int,
+) -> pd.DataFrame:
+    """How often each method chose each order, by setting."""
+    rows = []
+    for setting in (Setting(**values) for values in settings):
+        for replicate in range(*replicates):
+            names = (seed, "simulation", *astuple(setting), replicate)
+            sample = Sample(
+                setting.draw(named_seed(*names)), Options(seed=named_seed(*names, "halves"))
+            )
+            orders = replicate_orders(sample, setting, methods, as_published=suite == "settings")
+            rows += [(suite, *astuple(setting), *choice) for choice in orders.items()]
+    table = pd.DataFrame(rows, columns=["suite", *FIELDS, "method", "order"])
+    return table.groupby(list(table.columns), sort=False).size().reset_index(name="count")
+
+
+def replicate_orders(
+    sample: Sample, setting: Setting, methods: Sequence[str], as_published: bool
+) -> dict[str, int]:
+    """Each method's order for one sample.
+
+    With `as_published`, the paper's five run as its authors ran them: the halves are the first
+    and the last curves, the search ends at twice the true rank, and the ladle has no "1 +".
+    `fle_text` is the ladle as the paper's text defines it, without that hint.
+    """
+    unhinted = hinted = sample
+    if as_published:
+        n = setting.n
+        is_dense = setting.design == "irregular" and setting.m == 51
+        options = Options(covariance_bandwidth=n ** (-1 / 5) / 6 if is_dense else None)
+        unhinted = Sample(sample.curves, options, first_half=np.arange(n) < n // 2)
+        hinted = unhinted.with_max_order(max(2 * len(setting.eigenvalues), 1))
+
+    def order(method: str) -> int:
+        try:
+            if method == "fle_text":
+                return choose(unhinted, "fle").order
+            if method == "fle":
+                return fle(hinted, offset=0).order
+            return choose(hinted if method in PUBLISHED else sample, method).order
+        except TooLittleData:
+            return NO_ANSWER
+
+    ladles = ["fle", "fle_text"] if as_published else ["fle_text"]
+    names = [name for method in methods for name in (ladles if method == "fle" else [method])]
+    with warnings.catch_warnings(action="ignore", category=FleWarning):
+        return {name: order(name) for name in names}

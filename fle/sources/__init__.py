@@ -1,0 +1,1 @@
+"""From an address to bytes: downloads, archives, and the limits on both."""

@@ -1,0 +1,1 @@
+"""From bytes to cells: dialects, workbooks, numbers and dates."""

@@ -1,0 +1,194 @@
+"""The one table reader: text files and workbooks, plain or in archives, as people save them."""
+
+import hashlib
+import io
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.errors import InputError, listing
+from fle.files import StrPath
+from fle.sources.archives import Member, members
+from fle.sources.limits import Limits
+from fle.tables.dialect import (
+    SAMPLE_ROWS,
+    STRAY_BYTES,
+    detect_encoding,
+    detect_separator,
+    find_header,
+    sample_rows,
+)
+from fle.tables.table import Table, fold
+from fle.tables.workbook import sheet_rows
+
+_BLANKS = " \t\r\n\u200b\ufeff\x1a"
+_LOOK_ALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
+_LOOK_ALIKES |= dict.fromkeys((0xA0, 0x2009, 0x202F, 0x3000), ord(" "))
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
+
+
+def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Limits) -> Table:
+    """Read and stack every chosen file.
+
+    `options` may hold the config keys member, sheet, encoding, separator and header_row.
+    """
+    tables = [
+        read_member(member, options) for member in members(paths, options.get("member"), limits)
+    ]
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    keys = [fold(name) for name in first.names]
+    frames = []
+    for at, table in enumerate(tables):
+        own = [fold(name) for name in table.names]
+        if own != keys and (sorted(own) != sorted(keys) or len(set(own)) < len(own)):
+            raise InputError(
+                f"{table.source} and {first.source} differ in the columns "
+                f"{listing(sorted(set(own) ^ set(keys)))}. Choose files with `member` or `source`."
+            )
+        cells = table.cells if own == keys else table.cells.set_axis(map(keys.index, own), axis=1)
+        frames.append(cells.rename(index={0: at}, level=0))
+    return Table(
+        first.names,
+        pd.concat(frames),
+        [table.files[0] for table in tables],
+        first.separator,
+        dict(sum((Counter(table.skipped) for table in tables), Counter())),
+        [note for table in tables for note in table.notes],
+    )
+
+
+def read_member(member: Member, options: Mapping[str, Any]) -> Table:
+    """Read one file."""
+    notes: list[str] = []
+    about: dict[str, Any] = {"name": member.name}
+    if member.is_workbook:
+        rows, separator = sheet_rows(member.name, member.stream, options.get("sheet")), ","
+        sample, raw = rows[:SAMPLE_ROWS], pd.DataFrame(rows, dtype=str)
+    else:
+        data = b"".join(iter(lambda: member.stream.read(1 << 22), b""))
+        about["sha256"] = hashlib.sha256(data).hexdigest()
+        text = _decode(member.name, data, options.get("encoding"), notes)
+        separator = options.get("separator") or detect_separator(member.name, text)
+        sample = sample_rows(text, separator)
+        raw = _split(member.name, text, separator, max(map(len, sample), default=1))
+    raw = raw.fillna("").apply(_tidy)
+    raw.index = pd.MultiIndex.from_product([[0], range(1, len(raw) + 1)])
+
+    header = header_position(sample, options)
+    if len(raw) <= (header or 0) + 1:
+        raise InputError(f"{member.name} has no rows of data.")
+    if header is None:
+        notes.append(f"{member.name} has no header, so its columns are named 1, 2, 3, …")
+        raw = raw.loc[:, (raw != "").any()]
+        names, body = [str(k + 1) for k in range(raw.shape[1])], raw
+    else:
+        names, body = list(raw.iloc[header]), raw.iloc[header + 1 :]
+        names = _aligned(
+            member.name, names, len(sample[header]) if header < len(sample) else 0, body
+        )
+    kept = np.array([bool(name) for name in names]) | (body != "").any().to_numpy()
+    names = [name for name, keep in zip(names, kept, strict=True) if keep]
+    body = body.loc[:, kept].set_axis(range(len(names)), axis=1)
+    body, skipped = _without_furniture(body, names, notes)
+    if body.empty:
+        raise InputError(f"{member.name} has no rows of data.")
+    skipped["above the header"] = header or 0
+    files = [about | {"rows": len(body)}]
+    return Table(names, body, files, separator, {k: v for k, v in skipped.items() if v}, notes)
+
+
+def header_position(sample: list[list[str]], options: Mapping[str, Any]) -> int | None:
+    """The header's position from 0, as told or as found, or None if there is no header."""
+    if (row := options.get("header_row")) is None:
+        return find_header(sample)
+    return row - 1 if row else None
+
+
+def _decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> str:
+    errors = "strict"
+    if encoding is None:
+        encoding = detect_encoding(name, data)
+        errors = STRAY_BYTES if encoding.startswith("utf-8") else errors
+        if not encoding.startswith("utf"):
+            notes.append(
+                f"{name} is not UTF-8 and was read as {encoding}; `encoding` changes that."
+            )
+    try:
+        text = data.decode(encoding, errors).lstrip("\ufeff").rstrip("\0\x1a")
+    except (UnicodeError, LookupError):
+        raise InputError(f"{name} is not valid {encoding}. Set `encoding` to its own.") from None
+    if "\0" in text:
+        raise InputError(f"{name} holds zero bytes, so it is damaged or no text. Save it again.")
+    return re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
+
+
+def _split(name: str, text: str, separator: str, width: int) -> pd.DataFrame:
+    try:
+        return pd.read_csv(
+            io.StringIO(text),
+            sep=r"\s+" if separator == " " else separator,
+            names=range(width + 1),
+            index_col=False,
+            dtype=str,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        detail = str(error).split("C error: ")[-1].strip()
+        raise InputError(
+            f"{name} is not a regular table: {detail}. Look for a stray quote or separator there."
+        ) from None
+
+
+def _tidy(cells: pd.Series) -> pd.Series:
+    """Give look-alike characters one spelling, trim, and undo a spreadsheet's text wrappers."""
+    if cells.str.contains("[^\x01-\x7f]").any():
+        cells = cells.str.normalize("NFC").str.translate(_LOOK_ALIKES)
+    cells = cells.str.strip(_BLANKS)
+    if cells.str.startswith(("'", "=")).any():
+        cells = cells.str.replace(r'^="(.*)"$', r"\1", regex=True)
+        cells = cells.str.replace(r"^'('*[=+\-@])", r"\1", regex=True)
+    return cells
+
+
+def _aligned(name: str, names: list[str], width: int, body: pd.DataFrame) -> list[str]:
+    """Check that no row is longer than the header, unless all are, as R writes row names."""
+    beyond = (body.iloc[:, width:] != "").to_numpy()
+    if not width or not beyond.any():
+        return names
+    rows = (body != "").any(axis=1).to_numpy()
+    if beyond[rows, 0].all() and not beyond[:, 1:].any() and body.iloc[rows, 0].is_unique:
+        return ["", *names[:-1]]
+    raise InputError(
+        f"{name}, row {body.index[beyond.any(axis=1).argmax()][1]}: more cells than the header's "
+        f"{width}. Put quotes around cells that hold the separator, or set `header_row`."
+    )
+
+
+def _without_furniture(
+    body: pd.DataFrame, names: list[str], notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """Drop empty rows, repeats of the header, and remarks or totals below the data."""
+    filled = (body != "").to_numpy().sum(axis=1)
+    is_header = (body == names).to_numpy().all(axis=1)
+    is_footer = np.zeros(len(body), dtype=bool)
+    for at in np.flatnonzero(filled)[:-20:-1]:
+        first = next(cell for cell in body.iloc[at] if cell)
+        is_remark = filled[at] == 1 and re.search(r"^#|[^\W\d]{2}.*\s", first)
+        if not (is_remark or _TOTAL.fullmatch(first)):
+            break
+        is_footer[at] = True
+        notes.append(
+            f"Row {body.index[at][1]}, {first[:60]!r}, was taken for a footer and left out."
+        )
+    reasons = {"empty": filled == 0, "repeats the header": is_header, "footer": is_footer}
+    counts = {reason: int(rows.sum()) for reason, rows in reasons.items()}
+    return body[~np.any(list(reasons.values()), axis=0)], counts

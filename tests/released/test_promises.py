@@ -1,0 +1,88 @@
+"""The two promises: programs for a release keep working, and what it stored still opens."""
+
+import json
+import pickle
+import runpy
+import subprocess
+import sys
+import tarfile
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from fle.moved import MOVED
+from tests.released.make_fixtures import DESIGNS, behaviour, pinned
+
+pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
+
+FIRST = Path(__file__).with_name("0.1.0")
+EXPECTED = json.loads((FIRST / "expected.json").read_text())
+PUBLISHED = ["fle", "aic_yao", "bic_pace", "aic_li", "bic_li"]
+
+
+def stored(design):
+    return pickle.loads((FIRST / f"{design}.pickle").read_bytes())
+
+
+def assert_same(found, expected):
+    assert found.keys() == expected.keys()
+    for name, values in expected.items():
+        assert_allclose(found[name], values, rtol=1e-7, atol=1e-9, err_msg=name)
+
+
+def test_a_program_runs_unchanged():
+    assert runpy.run_path(FIRST / "program.py")["search"].best_params_
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_an_old_module_path_resolves(old):
+    assert import_module(f"fle.{old}").__name__ == f"fle.{old}"
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_pickles_answer_as_they_did(design):
+    objects = stored(design)
+    assert_same(behaviour(objects), EXPECTED[design]["behaviour"])
+    assert_same(behaviour(pickle.loads(pickle.dumps(objects))), EXPECTED[design]["behaviour"])
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_pickled_model_can_be_fitted_again(design):
+    objects = stored(design)
+    curves, amount = objects["curves"], objects["amount"]
+    assert objects["FPCRegressor"].fit(curves, amount).score(curves, amount) > 0.8
+
+
+@pytest.mark.parametrize(("design", "estimator"), DESIGNS.items())
+def test_the_papers_numbers_stay(design, estimator):
+    objects = stored(design)
+    sample = (objects[name] for name in ("curves", "new", "amount", "labels"))
+    assert_same(pinned(*sample, estimator), EXPECTED[design]["pinned"])
+
+
+@pytest.mark.parametrize("targets", [[], ["all", "atlas"]])
+def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, targets):
+    with tarfile.open(FIRST / "project.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    assert (tmp_path / "config.yaml").read_text() == (FIRST / "config.yaml").read_text()
+    files = [*tmp_path.glob("reports/**/*.*"), *tmp_path.glob("data/processed/**/*.*")]
+    tables = {path: pd.read_csv(path) for path in files if path.suffix == ".csv"}
+    keys = {path: set(json.loads(path.read_text())) for path in files if path.suffix == ".json"}
+
+    command = [sys.executable, "-m", "fle", "run", *targets, "--cores", "2"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert [path for path in files if not path.exists()] == []
+    assert "kinds" in (tmp_path / "reports/index.html").read_text()
+    for path, old in keys.items():
+        assert old <= set(json.loads(path.read_text())), path
+    for path, old in tables.items():
+        new = pd.read_csv(path)
+        assert list(new.columns[: old.shape[1]]) == list(old.columns), path
+        if "method" in old:
+            new, old = (t[t["method"].isin(PUBLISHED)].reset_index(drop=True) for t in (new, old))
+        if "method" in old or path.parent.name == "visits":  # whose final fit is the paper's
+            pd.testing.assert_frame_equal(new[old.columns], old, check_dtype=False, obj=str(path))

@@ -1,0 +1,58 @@
+"""What fle assumes of Snakemake beyond its documentation. A failure names the assumption."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT
+
+SNAKEFILE = f"""
+import json, sys
+sys.path.insert(0, {str(ROOT)!r})
+from fle.pipeline import internals
+
+def ask(wildcards):
+    answers = {{}}
+    for name in ("is_main_process", "config_files", "launch_folder", "named_targets"):
+        try:
+            answers[name] = str(getattr(internals, name)(workflow))
+        except Exception as error:
+            answers[name] = repr(error)
+    with open("answers.json", "w") as file:
+        json.dump(answers, file)
+    return []
+
+rule first:
+    input: []
+
+rule second:
+    input: ask
+"""
+
+
+@pytest.fixture(scope="module")
+def probe(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("launch")
+    (folder / "Snakefile").write_text(SNAKEFILE)
+    (folder / "mine.yaml").write_text("a: 1")
+    flags = ["second", "--dry-run", "--directory", "work", "--configfile", "mine.yaml"]
+    subprocess.run([sys.executable, "-m", "snakemake", *flags], cwd=folder, check=True)
+    return folder, json.loads((folder / "work" / "answers.json").read_text())
+
+
+def test_workflow_is_main_process_is_true_for_the_users_call(probe):
+    assert probe[1]["is_main_process"] == "True"
+
+
+def test_workflow_overwrite_configfiles_lists_absolute_paths(probe):
+    assert probe[1]["config_files"] == str([probe[0] / "mine.yaml"])
+
+
+def test_workflow_rundir_is_the_folder_before_directory(probe):
+    assert probe[1]["launch_folder"] == str(probe[0])
+
+
+def test_workflow_dag_settings_holds_the_named_targets(probe):
+    assert probe[1]["named_targets"] == "{'second'}"
