@@ -6,9 +6,7 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from benchmarks.measure import BEIJING, ROOT, Row, allocated_mb, duration, fastest, output_of
+from benchmarks.measure import BEIJING, Row, allocated_mb, duration, fastest, output_of, peer
 from benchmarks.plain_loop import plain_accuracies
 from fle import FPCA, Curves, select_order, simulate
 from fle.layouts.cleaning import clean
@@ -35,20 +33,20 @@ def splits(_: Path) -> Iterator[Row]:
 
 
 def peers(folder: Path) -> Iterator[Row]:
-    def peer(name: str, curves: Curves) -> float:
-        shape, path = (len(curves), -1), folder / "sample.npz"
-        np.savez(path, times=curves.times.reshape(shape), values=curves.values.reshape(shape))
-        python = ROOT / ".venv-peers" / "bin" / "python"
-        return float(output_of([python, "-m", "benchmarks.peers", name, path]).split()[-1])
+    def seconds(name: str, curves: Curves, **more: int) -> float:
+        times, values = (array.reshape(len(curves), -1) for array in (curves.times, curves.values))
+        return float(peer(name, folder, times=times, values=values, **more)["seconds"])
 
     sparse = simulate(100, 11, [9, 4, 1], random_state=0)
     ours = fastest(lambda: FPCA(3).fit(sparse[:]))
-    yield Row.of("Sparse fit, 100 × 11", ours, "FDApy (P-splines)", peer("fdapy", sparse))
+    yield Row.of(
+        "Sparse fit, 100 × 11", ours, "FDApy (P-splines)", seconds("fdapy", sparse, rank=3)
+    )
     for n, m in ((300, 51), (5000, 200)):
         dense = simulate(n, m, [9, 4, 1], design="regular", random_state=0)
         ours = fastest(partial(FPCA(3).fit_transform, dense.values.reshape(n, m)), 30)
         yield Row.of(
-            f"Dense fit and scores, {n:,} × {m}", ours, "scikit-fda", peer("scikit_fda", dense)
+            f"Dense fit and scores, {n:,} × {m}", ours, "scikit-fda", seconds("scikit_fda", dense)
         )
 
 

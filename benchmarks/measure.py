@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("FLE_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
 BEIJING = DATA / "beijing+multi+site+air+quality+data.zip"
@@ -60,3 +62,11 @@ def output_of(command: Sequence[Any], folder: Path = ROOT) -> str:
     if done.returncode:
         raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr[-2000:]}")
     return done.stdout
+
+
+def peer(name: str, folder: Path, **arrays: Any) -> dict[str, Any]:
+    """Call a function of benchmarks/peers.py in the peers' environment, and return its arrays."""
+    np.savez(folder / "asked.npz", **arrays)
+    python = ROOT / ".venv-peers" / "bin" / "python"
+    output_of([python, "-m", "benchmarks.peers", name, folder / "asked.npz", folder / "found.npz"])
+    return dict(np.load(folder / "found.npz"))

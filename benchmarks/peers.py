@@ -1,4 +1,4 @@
-"""Times a peer on a saved sample and prints the seconds. It runs in the peers' environment."""
+"""The peers' side of the benchmarks. It runs in their own environment, from file to file."""
 
 import sys
 import timeit
@@ -8,28 +8,48 @@ from typing import Any
 import numpy as np
 
 
-def fdapy(times: Any, values: Any) -> None:
+def fdapy(times: Any, values: Any, rank: Any) -> dict[str, Any]:
+    """The time of the fit alone, and the curves that its conditional-expectation scores give."""
     from FDApy import IrregularFunctionalData
     from FDApy.preprocessing import UFPCA
     from FDApy.representation import DenseArgvals, IrregularArgvals, IrregularValues
 
     where = IrregularArgvals({k: DenseArgvals({"input_dim_0": t}) for k, t in enumerate(times)})
     data = IrregularFunctionalData(where, IrregularValues(dict(enumerate(values))))
-    fit = UFPCA(n_components=3, method="covariance")
-    fit.fit(
-        data, points=DenseArgvals({"input_dim_0": np.linspace(0, 1, 51)}), method_smoothing="PS"
-    )
+    grid, fit = np.linspace(0, 1, 51), UFPCA(n_components=int(rank), method="covariance")
+    points = DenseArgvals({"input_dim_0": grid})
+    seconds = timeit.timeit(lambda: fit.fit(data, points=points, method_smoothing="PS"), number=1)
+    scores = fit.transform(data, method="PACE", method_smoothing="PS")
+    return {"seconds": seconds, "fitted": fit.inverse_transform(scores).values}
 
 
-def scikit_fda(times: Any, values: Any) -> None:
+def scikit_fda(times: Any, values: Any) -> dict[str, Any]:
     from skfda import FDataGrid
     from skfda.preprocessing.dim_reduction import FPCA
 
-    FPCA(n_components=3).fit_transform(FDataGrid(values, times[0]))
+    def work() -> None:
+        FPCA(n_components=3).fit_transform(FDataGrid(values, times[0]))
+
+    return {"seconds": min(timeit.repeat(work, number=1, repeat=30))}
+
+
+def scikit_fda_regression(times: Any, values: Any, response: Any, folds: Any) -> dict[str, Any]:
+    """Held-out predictions, with the number of components tuned inside each training set."""
+    from skfda import FDataGrid
+    from skfda.ml.regression import FPCARegression
+    from sklearn.model_selection import GridSearchCV, KFold
+
+    curves, predicted = FDataGrid(values, times), np.zeros(folds.shape)
+    counts = {"n_components": [1, 2, 3, 4, 6, 8, 11, 15, 20]}
+    inner = KFold(5, shuffle=True, random_state=0)
+    search = GridSearchCV(FPCARegression(), counts, cv=inner, scoring="neg_mean_squared_error")
+    for row, numbers in zip(predicted, folds, strict=True):
+        for fold in np.unique(numbers):
+            search.fit(curves[numbers != fold], response[numbers != fold])
+            row[numbers == fold] = search.predict(curves[numbers == fold])
+    return {"predicted": predicted}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    peer, repeats = {"fdapy": (fdapy, 2), "scikit_fda": (scikit_fda, 30)}[sys.argv[1]]
-    sample = dict(np.load(sys.argv[2]))
-    print(min(timeit.repeat(lambda: peer(**sample), number=1, repeat=repeats)))
+    np.savez(sys.argv[3], **globals()[sys.argv[1]](**np.load(sys.argv[2])))

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -27,6 +27,7 @@ class Curves:
     ids : one label a curve.
     times, values : all observations, curve after curve, and by rising time within a curve.
     counts : the number of observations of each curve.
+    is_named : whether the ids are the user's own, and not just positions.
 
     Examples
     --------
@@ -41,6 +42,7 @@ class Curves:
     times: Array
     values: Array
     counts: Array
+    is_named: bool = False
 
     @classmethod
     def from_matrix(
@@ -54,13 +56,14 @@ class Curves:
                 "Reshape your data: a single curve is `values.reshape(1, -1)`."
             )
         n, width = matrix.shape
-        grid = np.linspace(0, 1, width) if times is None else _as_times(times)
+        grid = np.linspace(0, 1, width) if times is None else as_times(times)
         if grid.shape != (width,):
             raise InputError(f"Got {grid.size} times for {width} columns. Give one time a column.")
         labels, all_times = _as_ids(ids, n), np.tile(grid, n)
         if matrix.size and np.isfinite(matrix.sum() + grid.sum()) and (np.diff(grid) > 0).all():
-            return cls(labels, all_times, matrix.ravel(), np.full(n, width))  # nothing to mend
-        return cls._checked(labels, np.repeat(np.arange(n), width), all_times, matrix.ravel())
+            return cls(labels, all_times, matrix.ravel(), np.full(n, width), ids is not None)
+        owners = np.repeat(np.arange(n), width)
+        return cls._checked(labels, owners, all_times, matrix.ravel(), ids is not None)
 
     @classmethod
     def from_long(
@@ -76,7 +79,7 @@ class Curves:
             row = frame.index[np.argmin(owners)]
             raise InputError(f"Row {row} has no {id!r}. Fill in the id, or drop the row.")
         values = _as_numbers(frame[value], f"column {value!r}")
-        return cls._checked(np.asarray(ids), owners, _as_times(frame[time]), values)
+        return cls._checked(np.asarray(ids), owners, as_times(frame[time]), values, True)
 
     @classmethod
     def from_lists(
@@ -86,18 +89,26 @@ class Curves:
         if len(times) != len(values):
             raise InputError(f"Got times for {len(times)} curves, but values for {len(values)}.")
         labels = _as_ids(ids, len(times))
-        all_times = [_as_times(t).ravel() for t in times]
-        all_values = [_as_numbers(v, "values").ravel() for v in values]
+        all_times = [as_times(t).ravel() for t in times]
+        all_values = [np.atleast_1d(_as_numbers(v, "values").squeeze()) for v in values]
+        if any(v.ndim > 1 for v in all_values):
+            raise InputError("A curve's values are 2-D, as of several signals. Give one at a time.")
         for label, t, v in zip(labels, all_times, all_values, strict=True):
             if len(t) != len(v):
                 raise InputError(f"Curve '{label}' has {len(t)} times, but {len(v)} values.")
         owners = np.repeat(np.arange(len(labels)), [len(t) for t in all_times])
         return cls._checked(
-            labels, owners, np.concatenate([[], *all_times]), np.concatenate([[], *all_values])
+            labels,
+            owners,
+            np.concatenate([[], *all_times]),
+            np.concatenate([[], *all_values]),
+            ids is not None,
         )
 
     @classmethod
-    def _checked(cls, ids: Array, owners: Array, times: Array, values: Array) -> Self:
+    def _checked(
+        cls, ids: Array, owners: Array, times: Array, values: Array, is_named: bool
+    ) -> Self:
         if len(ids) == 0:
             raise InputError("Too few curves: there are none.")
         observed = ~np.isnan(values)
@@ -109,14 +120,14 @@ class Curves:
                     f"A {name} is missing or infinite in curve {listing(culprits)}. "
                     "Correct it, or set the value to NaN to mark it as unobserved."
                 )
-        owners, times, values = _sorted_and_averaged(owners, times, values)
+        owners, times, values = _sorted_and_averaged(owners, _snapped(times, len(ids)), values)
         counts = np.bincount(owners, minlength=len(ids))
         if not counts.all():
             raise InputError(
                 f"Empty curves, without any observed value: {listing(ids[counts == 0])}. "
                 "Leave them out."
             )
-        return cls(ids, times, values, counts)
+        return cls(ids, times, values, counts, is_named)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -127,12 +138,10 @@ class Curves:
             key = key[0]
         chosen = np.atleast_1d(np.arange(len(self))[key])
         counts = self.counts[chosen]
-        if self.grid is not None:
-            values = self.values.reshape(len(self), -1)[chosen].ravel()
-            return type(self)(self.ids[chosen], np.tile(self.grid, len(chosen)), values, counts)
         shifts = self.starts[chosen] - (np.cumsum(counts) - counts)
         rows = np.repeat(shifts, counts) + np.arange(counts.sum())
-        return type(self)(self.ids[chosen], self.times[rows], self.values[rows], counts)
+        times, values = self.times[rows], self.values[rows]
+        return replace(self, ids=self.ids[chosen], times=times, values=values, counts=counts)
 
     def __repr__(self) -> str:
         if len(self) == 0:
@@ -189,6 +198,12 @@ class Curves:
         hashes = pd.util.hash_array(time_ranks * len(self.values) + value_ranks)
         return np.argsort(np.add.reduceat(hashes, self.starts), kind="stable")
 
+    @cached_property
+    def is_zero_count(self) -> Array:
+        """The zeros, if no value is negative and zeros are common. Those are never errors."""
+        zeros = self.values == 0
+        return zeros & (zeros.mean() >= 0.005 and self.values.min() >= 0)
+
     def blocks(self, cells: int = 50_000) -> Iterator[tuple[Array, Array]]:
         """Yield equally long curves in blocks: their positions, and a matrix of their rows."""
         for count in np.unique(self.counts):
@@ -198,14 +213,30 @@ class Curves:
                 block = members[first : first + size]
                 yield block, self.starts[block, None] + np.arange(count)
 
-    def to_long(self) -> pd.DataFrame:
-        """The observations as a table with the columns id, time and value."""
-        return pd.DataFrame({"id": self.ids[self.owners], "time": self.times, "value": self.values})
+    def to_long(self, rows: Any = slice(None)) -> pd.DataFrame:
+        """The observations, or some `rows` of them, with the columns id, time and value."""
+        ids = self.ids[self.owners[rows]]
+        return pd.DataFrame({"id": ids, "time": self.times[rows], "value": self.values[rows]})
 
 
 def as_curves(curves: Curves | ArrayLike) -> Curves:
     """Accept a 2-D array wherever `Curves` is accepted."""
     return curves if isinstance(curves, Curves) else Curves.from_matrix(curves)
+
+
+def _snapped(times: Array, n: int) -> Array:
+    """Give times that differ by rounding alone their commonest value, if that makes a grid."""
+    distinct, places, counts = np.unique(times, return_inverse=True, return_counts=True)
+    if len(distinct) < 3:
+        return times
+    gaps = np.diff(distinct)
+    rounding = max(2e-7 * np.abs(distinct).max(), 1e-6 * gaps.sum())  # single precision
+    is_new = np.r_[True, gaps > min(rounding, 0.01 * gaps.sum() * n / len(times))]
+    if is_new.all() or is_new.sum() * n > 2 * len(times):
+        return times
+    clusters = np.cumsum(is_new) - 1
+    commonest = distinct[np.lexsort((-counts, clusters))[is_new]]
+    return commonest[clusters[places]]
 
 
 def _sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Array, Array, Array]:
@@ -254,7 +285,7 @@ def _as_numbers(cells: Any, name: str) -> Array:
     return numbers.to_numpy(float, na_value=np.nan).reshape(array.shape)
 
 
-def _as_times(times: Any) -> Array:
+def as_times(times: Any) -> Array:
     flat = np.ravel(times)
     kind = pd.api.types.infer_dtype(flat)
     day = pd.Timedelta(days=1)

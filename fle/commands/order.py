@@ -54,7 +54,7 @@ def main(options: Namespace) -> int:
         if options.resamples > 0:
             answer = replace(answer, frequencies=frequencies(sample, method, options.resamples))
         results = {method: answer} if options.method else _all_results(sample)
-        eigenvalues = sample.fit.eigenvalues
+        eigenvalues = sample.fits.best.eigenvalues
     if options.plot:
         _plot(answer, Path(options.plot))
 
@@ -71,8 +71,8 @@ def main(options: Namespace) -> int:
         "n_curves": len(data.curves),
         "eigenvalues": eigenvalues.tolist(),
         "n_observations": len(data.curves.values),
-        "noise_variance": sample.fit.noise_variance,
-        "estimator": sample.fit.estimator,
+        "noise_variance": sample.fits.best.noise_variance,
+        "estimator": sample.fits.best.estimator,
         "runner_up": answer.runner_up,
         "at_limit": answer.at_limit,
         "frequencies": None if answer.frequencies is None else answer.frequencies.to_dict(),
@@ -150,7 +150,7 @@ def _all_results(sample: Sample) -> dict[str, OrderResult]:
 def _describe(
     sample: Sample, answer: OrderResult, results: dict[str, OrderResult], recommended: bool
 ) -> str:
-    curves, fit = sample.curves, sample.fit
+    curves, fit = sample.curves, sample.fits.best
     lines = [
         f"{len(curves)} curves, {len(curves.values):,} observations, {fit.estimator} estimator."
     ]

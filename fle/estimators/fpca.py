@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from fle.curves import Array, Curves
 from fle.errors import InputError
 from fle.estimators.base import ComponentEstimator
-from fle.fpca.scores import component_scores
 from fle.order.sample import Sample
 from fle.prediction.response import check_response
 
@@ -19,26 +18,29 @@ from fle.prediction.response import check_response
 class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator):
     """Functional principal component analysis, for dense, sparse and irregular curves.
 
-    Curves on a common grid use the sample covariance, less the noise. Any others use the
-    local-linear smoothers and conditional-expectation scores of Yao, Müller and Wang (2005).
+    By default the components are those of a reduced-rank mixed model (James, Hastie and Sugar
+    2000), with the noise that the data call for, and scores are conditional expectations.
 
     Parameters
     ----------
-    n_components : an integer, the name of a selector, or None for every non-negative eigenvalue.
+    n_components : an integer, a share of the variance such as 0.95, the name of a selector, or
+        None for every positive eigenvalue. The five published selectors keep the paper's estimator.
     kernel : "gaussian" (the bandwidth is its standard deviation) or "epanechnikov" (half-width).
-    mean_bandwidth, covariance_bandwidth : in the units of time; None chooses by GCV. Giving
-        one asks for smoothing, even on a common grid.
-    estimator : "auto", "grid" or "smoothing".
+    mean_bandwidth, covariance_bandwidth : in the units of time; None chooses by GCV. Giving one,
+        or another kernel, asks for the paper's estimator.
+    estimator : "auto" or "likelihood" for the mixed model; "grid" or "smoothing" for the paper's.
     max_order, fve, random_state : as for `select_order`, when `n_components` names a selector.
+    screen : whether the mixed model may set stray values and bad curves aside.
 
     Attributes
     ----------
     grid_, mean_, covariance_, noise_variance_ : the estimates, on the work grid.
     eigenvalues_, explained_variance_ratio_, eigenfunctions_ : one entry or row a component.
     n_components_, order_ : the number kept, and the `OrderResult` if a selector chose it.
-    estimator_ : "grid" or "smoothing".
-    mean_bandwidth_, covariance_bandwidth_, bandwidths_ : the bandwidths used; the last says how
-        each was chosen.
+    estimator_ : "likelihood", "grid" or "smoothing".
+    outliers_ : the observations that were set aside.
+    mean_bandwidth_, covariance_bandwidth_, bandwidths_ : the smoother's bandwidths, on irregular
+        curves; the last says how each was chosen.
 
     Examples
     --------
@@ -46,10 +48,10 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     >>> curves = simulate(n=200, m=(5, 12), eigenvalues=[9, 4], random_state=0)
     >>> fit = FPCA("auto").fit(curves)
     >>> fit.estimator_, fit.transform(curves).shape
-    ('smoothing', (200, 2))
+    ('likelihood', (200, 2))
     """
 
-    n_components: int | str | None = None
+    n_components: int | float | str | None = None
 
     def fit(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Self:
         """Estimate the components. Only ``n_components="cv"`` uses `y`."""
@@ -59,11 +61,12 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     def fit_transform(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Array:
         """Fit, and return the scores of the same curves."""
         sample = self._fit(X, y)
-        return component_scores(sample.fit, sample.curves, self.n_components_)
+        return self._components.scores(sample.curves, self.n_components_)
 
     def transform(self, X: Curves | ArrayLike) -> Array:
         """The scores, curves × components. The curves may be observed at any times."""
-        return self._scores(X)
+        curves = self._curves(X)
+        return self._components.scores(curves, self.n_components_)
 
     def inverse_transform(self, X: ArrayLike) -> Array:
         """The curves that the scores describe, curves × `grid_`."""
@@ -78,7 +81,7 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None) -> Sample:
         sample = self._sample(X)
         if self.n_components == "cv" and y is not None:
-            sample.response, sample.task = check_response(y, len(sample.curves), None)
+            sample.response, sample.task = check_response(y, sample.curves, None)
         self._learn(sample)
         return sample
 

@@ -14,7 +14,7 @@ from fle.errors import SeparationWarning
 from fle.estimators.base import ComponentEstimator
 from fle.prediction.logit import MultinomialLogit, log_probabilities
 from fle.prediction.nested import NestedModels
-from fle.prediction.response import check_response
+from fle.prediction.response import aligned, check_response
 
 
 class _ScoreModel(ComponentEstimator):
@@ -22,15 +22,21 @@ class _ScoreModel(ComponentEstimator):
 
     def _fit_response(self, X: Curves | ArrayLike, y: ArrayLike, task: str) -> NestedModels:
         sample = self._sample(X)
-        sample.response, sample.task = check_response(y, len(sample.curves), task)
+        y = column_or_1d(aligned(y, sample.curves), warn=True)
+        if task == "classification":
+            assert_all_finite(y, input_name="y")
+            check_classification_targets(y)
+        sample.response, sample.task = check_response(y, sample.curves, task)
         self._learn(sample)
-        coefficients = sample.models.coefficients(self.n_components_)
+        models = sample.models(self._components)
+        coefficients = models.coefficients(self.n_components_)
         self.intercept_, self.coef_ = coefficients[0], coefficients[1:].T
         self.slope_ = self.coef_ @ self.eigenfunctions_
-        return sample.models
+        return models
 
     def _predictor(self, X: Curves | ArrayLike) -> Array:
-        return self._scores(X) @ self.coef_.T + self.intercept_
+        curves = self._curves(X)
+        return self._components.scores(curves, self.n_components_) @ self.coef_.T + self.intercept_
 
 
 class FPCRegressor(RegressorMixin, _ScoreModel):
@@ -61,7 +67,7 @@ class FPCRegressor(RegressorMixin, _ScoreModel):
 
     def fit(self, X: Curves | ArrayLike, y: ArrayLike) -> Self:
         """Fit the components and the slope. `y` is in the order of the curves."""
-        self._fit_response(X, column_or_1d(y, warn=True), "regression")
+        self._fit_response(X, y, "regression")
         return self
 
     def predict(self, X: Curves | ArrayLike) -> Array:
@@ -89,10 +95,7 @@ class FPCClassifier(ClassifierMixin, _ScoreModel):
 
     def fit(self, X: Curves | ArrayLike, y: ArrayLike) -> Self:
         """Fit the components and the slopes. `y` is in the order of the curves."""
-        labels = column_or_1d(y, warn=True)
-        assert_all_finite(labels, input_name="y")
-        check_classification_targets(labels)
-        logit = self._fit_response(X, labels, "classification")
+        logit = self._fit_response(X, y, "classification")
         assert isinstance(logit, MultinomialLogit)
         self.classes_ = logit.classes
         if logit.separates(self.n_components_):

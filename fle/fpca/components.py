@@ -1,14 +1,21 @@
-"""What both estimators produce: a mean, eigenpairs and a noise variance on a grid."""
+"""What every estimator produces: a mean, eigenpairs and a noise variance on a grid."""
 
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from fle.curves import Array
+from fle.curves import Array, Curves
+from fle.errors import DataWarning
+from fle.fpca.posterior import Model, Posterior
 
 # An eigenvalue below this share of the largest is rounding error, and its sign is arbitrary.
 NEGLIGIBLE = 1e-12
+
+Block = tuple[Array, Array, Array]
 
 
 @dataclass(frozen=True)
@@ -24,30 +31,29 @@ class Components(ABC):
 
     Attributes
     ----------
-    eigenvalues : the non-negative ones, in falling order.
-    eigenfunctions : components × grid. It goes on past `eigenvalues`, with the functions whose
-        eigenvalues came out negative, because an integer search range treats those as zero.
+    eigenvalues : the positive ones, in falling order.
+    eigenfunctions : components × grid. It goes on past `eigenvalues`, because a fixed order or an
+        integer search range may ask for more.
     weights : the quadrature weights of the eigenproblem.
+    model : the distribution of a curve that the fit stands for.
     """
 
     estimator: str
     eigenvalues: Array
     eigenfunctions: Array
+    model: Model
 
     def __init__(self, grid: Array, mean: Array) -> None:
         self.grid = grid
         self.mean = mean
         self.bandwidths: dict[str, Bandwidth] = {}
-        steps = np.diff(grid)
-        self.trapezoid = (np.r_[steps, 0] + np.r_[0, steps]) / 2
-        # On an even grid the paper weights all points alike, the two ends included.
-        is_even = np.ptp(steps) < 0.01 * steps.mean()
-        self.weights = np.full(len(grid), steps.mean()) if is_even else self.trapezoid
+        self.weights = self.trapezoid = trapezoid_weights(grid)
 
     @property
-    @abstractmethod
     def covariance(self) -> Array:
         """The noise-free covariance on the grid, before any eigenvalue is dropped."""
+        functions = self.leading(len(self.eigenvalues))
+        return functions.T * self.eigenvalues @ functions
 
     @property
     @abstractmethod
@@ -55,13 +61,43 @@ class Components(ABC):
         """The variance of the measurement errors. Always positive."""
 
     @abstractmethod
-    def refit(self, members: Array, count: int) -> Array:
-        """The first `count` eigenfunctions of some training curves, with the tuning unchanged."""
+    def scores(self, curves: Curves, count: int) -> Array:
+        """The first `count` scores of each curve. No curve's scores depend on another curve."""
+
+    def features(self, curves: Curves) -> Array:
+        """Scores on every component that could help a prediction."""
+        return self.scores(curves, self.available if self.is_on_grid else self.supported)
+
+    def posterior(self, curves: Curves) -> Posterior:
+        return Posterior(self.model, curves)
+
+    def outliers(self, training: Curves) -> pd.DataFrame:
+        """The training observations that the fit set aside."""
+        return training.to_long(slice(0))
+
+    @property
+    def is_on_grid(self) -> bool:
+        """Whether `grid` holds the training curves' own times."""
+        return self.estimator == "grid"
+
+    @property
+    def available(self) -> int:
+        """The number of eigenfunctions."""
+        return len(self.eigenfunctions)
+
+    @property
+    def supported(self) -> int:
+        """The number of eigenfunctions in which the curves vary more than the noise does."""
+        return len(self.eigenvalues)
 
     @property
     def explained(self) -> Array:
-        """Each non-negative eigenvalue's share of their sum."""
+        """Each positive eigenvalue's share of their sum."""
         return self.eigenvalues / self.eigenvalues.sum()
+
+    def leading(self, count: int) -> Array:
+        """The first `count` eigenfunctions."""
+        return self.eigenfunctions[:count]
 
     def order_explaining(self, share: float) -> int:
         """The fewest components that explain `share` of the variance."""
@@ -72,35 +108,75 @@ class Components(ABC):
         """The first `count` eigenvalues, with zeros in place of the negative ones."""
         return np.r_[self.eigenvalues, np.zeros(count)][:count]
 
+    def signs(self, functions: Array) -> Array:
+        """The signs that make Σφμ ≥ 0."""
+        return np.where(functions @ self.mean < 0, -1, 1)
+
     def at(self, times: Array, count: int) -> tuple[Array, Array]:
         """The mean, and `count` eigenfunctions along a last axis, held level outside the grid."""
+        return Model(self.grid, self.mean, self.leading(count).T).at(times)
+
+    def eigenfunctions_like(self, other: "Components", count: int) -> Array:
+        """`count` eigenfunctions on another fit's grid, by natural splines that go on straight."""
+        if np.array_equal(other.grid, self.grid):
+            return self.leading(count)
         from scipy.interpolate import CubicSpline
 
-        spline = CubicSpline(self.grid, np.vstack([self.mean, self.eigenfunctions[:count]]).T)
-        values = spline(np.clip(times, self.grid[0], self.grid[-1]))
-        return values[..., 0], values[..., 1:]
+        spline = CubicSpline(self.grid, self.leading(count), axis=1, bc_type="natural")
+        inside = np.clip(other.grid, self.grid[0], self.grid[-1])
+        return spline(inside) + spline(inside, 1) * (other.grid - inside)
 
-    def eigenfunctions_on(self, grid: Array, count: int) -> Array:
-        """`count` eigenfunctions on a wider grid, by natural splines that go on straight."""
-        if np.array_equal(grid, self.grid):
-            return self.eigenfunctions[:count]
-        from scipy.interpolate import CubicSpline
+    def blocks(self, curves: Curves, count: int) -> Iterator[Block]:
+        """Yield positions of curves, their residuals from the mean, and the eigenfunctions there.
 
-        spline = CubicSpline(self.grid, self.eigenfunctions[:count], axis=1, bc_type="natural")
-        inside = np.clip(grid, self.grid[0], self.grid[-1])
-        return spline(inside) + spline(inside, 1) * (grid - inside)
+        The last is points × components for curves on a grid fit's own grid, and otherwise
+        curves × points × components.
+        """
+        functions = self.leading(count).T
+        if curves.grid is not None and self._is_own_grid(curves.grid[None]):
+            matrix = curves.values.reshape(len(curves), -1)
+            yield np.arange(len(curves)), matrix - self.mean, functions
+            return
+        for members, rows in curves.blocks():
+            if (own := self._is_own_grid(curves.times[rows])).any():
+                yield members[own], curves.values[rows[own]] - self.mean, functions
+            if not own.all():
+                mean, basis = self.at(curves.times[rows[~own]], count)
+                yield members[~own], curves.values[rows[~own]] - mean, basis
 
-    def _keep(self, values: Array, vectors: Array, floor: float) -> None:
-        """Store the output of `numpy.linalg.eigh` for the weighted covariance."""
-        values = values[::-1]
-        self.eigenvalues = values[values > max(NEGLIGIBLE * values[0], floor)]
-        functions = self._functions(vectors, len(values))
-        self.eigenfunctions = functions * np.where(functions @ self.mean < 0, -1, 1)[:, None]
+    def estimates(self, curves: Curves, times: Array) -> tuple[Array, Array]:
+        """The expectation and variance of the noiseless curves, curves × `times`."""
+        posterior = self.posterior(curves)
+        mean, loadings = self.model.at(times)
+        variances = posterior.variances(loadings) + self._parameter_variances(posterior, times)
+        return mean + posterior.means @ loadings.T, variances
 
-    def _functions(self, vectors: Array, count: int) -> Array:
-        """Turn the last eigenvectors of a weighted covariance into functions with ∫φ² = 1."""
-        functions = vectors.T[::-1][:count] / np.sqrt(self.weights)
-        return functions / np.sqrt(functions**2 @ self.trapezoid)[:, None]
+    def check_range(self, times: Array) -> None:
+        low, high = self.grid[[0, -1]] + 0.05 * np.ptp(self.grid) * np.array([-1, 1])
+        if outside := np.count_nonzero((times < low) | (times > high)):
+            warnings.warn(
+                f"{outside} time(s) lie well outside the fitted range, {self.grid[0]:g} to "
+                f"{self.grid[-1]:g}, and were treated as its ends. Check the units of time.",
+                DataWarning,
+                stacklevel=4,
+            )
+
+    def _parameter_variances(self, posterior: Posterior, times: Array) -> Array | float:
+        """What the error of the fit itself adds to a curve's variance, where that is known."""
+        return 0.0
+
+    def _is_own_grid(self, times: Array) -> Array:
+        if not self.is_on_grid or times.shape[1] != len(self.grid):
+            return np.zeros(len(times), dtype=bool)
+        return np.abs(times - self.grid).max(axis=1) <= 1e-6 * np.diff(self.grid).min()
+
+
+def trapezoid_weights(times: Array) -> Array:
+    """Along a last axis."""
+    weights, halves = np.zeros(times.shape), np.diff(times) / 2
+    weights[..., 1:] += halves
+    weights[..., :-1] += halves
+    return weights
 
 
 def rounding_variance(values: Array) -> float:

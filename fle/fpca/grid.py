@@ -3,7 +3,8 @@
 import numpy as np
 
 from fle.curves import Array
-from fle.fpca.components import Components, rounding_variance
+from fle.fpca.components import rounding_variance
+from fle.fpca.paper import PaperComponents
 
 # With more points than this and than curves, no points × points matrix is formed.
 WIDE = 200
@@ -13,7 +14,7 @@ _FILLING_ROUNDS = 8
 _FILLING_COMPONENTS = 20
 
 
-class GridComponents(Components):
+class GridComponents(PaperComponents):
     """The cross-sectional estimator of Zhang, Sang and Qin (2025, section 4).
 
     Missing cells start on straight lines, and then take their conditional expectations in turn

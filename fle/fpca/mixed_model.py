@@ -6,16 +6,17 @@ curves on their last axis, so that each step of the fit is a few long vector ope
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.linalg.lapack import dposv
 
-from fle.curves import Array, Curves
+from fle.curves import Array
 
 # For values scaled to variance 1. Below it, the basis's own error would pass for components.
-_MIN_NOISE_VARIANCE = 1e-6
+MIN_NOISE_VARIANCE = 1e-6
 _MAX_STEPS = 300
+_SMOOTHING_STEPS = 25
 
 
 @dataclass(frozen=True)
@@ -31,57 +32,49 @@ class MixedFit:
         return self.coefficients.shape[1] - 1
 
 
-def spline_basis(times: Array, anchors: Array, size: int) -> Any:
-    """A sparse matrix of `size` cubic B-splines, with knots at quantiles of the `anchors`."""
-    from scipy.interpolate import BSpline  # half a second to import, and most jobs never need it
+@dataclass(frozen=True)
+class Statistics:
+    """All that the model needs of whitened curves.
 
-    degree = min(3, size - 1)
-    knots = np.quantile(anchors, np.linspace(0, 1, size - degree + 1))
-    return BSpline.design_matrix(times, np.pad(knots, degree, mode="edge"), degree)
+    Attributes
+    ----------
+    rows, columns : the cells of Bᵢ′Bᵢ that any curve fills: the diagonal, then those above it.
+    cells : their values, cells × curves.
+    projections : Bᵢ′yᵢ, splines × curves.
+    total_square : Σyᵢ′yᵢ.
+    """
+
+    rows: Array
+    columns: Array
+    cells: Array
+    projections: Array
+    total_square: float
+    observations: int
 
 
 class MixedModel:
-    """The model in one basis. It keeps only the bands of Bᵢ′Bᵢ, and Bᵢ′yᵢ and yᵢ′yᵢ."""
+    """The model in one basis."""
 
-    def __init__(self, curves: Curves, anchors: Array, size: int) -> None:
-        self.size = size
-        self._design = design = spline_basis(curves.times, anchors, size)
-        n, width = len(curves), min(4, size)
-        splines = design.data.reshape(-1, width).T
-        cells = design.indices[::width] * np.intp(n) + curves.owners
-
-        def by_curve(shift: int, weights: Array) -> Array:
-            return np.bincount(cells + shift * n, weights, size * n).reshape(size, n)
-
-        def band(d: int) -> Array:
-            products = [by_curve(a, splines[a] * splines[a + d]) for a in range(width - d)]
-            return np.sum(products, axis=0)[: size - d]
-
-        self._bands = np.vstack([band(d) for d in range(width)])
-        self._rows = np.concatenate([np.arange(size - d) for d in range(width)])
-        self._columns = np.concatenate([np.arange(d, size) for d in range(width)])
-        self._projections = np.sum(
-            [by_curve(a, splines[a] * curves.values) for a in range(width)], axis=0
-        )
-        self._total_square = float(curves.values @ curves.values)
-        self._observations = len(curves.values)
+    def __init__(self, statistics: Statistics, noise_is_known: bool = False) -> None:
+        self.size = size = len(statistics.projections)
+        self._rows, self._columns = statistics.rows, statistics.columns
+        self._bands, self._projections = statistics.cells, statistics.projections
+        self._total_square, self._observations = statistics.total_square, statistics.observations
+        self._noise_is_known = noise_is_known
+        gram = np.zeros((size, size))
+        gram[self._rows, self._columns] = gram[self._columns, self._rows] = self._bands.sum(axis=1)
         # A faint ridge, for splines that no observation touches.
-        self._ridge = 1e-9 * self._observations / size
-        self._gram = (design.T @ design).toarray() + self._ridge * np.eye(size)
+        self._ridge = 1e-9 * np.trace(gram) / size
+        self.gram = gram + self._ridge * np.eye(size)
 
     def mean_only(self) -> MixedFit:
         """A start of rank 0."""
         return MixedFit(np.zeros((self.size, 1)), 1.0)
 
-    def translated(self, fit: MixedFit, source: "MixedModel") -> MixedFit:
-        """A start that is closest to a fit in another basis."""
-        cross = self._design.T @ (source._design @ fit.coefficients)
-        return MixedFit(np.linalg.solve(self._gram, cross), fit.noise_variance)
-
     def without_weakest(self, fit: MixedFit) -> MixedFit:
         """A start with one component fewer."""
         loadings = fit.coefficients[:, 1:]
-        _, rotation = np.linalg.eigh(loadings.T @ self._gram @ loadings)
+        _, rotation = np.linalg.eigh(loadings.T @ self.gram @ loadings)
         kept = np.column_stack([fit.coefficients[:, 0], loadings @ rotation[:, 1:]])
         return MixedFit(kept, fit.noise_variance)
 
@@ -89,15 +82,16 @@ class MixedModel:
         """A start with a new component, in the direction where residuals most exceed the model."""
         scores, covariances, _ = self._expect(fit)
         n = scores.shape[1]
-        loaded = np.zeros((self.size, fit.rank + 1, n))  # Bᵢ′Bᵢ[θ Θ]
-        for band, row, column in zip(self._bands, self._rows, self._columns, strict=True):
-            loaded[row] += fit.coefficients[column, :, None] * band
-            if row != column:
-                loaded[column] += fit.coefficients[row, :, None] * band
+        spread = np.zeros((self.size, fit.rank + 1, len(self._rows)))
+        cells = np.arange(len(self._rows))
+        spread[self._rows, :, cells] = fit.coefficients[self._columns]
+        spread[self._columns, :, cells] = fit.coefficients[self._rows]
+        loaded = spread.reshape(-1, len(cells)) @ self._bands
+        loaded = loaded.reshape(self.size, fit.rank + 1, n)  # Bᵢ′Bᵢ[θ Θ]
         residuals = self._projections - np.einsum("kqn,qn->kn", loaded, scores)
         shrunk = np.einsum("kpn,pqn->kqn", loaded[:, 1:], covariances).reshape(self.size, -1)
         absorbed = shrunk @ loaded[:, 1:].reshape(self.size, -1).T
-        expected = fit.noise_variance * (1 + 1e-6) * self._gram - absorbed
+        expected = fit.noise_variance * (1 + 1e-6) * self.gram - absorbed
         ratios, directions = eigh(residuals @ residuals.T, expected)
         column = directions[:, -1] * fit.noise_variance * np.sqrt(n * max(ratios[-1] - 1, 0.05))
         return MixedFit(np.column_stack([fit.coefficients, column]), fit.noise_variance)
@@ -111,6 +105,32 @@ class MixedModel:
                 break
             current, previous = self._maximise(scores, covariances), deviance
         return MixedFit(current.coefficients, current.noise_variance, deviance)
+
+    def smoothed(self, start: MixedFit, roughness: Array) -> tuple[MixedFit, Array]:
+        """The fit under a penalty θ′·roughness·θ, and its coefficients' covariance over σ².
+
+        Each column is as rough as the data show it to be: the penalty's weights are the inverse
+        of a covariance that is estimated along with the rest (Xiao and others 2018).
+        """
+        fit, previous, width = start, np.inf, start.rank + 1
+        doubt = np.zeros((width, width))
+        for step in range(_SMOOTHING_STEPS):
+            scores, covariances, deviance = self._expect(fit)
+            if step > 4 and abs(previous - deviance) < 0.1:
+                break
+            system, target, expansion = self._normal_equations(scores, covariances)
+            wiggles = fit.coefficients.T @ roughness @ fit.coefficients + doubt
+            wiggles += 1e-9 * (np.trace(wiggles) + 1e-3) * np.eye(width)
+            weights = fit.noise_variance * (self.size - 2) * np.linalg.inv(wiggles)
+            inverse = np.linalg.inv(system + np.kron(roughness, weights))
+            solution = inverse @ target
+            inverse = inverse.reshape(self.size, width, self.size, width)
+            doubt = fit.noise_variance * np.einsum("kplq,kl->pq", inverse, roughness)
+            residual = self._total_square - solution @ (2 * target - system @ solution)
+            noise_variance = max(residual / self._observations, MIN_NOISE_VARIANCE)
+            fit = MixedFit(solution.reshape(self.size, width) @ expansion, noise_variance)
+            previous = deviance
+        return fit, np.einsum("kplp->kl", inverse) / width
 
     def _expect(self, fit: MixedFit) -> tuple[Array, Array, float]:
         """E[(1, zᵢ)] and Cov[zᵢ] given the data, and −2 log-likelihood."""
@@ -134,7 +154,16 @@ class MixedModel:
         return np.vstack([np.ones(means.shape[1]), means]), covariances, float(deviance)
 
     def _maximise(self, scores: Array, covariances: Array) -> MixedFit:
-        """The M step, with the scores' own mean and covariance folded in (Liu, Rubin, Wu 1998)."""
+        system, target, expansion = self._normal_equations(scores, covariances)
+        solution = dposv(system.T, target, overwrite_a=True)[1]
+        noise_variance = (self._total_square - solution @ target) / self._observations
+        return MixedFit(
+            solution.reshape(self.size, -1) @ expansion,
+            1.0 if self._noise_is_known else max(noise_variance, MIN_NOISE_VARIANCE),
+        )
+
+    def _normal_equations(self, scores: Array, covariances: Array) -> tuple[Array, Array, Array]:
+        """Those of the M step, and the scores' own mean and spread (Liu, Rubin and Wu 1998)."""
         width, n = scores.shape
         moments = scores[:, None] * scores
         moments[1:, 1:] += covariances
@@ -144,12 +173,7 @@ class MixedModel:
         system = cells.reshape(self.size * width, -1)
         system.flat[:: len(system) + 1] += self._ridge
         target = (self._projections @ scores.T).ravel()
-        solution = np.linalg.solve(system, target)
-        noise_variance = (self._total_square - solution @ target) / self._observations
-        expansion = np.linalg.cholesky(moments.mean(axis=2))
-        return MixedFit(
-            solution.reshape(self.size, width) @ expansion, max(noise_variance, _MIN_NOISE_VARIANCE)
-        )
+        return system, target, np.linalg.cholesky(moments.mean(axis=2))
 
 
 def invert_stack(matrices: Array) -> tuple[Array, float]:

@@ -8,9 +8,10 @@ import numpy as np
 
 from fle.curves import Curves
 from fle.errors import InputError, suggestion
+from fle.fpca.design import fills_a_grid
 from fle.fpca.kernels import KERNELS
 
-ESTIMATORS = ("auto", "grid", "smoothing")
+ESTIMATORS = ("auto", "likelihood", "grid", "smoothing")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Settings:
     kernel: str = "gaussian"
     mean_bandwidth: float | None = None
     covariance_bandwidth: float | None = None
+    screen: bool = True
 
     def __post_init__(self) -> None:
         for name, choices in (("estimator", ESTIMATORS), ("kernel", tuple(KERNELS))):
@@ -30,18 +32,22 @@ class Settings:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < math.inf):
                 raise InputError(f"`{name}` must be a positive number or None, not {value!r}.")
+        if not isinstance(self.screen, bool | np.bool_):
+            raise InputError(f"`screen` must be True or False, not {self.screen!r}.")
 
-    def estimator_for(self, curves: Curves) -> str:
-        """Resolve "auto": the grid estimator, if most curves are seen at most of the same times.
-
-        A bandwidth is a request for smoothing, even on a common grid.
-        """
+    @property
+    def asks_for_paper(self) -> bool:
+        """Naming a kernel or a bandwidth asks for the estimators that have one."""
         if self.estimator != "auto":
+            return self.estimator != "likelihood"
+        return self._has_bandwidth or self.kernel != Settings.kernel
+
+    def paper_estimator(self, curves: Curves) -> str:
+        """Which of the paper's two applies. A bandwidth asks for smoothing even on a grid."""
+        if self.estimator in ("grid", "smoothing"):
             return self.estimator
-        asked = self.mean_bandwidth is not None or self.covariance_bandwidth is not None
-        if asked or curves.lattice is None:
-            return "smoothing"
-        if curves.grid is not None:
-            return "grid"
-        observed = 1 - np.isnan(curves.lattice[1]).mean(axis=0)
-        return "grid" if observed.mean() >= 0.75 and observed.min() >= 0.5 else "smoothing"
+        return "grid" if fills_a_grid(curves) and not self._has_bandwidth else "smoothing"
+
+    @property
+    def _has_bandwidth(self) -> bool:
+        return self.mean_bandwidth is not None or self.covariance_bandwidth is not None

@@ -11,14 +11,16 @@ from scipy.interpolate import CubicSpline
 from fle.curves import Array, Curves
 from fle.errors import BandwidthWarning, TooLittleData
 from fle.fpca.bandwidths import MAX_LEVERAGE, SMALLEST, line_bandwidth, surface_bandwidth
-from fle.fpca.components import Bandwidth, Components, rounding_variance
+from fle.fpca.components import Bandwidth, rounding_variance
+from fle.fpca.design import describe_gap
 from fle.fpca.kernels import KERNELS
 from fle.fpca.line import smooth_line
+from fle.fpca.paper import PaperComponents
 from fle.fpca.settings import Settings
 from fle.fpca.surface import GRID, BinnedPairs, smooth_surface
 
 
-class SmoothComponents(Components):
+class SmoothComponents(PaperComponents):
     """The pooled estimator, on 51 even points over the observed range."""
 
     estimator = "smoothing"
@@ -30,11 +32,7 @@ class SmoothComponents(Components):
         self._kernel = kernel = KERNELS[settings.kernel]
         self._rounding = rounding_variance(curves.values)
         times = (curves.times - start) / self._span
-        self._gap = _describe_gap(curves.times)
-        if self._gap:
-            warnings.warn(
-                f"{self._gap} The estimates there are extrapolated.", BandwidthWarning, stacklevel=4
-            )
+        self._gap = describe_gap(curves.times)
 
         mean = self._fit(
             "mean",
@@ -106,13 +104,3 @@ class SmoothComponents(Components):
             )
         self.bandwidths[name] = Bandwidth(bandwidth * self._span, chosen_by)
         return fit
-
-
-def _describe_gap(times: Array) -> str:
-    """Name a stretch without observations, if one is long and out of the ordinary."""
-    distinct = np.unique(times)
-    steps = np.diff(distinct)
-    at = steps.argmax()
-    if steps[at] < max(0.15 * steps.sum(), 5 * np.median(steps)):
-        return ""
-    return f"There is a gap: no observation lies between {distinct[at]:g} and {distinct[at + 1]:g}."

@@ -15,7 +15,7 @@ from fle.errors import FleWarning, InputError, SearchRangeWarning, TooLittleData
 from fle.order import auto, classic, criteria, ladle, likelihood, prediction
 from fle.order.options import MaxOrder, Options, as_seed
 from fle.order.result import OrderResult
-from fle.order.sample import MIN_CURVES, Sample
+from fle.order.sample import MIN_CURVES, PUBLISHED, Sample
 from fle.prediction.response import check_response
 
 __all__ = ["PUBLISHED", "SELECTORS", "OrderResult", "Sample", "choose", "select_order"]
@@ -34,7 +34,6 @@ SELECTORS: dict[str, Callable[[Sample], OrderResult]] = {
     "bic": classic.bic,
     "auto": auto.auto,
 }
-PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
 
 # Resamples are drawn without replacement: a curve drawn twice would agree with itself.
 RESAMPLE_SHARE = 0.8
@@ -55,6 +54,7 @@ def select_order(
     kernel: str = "gaussian",
     mean_bandwidth: float | None = None,
     covariance_bandwidth: float | None = None,
+    screen: bool = True,
 ) -> OrderResult:
     """Estimate how many principal components the curves have.
 
@@ -62,16 +62,16 @@ def select_order(
     ----------
     curves : `Curves`, or a 2-D array of curves × times.
     method : a name in `SELECTORS`.
-    y : one response a curve. Only "cv" uses it.
+    y : one response a curve. Only "cv" uses it. A Series indexed by the ids is matched by id.
     max_order : the end of the search range: "nonnegative", ``{"fve": p}`` or an integer. The
-        default is "nonnegative", except for "likelihood", which goes on while that pays.
+        default is "nonnegative".
     halves : a boolean mask of the first half, in place of a random one, for the published five.
     random_state : an integer, a NumPy generator, or None for fresh randomness.
     resamples : repeat the choice on this many random 80% subsets, for `frequencies`.
     fve : the fraction of variance that the method "fve" must explain.
     task : "regression" or "classification". By default text, categories, and whole numbers with
         at most ten values are classes.
-    estimator, kernel, mean_bandwidth, covariance_bandwidth : as for `FPCA`.
+    estimator, kernel, mean_bandwidth, covariance_bandwidth, screen : as for `FPCA`.
 
     Examples
     --------
@@ -85,7 +85,7 @@ def select_order(
     first_half = None if halves is None else _check_halves(halves, len(curves))
     sample = Sample(curves, options, first_half=first_half)
     if y is not None:
-        sample.response, sample.task = check_response(y, len(curves), task)
+        sample.response, sample.task = check_response(y, curves, task)
     if not isinstance(resamples, Integral) or resamples < 0:
         raise InputError(f"`resamples` must be a whole number, 0 or more, not {resamples!r}.")
     result = choose(sample, method)

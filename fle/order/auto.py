@@ -1,55 +1,84 @@
-"""The default selector. docs/selectors.md has the measurements behind its rule."""
+"""The default selector: the components that would come out again in another sample."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from fle.curves import Curves
-from fle.fpca.components import rounding_variance
-from fle.order.ladle import fle_stable
+from fle.curves import Array
+from fle.fpca.mixed import MixedComponents
 from fle.order.likelihood import likelihood
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
-# How much more than white noise the leftover eigenvalues may vary, as a squared coefficient of
-# variation, before the noise counts as structured.
-_TOLERATED_SPREAD = 0.1
+HALVINGS = 24
+_MOST = 30  # reproducible components
+_BEYOND = 10  # further components, into which a half's own may stray
 
 
 def auto(sample: Sample) -> OrderResult:
-    """Use `likelihood` where its model fits, and `fle_stable` where it does not.
+    """Count the components that two halves of the curves share.
 
-    The model is a few components plus white noise. Given noise that is correlated or of changing
-    size, `likelihood` spends components on it, which the ladle does not.
+    Where the spectrum ends, and the halves agree on all that lies before the end, the count is
+    the mixed model's rank.
     """
-    result = sample.shared(likelihood)
-    curves = sample.curves
-    # A remainder of under a third of the times is too small to be told from components.
-    is_saturated = result.order > 2 / 3 * len(np.unique(curves.times))
-    if is_saturated or (not result.at_limit and _leaves_structure(curves, result.order)):
-        note = (
-            f"auto used fle_stable, because the {result.order} components that likelihood finds "
-            "do not leave white noise behind."
-        )
-        return replace(sample.shared(fle_stable), note=note)
-    return replace(result, note="auto used likelihood, the most accurate for this design.")
+    fit = sample.fits.mixed
+    rank = len(fit.eigenvalues)
+    count = rank if fit.is_clear else min(rank, _MOST)
+    scores = fit.features(sample.curves)[:, : count + _BEYOND]
+    usable = fit.is_usable
+    apart = unshared(scores[usable], sample.fits.halvings(HALVINGS)[:, usable], count)
+    if fit.is_clear and (rank == 0 or apart[:, -1].mean() < 0.5):
+        result = replace(sample.shared(likelihood), verdict="clear", plausible=_rivals(fit))
+        note = "The components end here: the next would be no larger than the noise."
+    else:
+        result = _reproducible(apart, rank if sample.is_unlimited else sample.range_end(fit))
+        note = "The components fade gradually. These would come out again in another sample."
+    low, high = result.plausible or (0, 0)
+    return replace(
+        result,
+        note=note,
+        plausible=(min(low, result.order), max(high, result.order)),
+        set_aside=fit.outliers(sample.curves),
+    )
 
 
-def _leaves_structure(curves: Curves, order: int) -> bool:
-    """John's (1971) sphericity statistic, on the eigenvalues after the first `order`.
+def _rivals(fit: MixedComponents) -> tuple[int, int]:
+    """The ranks that BIC does not rule out, by the usual margin of 10."""
+    criteria = fit.solution.criteria
+    close = np.flatnonzero(criteria <= criteria[len(fit.eigenvalues)] + 10)
+    return int(close.min()), int(close.max())
 
-    It needs complete curves on a common grid. Without enough of them, nothing is found.
+
+def unshared(scores: Array, halvings: Array, count: int) -> Array:
+    """For each halving and order to `count`: how many dimensions the two halves do not share.
+
+    That is the sum of the squared sines of the angles between the spans of their components.
     """
-    if curves.lattice is None:
-        return False
-    matrix = curves.lattice[1][curves.counts == len(curves.lattice[0])]
-    dimensions, freedom = matrix.shape[1] - order, len(matrix) - 1 - order
-    if freedom < 2:
-        return False
-    squares = np.linalg.svd(matrix - matrix.mean(axis=0), compute_uv=False) ** 2
-    left = squares[order:]
-    if left.sum() <= max(1e-9 * squares.sum(), matrix.size * rounding_variance(matrix)):
-        return False
-    spread = dimensions * np.sum(left**2) / left.sum() ** 2 - 1
-    # Under white noise its mean is (dimensions + 1)/freedom. We allow four deviations of 2/freedom.
-    return bool(spread > (dimensions + 1 + 8) / freedom + _TOLERATED_SPREAD)
+    if count == 0:
+        return np.zeros((len(halvings), 0))
+    scores = scores - scores.mean(axis=0)
+    firsts = np.array([scores[first].T @ scores[first] for first in halvings])
+    one, other = np.linalg.eigh([firsts, scores.T @ scores - firsts])[1][..., : -count - 1 : -1]
+    shared = np.diagonal(((one.mT @ other) ** 2).cumsum(axis=1).cumsum(axis=2), axis1=1, axis2=2)
+    return np.arange(1, count + 1) - shared
+
+
+def _reproducible(apart: Array, end: int) -> OrderResult:
+    """The orders at which the halves share all but half a dimension, counted softly.
+
+    A hard threshold would jump when the data change a little. So an order counts in full below
+    0.2 of a dimension and not at all above 0.8. The criterion is the distance from that count.
+    """
+    mean = apart.mean(axis=0)
+    # Two components of like size swap places freely, so an order is as good as any later one,
+    # until a whole dimension has been lost.
+    reached = mean[: np.argmax(np.r_[mean, np.inf] > 1.2)]
+    envelope = np.minimum.accumulate(reached[::-1])[::-1]
+    count = float(np.clip((0.8 - envelope) / 0.6, 0, 1).sum())
+    orders = np.arange(min(len(mean), end) + 1)
+    columns = {"criterion": np.abs(orders - count), "unshared": np.r_[0, mean][orders]}
+    plausible = int(np.sum(envelope < 0.2)), int(np.sum(envelope < 1))
+    order = min(round(count), end)
+    return OrderResult(
+        order, "auto", orders, columns, order < round(count), verdict="gradual", plausible=plausible
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fle.curves import Array
-from fle.fpca.scores import marginal_deviances
+from fle.fpca.paper import marginal_deviances
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
@@ -13,7 +13,7 @@ def fve(sample: Sample) -> OrderResult:
 
     The criterion is how far an order's fraction lies from the one asked for.
     """
-    fit, end = sample.fit, _range_end(sample)
+    fit, end = sample.fits.paper, _range_end(sample)
     wanted = fit.order_explaining(sample.options.fve)
     explained = np.cumsum(fit.explained)[:end]
     columns = {"criterion": np.abs(explained - sample.options.fve), "explained": explained}
@@ -36,13 +36,13 @@ def _first_local_minimum(method: str, sample: Sample, penalty: float) -> OrderRe
     criterion = deviances + penalty * orders
     rises = np.flatnonzero(np.diff(criterion) >= 0)
     order = int(orders[rises[0]]) if len(rises) else len(orders)
-    at_limit = order == len(orders) < len(sample.fit.eigenvalues)
+    at_limit = order == len(orders) < len(sample.fits.paper.eigenvalues)
     return OrderResult(order, method, orders, {"criterion": criterion}, at_limit)
 
 
 def _deviances(sample: Sample) -> Array:
-    return marginal_deviances(sample.fit, sample.curves, _range_end(sample))[1:]
+    return marginal_deviances(sample.fits.paper, sample.curves, _range_end(sample))[1:]
 
 
 def _range_end(sample: Sample) -> int:
-    return min(sample.range_end(sample.fit), len(sample.fit.eigenvalues))
+    return min(sample.range_end(sample.fits.paper), len(sample.fits.paper.eigenvalues))

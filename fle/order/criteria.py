@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fle.curves import Array
-from fle.fpca.scores import residual_sums
+from fle.fpca.paper import residual_sums
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
@@ -25,14 +25,16 @@ def aic_li(sample: Sample) -> OrderResult:
     """The conditional AIC of Li, Wang and Carroll (2013)."""
     total = len(sample.curves.values)
     # An exact fit has no logarithm; the floor lies far below any real residual.
-    variance = np.maximum(sample.shared(_residual_sums) / total, 1e-6 * sample.fit.noise_variance)
+    variance = np.maximum(
+        sample.shared(_residual_sums) / total, 1e-6 * sample.fits.paper.noise_variance
+    )
     penalty = 2 * len(sample.curves) * _orders(sample)
     return OrderResult.at_minimum("aic_li", total * (np.log(variance) + 1) + penalty, first=1)
 
 
 def bic_li(sample: Sample) -> OrderResult:
     """The penalty term alone of Li, Wang and Carroll's (2013) BIC."""
-    fit, end = sample.fit, sample.published_range
+    fit, end = sample.fits.paper, sample.published_range
     count = end if isinstance(sample.options.max_order, Mapping) else max(end, len(fit.eigenvalues))
     ratios = fit.padded_eigenvalues(count) / fit.noise_variance
     tails = np.r_[np.sqrt(np.cumsum(ratios[::-1] ** 2)[::-1])[1:], np.inf][:end]
@@ -45,10 +47,12 @@ def _orders(sample: Sample) -> Array:
 
 
 def _residual_sums(sample: Sample) -> Array:
-    return residual_sums(sample.fit, sample.curves, sample.scores[:, : sample.published_range])[1:]
+    fit = sample.fits.paper
+    scores = sample.fits.scores(fit)[:, : sample.published_range]
+    return residual_sums(fit, sample.curves, scores)[1:]
 
 
 def _deviance(sample: Sample) -> Array:
-    noise_variance = sample.fit.noise_variance
+    noise_variance = sample.fits.paper.noise_variance
     constant = len(sample.curves.values) * np.log(2 * np.pi * noise_variance)
     return sample.shared(_residual_sums) / noise_variance + constant

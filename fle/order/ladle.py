@@ -20,8 +20,8 @@ def fle(sample: Sample, offset: float = 1.0) -> OrderResult:
 
     `offset` is the 1 in f = u / (1 + Σu). The authors' simulation leaves it out.
     """
-    fit, end = sample.fit, sample.published_range
-    first, second = (half.eigenfunctions_on(fit.grid, end) for half in sample.fits.halves)
+    fit, end = sample.fits.paper, sample.published_range
+    first, second = (half.eigenfunctions_like(fit, end) for half in sample.fits.halves)
     u = _disagreement((first * fit.weights) @ second.T)
     eigenvalues = fit.padded_eigenvalues(end)
     is_cut = isinstance(sample.options.max_order, Mapping | int | np.integer)
@@ -36,7 +36,7 @@ def fle_stable(sample: Sample) -> OrderResult:
     Its g looks one eigenvalue ahead, so both terms vanish at the rank however long the search
     range is. Only orders that the halves agree on compete, and order 0 always does.
     """
-    fit, asked = sample.fit, sample.range_end(sample.fit)
+    fit, asked = sample.fits.paper, sample.range_end(sample.fits.paper)
     # Past the rank of a half, its eigenfunctions are arbitrary, and may agree by construction.
     end = min(asked, len(fit.eigenvalues), len(sample.curves) // 2 - 1)
     overlaps = [

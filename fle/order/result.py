@@ -21,8 +21,11 @@ class OrderResult:
     Attributes
     ----------
     order : the number of components.
-    method : the selector that chose it. For "auto" this is the selector that it used.
-    note : why "auto" used that selector, or another remark.
+    method : the selector that chose it. Where the components end, "auto" gives "likelihood".
+    note : what the answer means, or another remark.
+    verdict : "clear" if the components end here, and "gradual" if they fade, so that the order is
+        a choice. Only "auto" gives one.
+    plausible : the lowest and highest order that the data support. Only "auto" gives them.
     at_limit : whether the end of the search range decided.
     frequencies : how often each order won under resampling, if that was asked for.
     """
@@ -34,6 +37,9 @@ class OrderResult:
     at_limit: bool = False
     note: str = ""
     frequencies: pd.Series | None = field(default=None, repr=False)
+    verdict: str | None = None
+    plausible: tuple[int, int] | None = None
+    set_aside: pd.DataFrame | None = field(default=None, repr=False)
 
     @classmethod
     def at_minimum(
@@ -55,6 +61,12 @@ class OrderResult:
     def table(self) -> pd.DataFrame:
         """The criterion and its terms, indexed by order."""
         return pd.DataFrame(self.columns, index=pd.Index(self.orders, name="order"))
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        """The observations that were set aside: id, time and value."""
+        nothing = pd.DataFrame(columns=["id", "time", "value"])
+        return nothing if self.set_aside is None else self.set_aside
 
     @property
     def runner_up(self) -> int | None:

@@ -8,12 +8,13 @@ from typing import Any, TypeVar
 
 from fle.curves import Array, Curves
 from fle.errors import InputError
-from fle.fpca import Components
+from fle.fpca.components import Components
 from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
 from fle.prediction.nested import NestedModels
 from fle.prediction.response import nested_models
 
+PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
 MIN_CURVES = 4  # two halves, each with a covariance
 
 T = TypeVar("T")
@@ -33,6 +34,7 @@ class Sample:
         self.curves, self.options = curves, options or Options()
         self.response, self.task = response, task
         self.fits = Fits(curves, self.options, self.options.seed, first_half)
+        self._models: dict[Components, NestedModels] = {}
         self._shared: dict[Callable[..., Any], Any] = {}
 
     def shared(self, compute: Callable[["Sample"], T]) -> T:
@@ -53,34 +55,41 @@ class Sample:
         other.fits = self.fits
         return other
 
-    @property
-    def fit(self) -> Components:
-        return self.fits.whole
+    def fit_for(self, method: object) -> Components:
+        """The fit that goes with a method's order. The published five keep the paper's."""
+        return self.fits.paper if method in PUBLISHED else self.fits.best
 
-    @property
-    def scores(self) -> Array:
-        return self.fits.scores
-
-    @cached_property
-    def models(self) -> NestedModels:
+    def models(self, fit: Components) -> NestedModels:
+        """The unpenalised models of the response on a fit's scores."""
         if self.response is None:
             raise InputError(
                 "`cv` chooses the order that predicts best, so it needs a response `y`."
             )
-        return nested_models(self.scores, self.response, self.task)
+        if fit not in self._models:
+            self._models[fit] = nested_models(self.fits.scores(fit), self.response, self.task)
+        return self._models[fit]
+
+    @property
+    def is_unlimited(self) -> bool:
+        return self.options.max_order is None or isinstance(self.options.max_order, str)
 
     def range_end(self, fit: Components) -> int:
         """The largest order that `max_order` allows for one fit."""
         if isinstance(self.options.max_order, Mapping):
             return fit.order_explaining(self.options.max_order["fve"])
         if self.options.max_order is None or isinstance(self.options.max_order, str):
-            return len(fit.eigenvalues)
-        return min(int(self.options.max_order), len(fit.eigenfunctions))
+            return fit.supported
+        return min(int(self.options.max_order), fit.available)
 
     @cached_property
     def published_range(self) -> int:
         """The end L of the published selectors' range, which all three fits must reach."""
-        if isinstance(self.options.max_order, Integral) and self.fit.estimator == "smoothing":
-            return self.range_end(self.fit)  # the halves cannot lower it, so spare their fits
-        shortest = min(self.range_end(fit) for fit in (self.fit, *self.fits.halves))
-        return max(shortest, 1) if len(self.fit.eigenvalues) else 0
+        if (
+            isinstance(self.options.max_order, Integral)
+            and self.fits.paper.estimator == "smoothing"
+        ):
+            return self.range_end(
+                self.fits.paper
+            )  # the halves cannot lower it, so spare their fits
+        shortest = min(self.range_end(fit) for fit in (self.fits.paper, *self.fits.halves))
+        return max(shortest, 1) if len(self.fits.paper.eigenvalues) else 0

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fle.curves import Array
-from fle.errors import InputError, TooLittleData, suggestion
+from fle.curves import Array, Curves
+from fle.errors import InputError, TooLittleData, listing, suggestion
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.logit import MultinomialLogit
 from fle.prediction.nested import NestedModels
@@ -14,14 +14,44 @@ from fle.prediction.nested import NestedModels
 TASKS = ("regression", "classification")
 
 
-def check_response(y: Any, n: int, task: str | None) -> tuple[Array, str]:
+def aligned(y: Any, curves: Curves) -> Any:
+    """Put a Series that is indexed by the curves' ids in their order. Leave anything else."""
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        return aligned(y.iloc[:, 0], curves).to_frame()
+    if not isinstance(y, pd.Series) or not curves.is_named:
+        return y
+    ids, index = pd.Index(curves.ids), y.index
+    is_count = index.name is None and index.dtype.kind in "iu" and len(index) == len(ids)
+    if not ids.isin(index).any() and not (is_count and index.min() == 0):
+        ids, index = ids.astype(str), index.astype(str)  # a file's ids are text
+    found = ids.isin(index)
+    # Row numbers may coincide with some ids. They are told apart by running in the same order.
+    is_in_step = is_count and np.array_equal(y.index.argsort(), pd.Index(curves.ids).argsort())
+    if found.mean() < 0.5 or (is_count and y.index.equals(pd.RangeIndex(len(y)))):
+        return y
+    if not found.all():
+        if is_in_step:
+            return y
+        raise InputError(
+            f"`y` is indexed by id, but has no value for {listing(ids[~found])}. Add them, or "
+            "leave those curves out. To match by position, pass `y.to_numpy()`."
+        )
+    y = y.set_axis(index)
+    if index.has_duplicates:
+        if (changing := y.groupby(level=0).nunique() > 1).any():
+            raise InputError(f"`y` has several values for {listing(changing.index[changing])}.")
+        y = y.groupby(level=0).first()
+    return y.loc[ids]
+
+
+def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str]:
     """Check one response a curve, and settle whether it is a quantity or a class.
 
     Unless told, text, categories and whole numbers with at most ten values are classes.
     """
     if task is not None and task not in TASKS:
         raise InputError(f"Unknown task {task!r}. {suggestion(task, TASKS)}")
-    response = np.asarray(y)
+    response, n = np.asarray(aligned(y, curves)), len(curves)
     if response.shape != (n,):
         raise InputError(
             f"`y` has shape {response.shape}; it needs one value for each of {n} curves."

@@ -37,7 +37,7 @@ def appendix_sample(seed: int, run: int) -> Sample:
 def agreement(sample: Sample) -> Array:
     """|⟨φ₁ν, φ₂ν⟩| for each ν. An eigenfunction's sign is arbitrary."""
     first, second = (half.eigenfunctions[:ORDERS] for half in sample.fits.halves)
-    return np.abs((first * second) @ sample.fit.trapezoid)
+    return np.abs((first * second) @ sample.fits.paper.trapezoid)
 
 
 def appendix_tables(seed: int, runs: int) -> dict[str, pd.DataFrame]:

@@ -8,6 +8,7 @@ from numpy.polynomial import Legendre
 
 from fle.curves import Array, Curves
 from fle.errors import InputError, suggestion
+from fle.simulation.noises import NOISES
 
 Function = Callable[[Array], Array]
 
@@ -85,7 +86,9 @@ def simulate(
     noise : the variance of the errors ε.
     design : "irregular" (uniform times), "regular" (one even grid), "skewed" (mostly early
         times) or "uneven_grid" (one grid that is densest at the start).
-    scores, errors : "gaussian", "exponential" (centred) or "t3" (heavy-tailed).
+    scores : "gaussian", "exponential" (centred) or "t3" (heavy-tailed).
+    errors : one of those, or a kind of noise in `NOISES`: "spikes", "mistyped", "bad_curves",
+        "changing" (with time), "by_curve", "correlated", "correlated_in_time" or "mixture".
     domain : the range of the times.
 
     Examples
@@ -111,8 +114,11 @@ def simulate(
     else:
         raise InputError("Give one eigenfunction for each eigenvalue.")
     xi = _named("scores", scores, DISTRIBUTIONS)(rng, (n, len(variances))) * np.sqrt(variances)
-    epsilon = _named("errors", errors, DISTRIBUTIONS)(rng, len(times)) * np.sqrt(noise)
-    values = mean(times) + np.einsum("nk,kn->n", xi[owners], basis) + epsilon
+    _named("errors", errors, DISTRIBUTIONS | NOISES)
+    epsilon = DISTRIBUTIONS.get(errors, DISTRIBUTIONS["gaussian"])(rng, len(times))
+    for kind in NOISES.get(errors, ()):
+        epsilon = kind(Curves(np.arange(n), unit, epsilon, counts), rng)
+    values = mean(times) + np.einsum("nk,kn->n", xi[owners], basis) + epsilon * np.sqrt(noise)
     return Curves(np.arange(n), times, values, counts)
 
 

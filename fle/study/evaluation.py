@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +10,10 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import BandwidthWarning
-from fle.fpca.scores import component_scores, residual_sums
+from fle.fpca.components import Components
+from fle.fpca.paper import residual_sums
 from fle.order import choose
+from fle.order.sample import Sample
 from fle.prediction.logit import MultinomialLogit, log_losses, log_probabilities
 from fle.prediction.nested import NestedModels
 from fle.prediction.response import nested_models
@@ -43,6 +45,7 @@ class _Outcome:
     predicted: Array | float = np.nan
     score: float = np.nan
     log_loss: float = np.nan
+    curve_error: float = np.nan
 
 
 def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
@@ -80,28 +83,30 @@ def _one_split(
     is_test = held_out(data.curves, protocol, split)
     training, test = protocol.sample(data, split).subset(~is_test), data.curves[is_test]
     results = {method: choose(training, method) for method in protocol.methods_for(data)}
-    fit = training.fit
-    orders = {m: min(result.order, len(fit.eigenfunctions)) for m, result in results.items()}
-    end = max(training.range_end(fit), *orders.values())
-    scores = component_scores(fit, test, end)
-    errors = residual_sums(fit, test, scores) / len(test.values)
+    truth = None if data.response is None else data.response[is_test]
+    fits = {method: training.fit_for(method) for method in results}
+    orders = {m: min(result.order, fits[m].available) for m, result in results.items()}
+    main = fits[protocol.main_method(data)]
+    paths = {}
+    for fit in dict.fromkeys(fits.values()):
+        end = max(order for method, order in orders.items() if fits[method] is fit)
+        end = max(end, training.range_end(fit)) if fit is main else end
+        paths[fit] = _path(training, fit, end, test, truth)
+    by_order = paths[main]
 
-    by_order = [_Outcome()] * (end + 1)
-    baselines: dict[str, _Outcome] = {}
+    outcomes = {method: paths[fits[method]][order] for method, order in orders.items()}
     lacks_class = False
     separated: dict[str, bool] = {}
-    if data.response is not None:
-        known, truth = data.response[~is_test], data.response[is_test]
-        by_order = _outcomes(training.models, scores, truth)
-        averages = _averages(training.curves)
+    if data.response is not None and truth is not None:
+        known, averages = data.response[~is_test], _averages(training.curves)
         on_average = nested_models(averages - averages.mean(), known, data.task)
         from_average = _outcomes(on_average, _averages(test) - averages.mean(), truth)[1]
-        baselines = dict(zip(BASELINES, (by_order[0], from_average), strict=True))
+        outcomes |= dict(zip(BASELINES, (by_order[0], from_average), strict=True))
         lacks_class = len(np.unique(known)) < len(data.classes)
-        if isinstance(logit := training.models, MultinomialLogit):
-            separated = {method: logit.separates(order) for method, order in orders.items()}
+        for method, order in orders.items():
+            logit = training.models(fits[method])
+            separated[method] = isinstance(logit, MultinomialLogit) and logit.separates(order)
 
-    outcomes = {method: by_order[order] for method, order in orders.items()} | baselines
     rows = [
         {
             "split": split,
@@ -109,9 +114,7 @@ def _one_split(
             "order": orders.get(method, 0),
             "score": outcome.score,
             "log_loss": outcome.log_loss,
-            "reconstruction_error": (
-                np.nan if method == "curve_average" else errors[orders.get(method, 0)]
-            ),
+            "reconstruction_error": outcome.curve_error,
             "used": results[method].method if method in results else method,
             "at_limit": method in results and results[method].at_limit,
             "separated": separated.get(method, False),
@@ -120,13 +123,30 @@ def _one_split(
         for method, outcome in outcomes.items()
     ]
     curve = [
-        {"split": split, "order": k, "score": outcome.score, "reconstruction_error": errors[k]}
+        {
+            "split": split,
+            "order": k,
+            "score": outcome.score,
+            "reconstruction_error": outcome.curve_error,
+        }
         for k, outcome in enumerate(by_order)
     ]
     predicted = {"split": np.full(len(test), split), "curve": np.flatnonzero(is_test)}
     if data.response is not None:
         predicted |= {method: np.asarray(outcome.predicted) for method, outcome in outcomes.items()}
     return rows, curve, predicted
+
+
+def _path(
+    training: Sample, fit: Components, end: int, test: Curves, truth: Array | None
+) -> list[_Outcome]:
+    """How a fit's orders from 0 to `end` do on the test curves."""
+    scores = fit.scores(test, end)
+    errors = residual_sums(fit, test, scores) / len(test.values)
+    if truth is None:
+        return [_Outcome(curve_error=error) for error in errors]
+    outcomes = _outcomes(training.models(fit), scores, truth)
+    return [replace(o, curve_error=error) for o, error in zip(outcomes, errors, strict=True)]
 
 
 def _outcomes(models: NestedModels, scores: Array, truth: Array) -> list[_Outcome]:

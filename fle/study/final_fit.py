@@ -8,6 +8,7 @@ import pandas as pd
 
 from fle.curves import Array
 from fle.errors import SeparationWarning, TooLittleData
+from fle.fpca.components import Components
 from fle.order import OrderResult, Sample, choose
 from fle.prediction.logit import MultinomialLogit
 from fle.study.protocol import StudyData
@@ -21,11 +22,10 @@ def orders_table(results: dict[str, OrderResult]) -> pd.DataFrame:
     return table.astype({"runner_up": "Int64"})
 
 
-def component_tables(sample: Sample, order: int) -> dict[str, pd.DataFrame]:
+def component_tables(sample: Sample, fit: Components, order: int) -> dict[str, pd.DataFrame]:
     """All non-negative eigenvalues, and the scores and eigenfunctions of those kept."""
-    fit = sample.fit
     numbers = np.arange(1, len(fit.eigenvalues) + 1)
-    scores = {f"score_{k + 1}": sample.scores[:, k] for k in range(order)}
+    scores = {f"score_{k + 1}": sample.fits.scores(fit)[:, k] for k in range(order)}
     functions = {f"eigenfunction_{k + 1}": fit.eigenfunctions[k] for k in range(order)}
     spectrum = {"component": numbers, "eigenvalue": fit.eigenvalues, "share": fit.explained}
     return {
@@ -37,7 +37,7 @@ def component_tables(sample: Sample, order: int) -> dict[str, pd.DataFrame]:
 
 def figure_data(sample: Sample) -> dict[str, pd.DataFrame]:
     """What the figures show beyond the study's own tables, so that drawing refits nothing."""
-    fit = sample.fit
+    fit = sample.fits.paper
     count = min(6, len(fit.eigenvalues))
     functions = {str(k + 1): fit.eigenfunctions[k] for k in range(count)}
     tables = {
@@ -49,7 +49,7 @@ def figure_data(sample: Sample) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def slope_table(sample: Sample, data: StudyData, order: int) -> pd.DataFrame:
+def slope_table(sample: Sample, fit: Components, data: StudyData, order: int) -> pd.DataFrame:
     """β(t) with pointwise 95% bands, which take the components and their number as known.
 
     For classes there is one function for the log odds of each class against the last.
@@ -57,25 +57,27 @@ def slope_table(sample: Sample, data: StudyData, order: int) -> pd.DataFrame:
     columns = ["class", "time", "slope", "se", "lower", "upper"]
     if data.response is None:
         return pd.DataFrame(columns=columns)
-    functions = sample.fit.eigenfunctions[:order]
-    coefficients = sample.models.coefficients(order).reshape(order + 1, -1)
+    functions = fit.eigenfunctions[:order]
+    coefficients = sample.models(fit).coefficients(order).reshape(order + 1, -1)
     parts = []
-    for at, covariance in enumerate(_coefficient_covariances(sample, data.response, order)):
+    for at, covariance in enumerate(_coefficient_covariances(sample, fit, data.response, order)):
         slope = coefficients[1:, at] @ functions
         se = np.sqrt(np.abs(np.einsum("kt,kl,lt->t", functions, covariance[1:, 1:], functions)))
         name = data.classes[at] if data.classes else None
-        cells = (name, sample.fit.grid, slope, se, slope - _Z * se, slope + _Z * se)
+        cells = (name, fit.grid, slope, se, slope - _Z * se, slope + _Z * se)
         parts.append(pd.DataFrame(dict(zip(columns, cells, strict=True))))
     return pd.concat(parts, ignore_index=True)
 
 
-def _coefficient_covariances(sample: Sample, response: Array, order: int) -> list[Array]:
+def _coefficient_covariances(
+    sample: Sample, fit: Components, response: Array, order: int
+) -> list[Array]:
     """One covariance matrix for each slope function."""
     # Standardised, so that the pseudo-inverses below do not depend on the units.
-    scale = np.r_[1, sample.scores[:, :order].std(axis=0)]
+    scale = np.r_[1, sample.fits.scores(fit)[:, :order].std(axis=0)]
     scale[scale == 0] = 1
-    design = np.column_stack([np.ones(len(response)), sample.scores[:, :order]]) / scale
-    logit = sample.models
+    design = np.column_stack([np.ones(len(response)), sample.fits.scores(fit)[:, :order]]) / scale
+    logit = sample.models(fit)
     if not isinstance(logit, MultinomialLogit):
         from statsmodels.regression.linear_model import OLS
 

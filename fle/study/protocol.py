@@ -45,11 +45,16 @@ class Protocol:
     kernel: str = "gaussian"
     mean_bandwidth: float | None = None
     covariance_bandwidth: float | None = None
+    screen: bool = True
 
     def methods_for(self, data: StudyData) -> list[str]:
         """Without a response, `cv` has nothing to predict."""
         usable = [method for method in self.methods if method != "cv" or data.response is not None]
         return usable or ["auto"]
+
+    def main_method(self, data: StudyData) -> str:
+        """The method whose fit the fixed orders use: a published one, if any is listed."""
+        return max(self.methods_for(data), key=PUBLISHED.__contains__)
 
     def sample(self, data: StudyData, *names: Any) -> Sample:
         """The data, ready for the selectors, with a seed of its own for the halves."""

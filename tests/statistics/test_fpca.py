@@ -22,7 +22,7 @@ def draw(n=200, m=15, eigenvalues=(9, 4), **options):
     [("regular", 51, "grid"), ("uneven_grid", 51, "grid"), ("irregular", 40, "smoothing")],
 )
 def test_the_model_is_recovered(design, m, estimator):
-    fit = FPCA(2).fit(draw(800, m, design=design))
+    fit = FPCA(2, estimator=estimator).fit(draw(800, m, design=design))
     assert fit.estimator_ == estimator
     assert_allclose(fit.eigenvalues_, [9, 4], rtol=0.2)
     overlaps = np.trapezoid(fit.eigenfunctions_ * fourier(2, fit.grid_), fit.grid_)
@@ -69,14 +69,16 @@ def test_binned_pairs_have_about_the_same_spacing(monkeypatch):
 
 def test_scores_are_conditional_expectations():
     curves = draw(m=(1, 8))
-    fit = FPCA().fit(curves)
+    fit = FPCA(estimator="smoothing").fit(curves)
     at = [3, 20, 41]
     values, functions = fit.mean_[at] + [2, -1, 1], fit.eigenfunctions_[:, at]
     covariance = functions.T * fit.eigenvalues_ @ functions + fit.noise_variance_ * np.eye(3)
     expected = fit.eigenvalues_ * (functions @ np.linalg.solve(covariance, values - fit.mean_[at]))
     new = Curves.from_lists([fit.grid_[at]], [values])
     assert_allclose(fit.transform(new)[0], expected, atol=1e-9)
-    assert_allclose(FPCA(1).fit(curves).transform(new)[0], expected[:1], atol=1e-9)
+    assert_allclose(
+        FPCA(1, estimator="smoothing").fit(curves).transform(new)[0], expected[:1], atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("design", ["regular", "irregular"])
@@ -137,6 +139,8 @@ def test_few_curves_on_many_points_need_no_square_matrix(monkeypatch):
     tracemalloc.stop()
     assert peak < 8 * 3000**2 / 2
     smaller = draw(20, 300, design="regular")
-    reduced = FPCA(3).fit(smaller)
+    reduced = FPCA(3, estimator="grid").fit(smaller)
     monkeypatch.setattr(grid, "WIDE", np.inf)
-    assert_allclose(reduced.eigenfunctions_, FPCA(3).fit(smaller).eigenfunctions_, atol=1e-8)
+    assert_allclose(
+        reduced.eigenfunctions_, FPCA(3, estimator="grid").fit(smaller).eigenfunctions_, atol=1e-8
+    )

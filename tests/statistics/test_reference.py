@@ -25,7 +25,7 @@ def check_criteria(name, curves, halves, max_order, noise, orders, exact=1e-8, r
     assert_allclose(results["fle"].table["u"], expected["u"], atol=exact)
     for method in PUBLISHED[1:]:
         assert_allclose(results[method].table["criterion"], expected[method], rtol=rough)
-    assert FPCA().fit(curves).noise_variance_ == pytest.approx(noise, rel=rough)
+    assert FPCA("fle").fit(curves).noise_variance_ == pytest.approx(noise, rel=rough)
 
 
 def test_huairou(beijing):

@@ -8,7 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from fle import FPCA, Curves, FPCRegressor, SearchRangeWarning, select_order, simulate
-from fle.fpca.mixed_model import MixedModel, invert_stack, spline_basis
+from fle.fpca.mixed_model import MixedModel, Statistics, invert_stack
+from fle.fpca.splines import spline_basis
 from fle.order import SELECTORS, Sample, choose
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.SearchRangeWarning")
@@ -34,14 +35,11 @@ def test_the_stable_ladle_needs_no_hint(eigenvalues):
     assert select_order(curves, "fle_stable").order == len(eigenvalues)
 
 
-def test_auto_turns_to_the_ladle_when_noise_is_not_white():
+def test_a_few_quiet_times_are_no_components():
     signal = simulate(300, 24, [9, 4], design="regular", noise=0, random_state=2).values
     noise = np.random.default_rng(2).normal(size=(300, 24)) * np.repeat([0.02, 1], [4, 20])
-    matrix = signal.reshape(300, 24) + noise
-    result = select_order(matrix)
-    assert select_order(matrix, "likelihood").order > 10
-    assert (result.order, result.method) == (2, "fle_stable")
-    assert "white noise" in result.note
+    result = select_order(signal.reshape(300, 24) + noise)
+    assert (result.order, result.verdict) == (2, "clear")
 
 
 def test_pure_noise_predicts_a_constant():
@@ -84,13 +82,14 @@ def test_names_row_order_and_units_change_nothing(design, seed, unit, origin, sc
         Curves.from_long(changed.to_long().sample(frac=1, random_state=seed)),
         response=y[names.argsort()],
     )
-    assert_allclose(one.fit.explained[:3], other.fit.explained[:3], atol=1e-6)
+    assert_allclose(one.fits.paper.explained[:3], other.fits.paper.explained[:3], atol=1e-6)
+    assert_allclose(one.fits.best.explained, other.fits.best.explained, atol=1e-5)
     assert [choose(one, m).order for m in SELECTORS] == [choose(other, m).order for m in SELECTORS]
 
 
 def test_aic_is_the_gaussian_deviance():
     curves = simulate(30, 12, [9, 4], design="regular", random_state=0)
-    fit, matrix = FPCA(2).fit(curves), curves.values.reshape(30, 12)
+    fit, matrix = FPCA(2, estimator="grid").fit(curves), curves.values.reshape(30, 12)
     covariance = fit.eigenfunctions_.T * fit.eigenvalues_ @ fit.eigenfunctions_
     density = multivariate_normal(fit.mean_, covariance + fit.noise_variance_ * np.eye(12))
     deviance = -2 * density.logpdf(matrix).sum() - matrix.size * np.log(2 * np.pi)
@@ -106,14 +105,20 @@ def test_fve_is_adjustable():
 
 
 def test_em_lowers_the_true_deviance():
-    curves, anchors = simulate(25, (2, 9), [4, 1], random_state=0), np.array([0.0, 1.0])
-    model, history = MixedModel(curves, anchors, 6), []
+    curves, knots = simulate(25, (2, 9), [4, 1], random_state=0), np.linspace(0, 1, 4)
+    bases = [spline_basis(curves[k].times, knots, 6) for k in range(25)]
+    rows, columns = np.triu_indices(6, 1)
+    rows, columns = np.r_[0:6, rows], np.r_[0:6, columns]
+    cells = np.array([(basis.T @ basis)[rows, columns] for basis in bases]).T
+    projections = np.array([curves[k].values @ bases[k] for k in range(25)]).T
+    sums = curves.values @ curves.values, len(curves.values)
+    model, history = MixedModel(Statistics(rows, columns, cells, projections, *sums)), []
     fit = model.fit(model.mean_only(), lambda _, fall: fall < 1e-6)
     fit = model.fit(model.with_one_more(fit), lambda _, fall: history.append(fall) or fall < 1e-6)
     assert min(history) > -1e-6
     direct = 0
     for k in range(len(curves)):
-        mean, loading = (spline_basis(curves[k].times, anchors, 6) @ fit.coefficients).T
+        mean, loading = (bases[k] @ fit.coefficients).T
         covariance = np.outer(loading, loading) + fit.noise_variance * np.eye(len(mean))
         direct -= 2 * multivariate_normal(mean, covariance).logpdf(curves[k].values)
     assert fit.deviance == pytest.approx(direct)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fle.errors import DataWarning, TooLittleData, collected_warnings
 from fle.files import read_json, write_csv, write_json
-from fle.fpca import check_estimable
+from fle.fpca.design import check_estimable
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
 from fle.sources.limits import Limits

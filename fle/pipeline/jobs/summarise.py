@@ -85,9 +85,10 @@ def _final_fit(
     with collected_warnings() as messages:
         sample = protocol.sample(data, "all")
         results = {name: choose(sample, name) for name in (*protocol.methods_for(data), method)}
-        order = min(results[method].order, len(sample.fit.eigenfunctions))
-        tables = component_tables(sample, order)
-        tables |= {"orders": orders_table(results), "slope": slope_table(sample, data, order)}
+        fit = sample.fit_for(method)
+        order = min(results[method].order, len(fit.eigenfunctions))
+        tables = component_tables(sample, fit, order)
+        tables |= {"orders": orders_table(results), "slope": slope_table(sample, fit, data, order)}
         drawn = figure_data(sample)
     return (
         tables,
@@ -96,10 +97,10 @@ def _final_fit(
             "method": method,
             "order": order,
             "note": results[method].note,
-            "explained": float(sample.fit.explained[:order].sum()),
-            "estimator": sample.fit.estimator,
-            "bandwidths": {name: asdict(width) for name, width in sample.fit.bandwidths.items()},
-            "noise_variance": sample.fit.noise_variance,
+            "explained": float(fit.explained[:order].sum()),
+            "estimator": fit.estimator,
+            "bandwidths": {name: asdict(width) for name, width in fit.bandwidths.items()},
+            "noise_variance": fit.noise_variance,
             "warnings": messages,
         },
     )

@@ -1,0 +1,101 @@
+"""How often `auto` finds the rank under each kind of noise, and how steady it is on real curves."""
+
+import time
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.real import single_signal_sets
+from fle import Curves, select_order, simulate
+from fle.simulation.generator import BASES
+from fle.simulation.noises import NOISES
+
+DESIGNS = {
+    "24 even": ("regular", 24),
+    "100 even": ("regular", 100),
+    "12 irregular": ("irregular", 12),
+}
+RUNS = 10  # for each basis
+SUBSAMPLES = 20
+
+
+def noise() -> Iterator[pd.DataFrame]:
+    """Eigenvalues 9, 4 and 1, 150 curves, and noise of deviation 0.7."""
+    rows: list[dict[str, object]] = []
+    for kind, (name, (design, m)), basis, _ in product(
+        ["gaussian", "t3", *NOISES], DESIGNS.items(), BASES, range(RUNS)
+    ):
+        curves = simulate(
+            150,
+            m,
+            [9, 4, 1],
+            eigenfunctions=basis,
+            noise=0.49,
+            design=design,
+            errors=kind,
+            random_state=1000 + len(rows),
+        )
+        result = select_order(curves)
+        low, high = result.plausible or (0, 0)
+        is_right, is_clear = result.order == 3, result.verdict == "clear"
+        rows.append(
+            {
+                "Noise": kind,
+                "design": name,
+                "right": is_right,
+                "Clear": is_clear,
+                "Right if clear": float(is_right) if is_clear else np.nan,
+                "Plausible covers": low <= 3 <= high,
+                "Its width": high - low,
+                "Set aside (%)": 100 * len(result.outliers) / len(curves.values),
+            }
+        )
+    runs = pd.DataFrame(rows)
+    runs = pd.concat([runs, runs.assign(Noise="all")])
+    right = runs.pivot_table("right", "Noise", "design", sort=False)
+    yield right.join(runs.drop(columns=["design", "right"]).groupby("Noise").mean()).reset_index()
+
+
+def no_rank() -> Iterator[pd.DataFrame]:
+    """Noisy random walks should be "gradual", and pure noise should give 0."""
+    rows = []
+    rng = np.random.default_rng(0)
+    for (name, (design, m)), deviation, run in product(
+        DESIGNS.items(), (0.05, 0.2, 0.5), range(20)
+    ):
+        errors = simulate(150, m, [], mean=np.zeros_like, design=design, random_state=rng)
+        times = errors.times.reshape(150, m)
+        steps = rng.standard_normal(times.shape) * np.sqrt(np.diff(times, prepend=0))
+        values = steps.cumsum(axis=1) + deviation * errors.values.reshape(150, m)
+        walk = select_order(Curves.from_lists(list(times), list(values)))
+        kind = ["gaussian", "t3", *NOISES][run % 10]
+        pure = select_order(simulate(150, m, [], design=design, errors=kind, random_state=rng))
+        rows.append((name, walk.verdict == "gradual", walk.order, pure.order == 0))
+    columns = ["Points", "Walks called gradual", "Their mean order", "Pure noise given 0"]
+    yield pd.DataFrame(rows, columns=columns).groupby("Points", sort=False).mean().reset_index()
+
+
+def real_orders() -> Iterator[pd.DataFrame]:
+    rows = []
+    for name, _, curves, _, _ in single_signal_sets():
+        start = time.perf_counter()
+        result = select_order(curves)
+        seconds = time.perf_counter() - start
+        shares = select_order(curves, resamples=SUBSAMPLES, random_state=1).frequencies
+        assert shares is not None
+        is_near = np.abs(shares.index - result.order) <= max(1, 0.2 * result.order)
+        rows.append(
+            {
+                "Set": name,
+                "Curves": len(curves),
+                "Verdict": result.verdict,
+                "Order": result.order,
+                "Plausible": "{} to {}".format(*result.plausible or (0, 0)),
+                "Set aside": len(result.outliers),
+                "Steady": shares[is_near].sum(),
+                "Seconds": seconds,
+            }
+        )
+    yield pd.DataFrame(rows)

@@ -1,0 +1,66 @@
+"""Components past the mixed model's rank.
+
+They are too weak for BIC, but a response may depend on them, and a fixed order may ask for them.
+Each function takes a fit, its training curves, their residuals, the mask of the curves that count
+and the fit's own functions. It returns variances and functions, orthonormal to those.
+"""
+
+import numpy as np
+
+from fle.curves import Array, Curves
+from fle.fpca.components import Components
+
+_SMOOTH_DIRECTIONS = 20
+
+
+def further_on_grid(
+    fit: Components, curves: Curves, residuals: Array, usable: Array, own: Array
+) -> tuple[Array, Array]:
+    """The principal components of the residuals."""
+    assert curves.lattice is not None
+    root, seen = np.sqrt(fit.weights), ~np.isnan(curves.lattice[1])
+    matrix = np.zeros(seen.shape)
+    matrix[seen] = residuals
+    matrix, known = matrix[usable] * root, own * root
+    matrix -= matrix @ known.T @ known
+    count = min(len(root) - len(own), len(matrix))
+    if len(matrix) < len(root):
+        directions = np.linalg.eigh(matrix @ matrix.T)[1].T[::-1] @ matrix
+    else:
+        square = matrix.T @ matrix
+        directions = np.linalg.eigh(square - (np.trace(square) or 1) * known.T @ known)[1].T[::-1]
+    vectors = _beyond(known, directions[:count])
+    totals = np.sum((matrix @ vectors.T) ** 2, axis=0) / max(len(matrix) - 1, 1)
+    excess = totals - fit.noise_variance * vectors**2 @ fit.weights
+    return np.minimum.accumulate(excess), vectors / root
+
+
+def further_by_moments(
+    fit: Components, curves: Curves, residuals: Array, usable: Array, own: Array
+) -> tuple[Array, Array]:
+    """The smooth directions in which two residuals of one curve agree most, and then cosines."""
+    root, points = np.sqrt(fit.weights), len(fit.grid)
+    position = np.linspace(0, np.pi, points)
+    cosines = np.cos(np.arange(points)[:, None] * position) * root
+    known = own * root
+    smooth = cosines[: min(len(own) + _SMOOTH_DIRECTIONS, points)]
+    smooth = np.linalg.svd(smooth - smooth @ known.T @ known)[2][: len(smooth) - len(own)]
+    basis = np.array([np.interp(curves.times, fit.grid, f) for f in smooth / root]).T
+    basis *= usable[curves.owners, None]
+    terms = basis * residuals[:, None]
+    sums = np.add.reduceat(terms, curves.starts)
+    agreement, rotation = np.linalg.eigh(sums.T @ sums - terms.T @ terms)
+    squares = (basis @ rotation) ** 2
+    pairs = np.sum(np.add.reduceat(squares, curves.starts) ** 2, axis=0) - np.sum(
+        squares**2, axis=0
+    )
+    variances = np.minimum.accumulate((agreement / np.maximum(pairs, 1e-300))[::-1])
+    directions = np.vstack([rotation.T[::-1] @ smooth, cosines[len(own) + len(smooth) :]])
+    return np.r_[variances, np.zeros(len(directions) - len(variances))], _beyond(
+        known, directions
+    ) / root
+
+
+def _beyond(known: Array, directions: Array) -> Array:
+    """The directions, made orthonormal to the `known` ones and to each other, in their order."""
+    return np.linalg.qr(np.vstack([known, directions]).T)[0].T[len(known) :]

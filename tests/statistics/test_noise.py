@@ -1,0 +1,105 @@
+"""The order under untidy noise, what is set aside, and the verdict."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from fle import FPCA, Curves, select_order, simulate
+from fle.simulation.noises import NOISES
+from tests.helpers import BEIJING, ROOT, load, shipped_study
+
+DESIGNS = [("regular", 24), ("regular", 100), ("irregular", 12)]
+
+
+def draw(design="regular", m=24, errors="gaussian", eigenvalues=(9, 4, 1), seed=0):
+    return simulate(
+        150, m, eigenvalues, noise=0.49, design=design, errors=errors, random_state=seed
+    )
+
+
+@pytest.mark.parametrize(("design", "m"), DESIGNS)
+@pytest.mark.parametrize("errors", ["gaussian", "t3", *NOISES])
+def test_the_rank_survives(design, m, errors):
+    result = select_order(draw(design, m, errors))
+    assert (result.order, result.verdict) == (3, "clear")
+    assert result.plausible[0] <= 3 <= result.plausible[1] <= result.plausible[0] + 2
+    assert select_order(draw(design, m, errors, eigenvalues=[])).order == 0
+
+
+@pytest.mark.parametrize(("design", "m"), DESIGNS)
+def test_clean_noise_gets_no_feature_and_loses_nothing(design, m):
+    fit = FPCA().fit(draw(design, m))
+    assert fit._components.model.noise.features == []
+    assert list(fit.outliers_.columns) == ["id", "time", "value"]
+    assert fit.outliers_.empty
+
+
+@pytest.mark.parametrize(("design", "m"), [*DESIGNS, ("irregular", (2, 4))])
+@pytest.mark.parametrize("size", [15, 1e6])
+def test_a_mistyped_value_is_named_and_harmless(design, m, size):
+    clean = draw(design, m, eigenvalues=[9, 4][: 1 + isinstance(m, int)])
+    row = clean.starts[np.argmax(clean.counts)] + 1
+    spoilt = replace(clean, values=clean.values + size * (np.arange(len(clean.values)) == row))
+    fit, expected = FPCA("auto").fit(spoilt), FPCA("auto").fit(clean)
+    pd.testing.assert_frame_equal(fit.outliers_, spoilt.to_long([row]))
+    pd.testing.assert_frame_equal(fit.order_.outliers, fit.outliers_)
+    assert_allclose(fit.eigenvalues_, expected.eigenvalues_, rtol=0.03)
+    assert_allclose(expected.transform(spoilt), expected.transform(clean), atol=1)
+    assert FPCA(screen=False).fit(spoilt).outliers_.empty
+
+
+def test_without_screening_a_mistyped_value_gets_a_component():
+    matrix = draw().values.reshape(150, 24).copy()
+    matrix[5, 5] *= 100
+    assert FPCA(1, screen=False).fit(matrix).eigenvalues_ > 5 * FPCA(1).fit(matrix).eigenvalues_
+
+
+@pytest.mark.parametrize(
+    "broken", [np.tile([5.0, 12.0], (3, 12)), np.random.default_rng(0).normal(9, 6, (3, 24))]
+)
+def test_bad_curves_are_listed_whole(broken):
+    matrix = np.vstack([broken, draw().values.reshape(150, 24)])
+    result = select_order(matrix)
+    assert result.order == 3
+    assert result.outliers["id"].value_counts().to_dict() == {0: 24, 1: 24, 2: 24}
+
+
+def test_the_correlation_is_estimated():
+    noise = FPCA().fit(draw(errors="correlated"))._components.model.noise
+    assert (noise.correlation, noise.variance) == pytest.approx((0.4, 0.49), abs=0.06)
+
+
+@pytest.mark.parametrize("m", [24, 100])
+@pytest.mark.parametrize("deviation", [0.1, 2])
+def test_random_walks_fade(m, deviation):
+    rng = np.random.default_rng(m)
+    result = select_order(rng.normal(rng.normal(size=(150, m)).cumsum(axis=1), deviation))
+    assert result.verdict == "gradual"
+    assert 2 <= result.plausible[0] <= result.order <= result.plausible[1] <= 9
+
+
+@pytest.mark.parametrize("name", ["tecator", "medfly", "growth"])
+def test_real_curves_get_a_steady_order(data, name):
+    curves = Curves.from_long(pd.read_csv(data / "curves" / f"{name}.csv.gz"))
+    result = select_order(curves, resamples=10)
+    assert (result.verdict, len(result.outliers)) == ("gradual", 0)
+    assert result.order < 20
+    assert np.abs(result.frequencies.index - result.order).max() <= max(1, result.order / 5)
+
+
+def test_real_extremes_stay_and_a_typo_among_them_does_not(data):
+    rentals = shipped_study("example_rentals") | {"where": {}}
+    smog = shipped_study("beijing") | {"value": "PM2.5"}
+    for curves in (
+        load(ROOT / "data/examples/bikeshare_2011.csv", **rentals).curves,
+        load(data / BEIJING, **smog).curves,
+    ):
+        assert select_order(curves).outliers.empty
+        values = curves.values.copy()
+        values[1000] = 20 * values.max()
+        assert list(select_order(replace(curves, values=values)).outliers["value"]) == [
+            values[1000]
+        ]
