@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fle.errors import SearchRangeWarning as SearchRangeWarning
     from fle.errors import SeparationWarning as SeparationWarning
     from fle.estimators.fpca import FPCA as FPCA
+    from fle.estimators.loading import load as load
     from fle.estimators.models import FPCClassifier as FPCClassifier
     from fle.estimators.models import FPCRegressor as FPCRegressor
     from fle.order import OrderResult as OrderResult
@@ -43,6 +44,7 @@ _HOMES = {
     "OrderResult": "fle.order",
     "SearchRangeWarning": "fle.errors",
     "SeparationWarning": "fle.errors",
+    "load": "fle.estimators.loading",
     "select_order": "fle.order",
     "simulate": "fle.simulation.generator",
 }

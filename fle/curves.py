@@ -1,18 +1,24 @@
 """The one data type, and the one gate where curves are checked."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from fle.errors import DataWarning, InputError, listing
-
-Array = NDArray[Any]
+from fle.errors import InputError, listing
+from fle.observations import Array as Array
+from fle.observations import (
+    as_ids,
+    as_numbers,
+    as_times,
+    one_for_each_id,
+    snapped,
+    sorted_and_averaged,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +34,10 @@ class Curves:
     times, values : all observations, curve after curve, and by rising time within a curve.
     counts : the number of observations of each curve.
     is_named : whether the ids are the user's own, and not just positions.
+    signals, channels : where a subject has several signals, their names, and each observation's
+        position among them. A subject's observations go signal after signal.
+    covariates : a table with one row a curve, which the models use beside the scores.
+    groups : one label a curve. Inner validation keeps the curves of a group together.
 
     Examples
     --------
@@ -43,13 +53,17 @@ class Curves:
     values: Array
     counts: Array
     is_named: bool = False
+    signals: tuple[str, ...] = ()
+    channels: Array | None = None
+    covariates: pd.DataFrame | None = None
+    groups: Array | None = None
 
     @classmethod
     def from_matrix(
         cls, values: ArrayLike, times: ArrayLike | None = None, ids: ArrayLike | None = None
     ) -> Self:
         """One row a curve; NaN means unobserved. `times` defaults to an even grid on [0, 1]."""
-        matrix = _as_numbers(values, "values")
+        matrix = as_numbers(values, "values")
         if matrix.ndim != 2:
             raise InputError(
                 f"Expected a 2-D array of curves × times, got shape {matrix.shape}. "
@@ -59,7 +73,7 @@ class Curves:
         grid = np.linspace(0, 1, width) if times is None else as_times(times)
         if grid.shape != (width,):
             raise InputError(f"Got {grid.size} times for {width} columns. Give one time a column.")
-        labels, all_times = _as_ids(ids, n), np.tile(grid, n)
+        labels, all_times = as_ids(ids, n), np.tile(grid, n)
         if matrix.size and np.isfinite(matrix.sum() + grid.sum()) and (np.diff(grid) > 0).all():
             return cls(labels, all_times, matrix.ravel(), np.full(n, width), ids is not None)
         owners = np.repeat(np.arange(n), width)
@@ -67,32 +81,118 @@ class Curves:
 
     @classmethod
     def from_long(
-        cls, frame: pd.DataFrame, id: str = "id", time: str = "time", value: str = "value"
+        cls,
+        frame: pd.DataFrame,
+        id: str = "id",
+        time: str = "time",
+        value: str | Sequence[str] = "value",
+        *,
+        signal: str | None = None,
+        covariates: str | Sequence[str] = (),
+        group: str | None = None,
     ) -> Self:
-        """One row an observation, in any order. The curves are in the order of their sorted ids."""
-        for name in (id, time, value):
+        """One row an observation, in any order. The curves are in the order of their sorted ids.
+
+        Several signals are a list of `value` columns, or the rows that the column `signal` tells
+        apart. `covariates` and `group` name columns with one value for each curve.
+        """
+        values, covariates = _as_list(value), _as_list(covariates)
+        labels = [id, *filter(None, [signal, group])]
+        for name in (*labels, time, *values, *covariates):
             if name not in frame.columns:
                 found = listing(frame.columns, most=30)
                 raise InputError(f"There is no column {name!r}. The columns are {found}.")
+        for name in labels[: 1 + bool(signal)]:
+            if (blank := frame[name].isna()).any():
+                raise InputError(
+                    f"Row {blank.idxmax()} has no {name!r}. Fill it in, or drop the row."
+                )
+        if not values or (signal and len(values) > 1):
+            raise InputError("Give several `value` columns, or one and a `signal` column.")
+        if signal is None and len(values) == 1:
+            curves = cls._from_rows(frame, id, time, values[0])
+        else:
+            tables = (
+                frame.groupby(signal, observed=True) if signal else ((v, frame) for v in values)
+            )
+            parts = {}
+            for name, rows in tables:
+                column = values[0] if signal else name
+                if len(seen := rows[rows[column].notna()]):
+                    parts[str(name)] = cls._from_rows(seen, id, time, column)
+                elif not signal:  # new subjects may all lack a signal
+                    parts[str(name)] = cls(
+                        np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=int)
+                    )
+            curves = cls.from_signals(parts, pd.factorize(frame[id].to_numpy(), sort=True)[1])
+        columns = {
+            name: one_for_each_id(frame, id, name)
+            for name in (*covariates, *labels[1 + bool(signal) :])
+        }
+        table = pd.DataFrame(columns).reindex(curves.ids) if columns else pd.DataFrame()
+        return curves.beside(
+            table[covariates] if covariates else None, table[group] if group else None
+        )
+
+    @classmethod
+    def from_signals(cls, signals: Mapping[str, "Curves"], ids: ArrayLike | None = None) -> Self:
+        """Join one `Curves` for each signal by id. A subject may lack some of the signals."""
+        parts = list(signals.values())
+        if not sum(map(len, parts)):
+            raise InputError("Too few curves: there are none.")
+        everyone = np.unique(np.concatenate([part.ids for part in parts if len(part)]))
+        index = pd.Index(everyone if ids is None else np.asarray(ids))
+        owners = np.concatenate([index.get_indexer(part.ids)[part.owners] for part in parts])
+        rows = np.argsort(owners, kind="stable")
+        channels = np.repeat(np.arange(len(parts)), [len(part.values) for part in parts])
+        return cls(
+            index.to_numpy(),
+            np.concatenate([part.times for part in parts])[rows],
+            np.concatenate([part.values for part in parts])[rows],
+            _counts(index.to_numpy(), owners),
+            any(part.is_named for part in parts),
+            tuple(map(str, signals)),
+            channels[rows] if len(parts) > 1 else None,
+        )
+
+    @classmethod
+    def _from_rows(cls, frame: pd.DataFrame, id: str, time: str, value: str) -> Self:
         owners, ids = pd.factorize(frame[id].to_numpy(), sort=True)
-        if (owners < 0).any():
-            row = frame.index[np.argmin(owners)]
-            raise InputError(f"Row {row} has no {id!r}. Fill in the id, or drop the row.")
-        values = _as_numbers(frame[value], f"column {value!r}")
+        values = as_numbers(frame[value], f"column {value!r}")
         return cls._checked(np.asarray(ids), owners, as_times(frame[time]), values, True)
+
+    def beside(self, covariates: pd.DataFrame | None, groups: ArrayLike | None = None) -> Self:
+        """The same curves with covariates and groups, both in the order of the curves."""
+        if any(
+            part is not None and np.shape(part)[0] != len(self) for part in (covariates, groups)
+        ):
+            raise InputError(f"Covariates and groups need one row for each of {len(self)} curves.")
+        labels = None if groups is None else np.asarray(groups)
+        if labels is not None and (blank := pd.isna(labels)).any():
+            raise InputError(f"The curves {listing(self.ids[blank])} have no group. Fill it in.")
+        table = (
+            None if covariates is None else covariates.reset_index(drop=True).rename(columns=str)
+        )
+        return replace(self, covariates=table, groups=labels)
 
     @classmethod
     def from_lists(
         cls, times: Sequence[ArrayLike], values: Sequence[ArrayLike], ids: ArrayLike | None = None
     ) -> Self:
-        """One array of times and one array of values for each curve."""
+        """One array of times and one array of values for each curve.
+
+        Values of points × signals are several signals, named 1, 2, …
+        """
         if len(times) != len(values):
             raise InputError(f"Got times for {len(times)} curves, but values for {len(values)}.")
-        labels = _as_ids(ids, len(times))
+        labels = as_ids(ids, len(times))
         all_times = [as_times(t).ravel() for t in times]
-        all_values = [np.atleast_1d(_as_numbers(v, "values").squeeze()) for v in values]
-        if any(v.ndim > 1 for v in all_values):
-            raise InputError("A curve's values are 2-D, as of several signals. Give one at a time.")
+        all_values = [np.atleast_1d(as_numbers(v, "values")) for v in values]
+        if any(v.ndim > 1 and v.size != len(t) for t, v in zip(all_times, all_values, strict=True)):
+            return cls.from_signals(
+                _by_column(all_times, all_values, labels, ids is not None), labels
+            )
+        all_values = [v.ravel() for v in all_values]
         for label, t, v in zip(labels, all_times, all_values, strict=True):
             if len(t) != len(v):
                 raise InputError(f"Curve '{label}' has {len(t)} times, but {len(v)} values.")
@@ -120,14 +220,8 @@ class Curves:
                     f"A {name} is missing or infinite in curve {listing(culprits)}. "
                     "Correct it, or set the value to NaN to mark it as unobserved."
                 )
-        owners, times, values = _sorted_and_averaged(owners, _snapped(times, len(ids)), values)
-        counts = np.bincount(owners, minlength=len(ids))
-        if not counts.all():
-            raise InputError(
-                f"Empty curves, without any observed value: {listing(ids[counts == 0])}. "
-                "Leave them out."
-            )
-        return cls(ids, times, values, counts, is_named)
+        owners, times, values = sorted_and_averaged(owners, snapped(times, len(ids)), values)
+        return cls(ids, times, values, _counts(ids, owners), is_named)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -140,13 +234,22 @@ class Curves:
         counts = self.counts[chosen]
         shifts = self.starts[chosen] - (np.cumsum(counts) - counts)
         rows = np.repeat(shifts, counts) + np.arange(counts.sum())
-        times, values = self.times[rows], self.values[rows]
-        return replace(self, ids=self.ids[chosen], times=times, values=values, counts=counts)
+        return replace(
+            self,
+            ids=self.ids[chosen],
+            times=self.times[rows],
+            values=self.values[rows],
+            counts=counts,
+            channels=None if self.channels is None else self.channels[rows],
+            covariates=None if self.covariates is None else self.covariates.iloc[chosen],
+            groups=None if self.groups is None else self.groups[chosen],
+        )
 
     def __repr__(self) -> str:
         if len(self) == 0:
             return "Curves(0 curves)"
         design = "irregular" if self.grid is None else "common grid"
+        design = design if self.channels is None else f"signals {listing(self.signals)}"
         return (
             f"Curves({len(self)} curves, {len(self.values)} observations, "
             f"times {self.times.min():g} to {self.times.max():g}, {design})"
@@ -170,7 +273,7 @@ class Curves:
     @cached_property
     def grid(self) -> Array | None:
         """The times, if every curve is observed at the same ones."""
-        if len(self) == 0 or (self.counts != self.counts[0]).any():
+        if len(self) == 0 or self.channels is not None or (self.counts != self.counts[0]).any():
             return None
         times = self.times.reshape(len(self), -1)
         return times[0].copy() if (times == times[0]).all() else None
@@ -181,11 +284,25 @@ class Curves:
         if self.grid is not None:
             return self.grid, self.values.reshape(len(self), -1)
         times, columns = np.unique(self.times, return_inverse=True)
-        if len(self) * len(times) > 2 * len(self.values):
+        if self.channels is not None or len(self) * len(times) > 2 * len(self.values):
             return None
         matrix = np.full((len(self), len(times)), np.nan)
         matrix[self.owners, columns] = self.values
         return times, matrix
+
+    @cached_property
+    def parts(self) -> dict[str, tuple[Array, "Curves"]]:
+        """For each signal, the positions of the subjects that have it, and their curves."""
+        if self.channels is None:
+            return {(*self.signals, "")[0]: (np.arange(len(self)), self)}
+        parts = {}
+        for channel, name in enumerate(self.signals):
+            rows = self.channels == channel
+            counts = np.bincount(self.owners[rows], minlength=len(self))
+            members = np.flatnonzero(counts)
+            own = Curves(self.ids[members], self.times[rows], self.values[rows], counts[members])
+            parts[name] = members, own
+        return parts
 
     @cached_property
     def content_order(self) -> Array:
@@ -193,10 +310,13 @@ class Curves:
 
         Random subsets are drawn in this order, so renaming the curves cannot change a result.
         """
-        time_ranks = np.searchsorted(np.unique(self.times), self.times)
-        value_ranks = np.unique(self.values, return_inverse=True)[1]
-        hashes = pd.util.hash_array(time_ranks * len(self.values) + value_ranks)
-        return np.argsort(np.add.reduceat(hashes, self.starts), kind="stable")
+        totals = np.zeros(len(self), dtype=np.uint64)
+        for members, part in self.parts.values():
+            time_ranks = np.searchsorted(np.unique(part.times), part.times)
+            value_ranks = np.unique(part.values, return_inverse=True)[1]
+            hashes = pd.util.hash_array(time_ranks * len(part.values) + value_ranks)
+            totals[members] += np.add.reduceat(hashes, part.starts)
+        return np.argsort(totals, kind="stable")
 
     @cached_property
     def is_zero_count(self) -> Array:
@@ -214,9 +334,11 @@ class Curves:
                 yield block, self.starts[block, None] + np.arange(count)
 
     def to_long(self, rows: Any = slice(None)) -> pd.DataFrame:
-        """The observations, or some `rows` of them, with the columns id, time and value."""
-        ids = self.ids[self.owners[rows]]
-        return pd.DataFrame({"id": ids, "time": self.times[rows], "value": self.values[rows]})
+        """The observations, or some `rows` of them, as id, time and value, and any signal."""
+        columns = {"id": self.ids[self.owners[rows]]}
+        if self.channels is not None:
+            columns["signal"] = np.array(self.signals, dtype=object)[self.channels[rows]]
+        return pd.DataFrame(columns | {"time": self.times[rows], "value": self.values[rows]})
 
 
 def as_curves(curves: Curves | ArrayLike) -> Curves:
@@ -224,75 +346,30 @@ def as_curves(curves: Curves | ArrayLike) -> Curves:
     return curves if isinstance(curves, Curves) else Curves.from_matrix(curves)
 
 
-def _snapped(times: Array, n: int) -> Array:
-    """Give times that differ by rounding alone their commonest value, if that makes a grid."""
-    distinct, places, counts = np.unique(times, return_inverse=True, return_counts=True)
-    if len(distinct) < 3:
-        return times
-    gaps = np.diff(distinct)
-    rounding = max(2e-7 * np.abs(distinct).max(), 1e-6 * gaps.sum())  # single precision
-    is_new = np.r_[True, gaps > min(rounding, 0.01 * gaps.sum() * n / len(times))]
-    if is_new.all() or is_new.sum() * n > 2 * len(times):
-        return times
-    clusters = np.cumsum(is_new) - 1
-    commonest = distinct[np.lexsort((-counts, clusters))[is_new]]
-    return commonest[clusters[places]]
-
-
-def _sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Array, Array, Array]:
-    steps = np.diff(owners)
-    if ((steps > 0) | ((steps == 0) & (np.diff(times) > 0))).all():
-        return owners, times, values
-    rows = np.lexsort((values, times, owners))
-    owners, times, values = owners[rows], times[rows], values[rows]
-    firsts = np.flatnonzero(np.r_[True, (np.diff(owners) != 0) | (np.diff(times) != 0)])
-    if repeats := len(values) - len(firsts):
-        warnings.warn(
-            f"{repeats} value(s) repeat the id and time of another; each such set was averaged.",
-            DataWarning,
-            stacklevel=4,
+def _counts(ids: Array, owners: Array) -> Array:
+    counts = np.bincount(owners, minlength=len(ids))
+    if not counts.all():
+        raise InputError(
+            f"Empty curves, without any observed value: {listing(ids[counts == 0])}. "
+            "Leave them out."
         )
-    means = np.add.reduceat(values, firsts) / np.diff(firsts, append=len(values))
-    return owners[firsts], times[firsts], means
+    return counts
 
 
-def _as_ids(ids: ArrayLike | None, n: int) -> Array:
-    if ids is None:
-        return np.arange(n)
-    labels = np.asarray(ids)
-    if labels.shape != (n,) or len(pd.unique(labels)) != n:
-        raise InputError(f"`ids` must hold {n} different labels, one for each curve.")
-    return labels
+def _as_list(names: Any) -> list[Any]:
+    return list(names) if pd.api.types.is_list_like(names) else [names]
 
 
-def _as_numbers(cells: Any, name: str) -> Array:
-    if isinstance(cells, np.ma.MaskedArray):
-        cells = np.ma.filled(cells.astype(float), np.nan)
-    try:
-        array = np.asarray(cells)
-    except ValueError:
-        raise InputError("The rows differ in length. Use `Curves.from_lists`.") from None
-    if array.dtype.kind in "biuf":
-        return array.astype(float)
-    flat = pd.Series(array.ravel(), dtype=object)
-    numbers = pd.to_numeric(flat, errors="coerce")
-    wrong = (numbers.isna() & flat.notna()).to_numpy()
-    if wrong.any() or numbers.dtype.kind == "c":
-        at = int(wrong.argmax())
-        row = np.unravel_index(at, array.shape or (1,))[0]
-        label = cells.index[row] if isinstance(cells, pd.Series) else row
-        raise InputError(f"Row {label} of {name} holds {flat[at]!r}, which is not a real number.")
-    return numbers.to_numpy(float, na_value=np.nan).reshape(array.shape)
-
-
-def as_times(times: Any) -> Array:
-    flat = np.ravel(times)
-    kind = pd.api.types.infer_dtype(flat)
-    day = pd.Timedelta(days=1)
-    if kind in ("timedelta", "timedelta64"):
-        return np.asarray(pd.to_timedelta(flat) / day, dtype=float)
-    is_iso = kind == "string" and pd.Series(flat).dropna().str.match(r"\d{4}-\d\d-\d\d").all()
-    if is_iso or kind in ("date", "datetime", "datetime64"):
-        stamps = pd.to_datetime(flat, utc=True, format="ISO8601" if is_iso else None)
-        return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / day, dtype=float)
-    return _as_numbers(times, "the times")
+def _by_column(
+    times: list[Array], values: list[Array], ids: Array, is_named: bool
+) -> dict[str, Curves]:
+    count = values[0].shape[-1]
+    if any(v.shape != (len(t), count) for t, v in zip(times, values, strict=True)):
+        raise InputError(
+            "2-D values are several signals, and each curve needs the shape points × signals."
+        )
+    owners = np.repeat(np.arange(len(ids)), [len(t) for t in times])
+    frame = pd.DataFrame({"id": ids[owners], "time": np.concatenate(times)})
+    columns = enumerate(np.vstack(values).T, start=1)
+    tables = {str(k): frame.assign(value=column).dropna(subset="value") for k, column in columns}
+    return {k: replace(Curves.from_long(table), is_named=is_named) for k, table in tables.items()}

@@ -4,7 +4,7 @@ import warnings
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,12 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from fle.curves import Array, Curves, as_times
-from fle.errors import DataWarning, InputError
+from fle.curves import Array, Curves
+from fle.errors import DataWarning, InputError, listing
+from fle.estimators.saving import write_model
+from fle.files import StrPath
 from fle.fpca.components import Bandwidth, Components
+from fle.fpca.familiar import warn_of_strangers
 from fle.fpca.reconstruction import reconstruction
 from fle.order import choose, warn_at_limit
 from fle.order.options import MaxOrder, Options
@@ -53,15 +56,16 @@ class ComponentEstimator(BaseEstimator):
     def bandwidths_(self) -> dict[str, Bandwidth]:
         """The smoother's bandwidths. Under the mixed model they are found on request."""
         check_is_fitted(self)
-        return {} if self._components.is_on_grid else self._fits.paper.bandwidths
+        is_plain = self._components.is_on_grid or not hasattr(self, "_fits")
+        return self._components.bandwidths if is_plain else self._fits.paper.bandwidths
 
     @cached_property
     def mean_bandwidth_(self) -> float | None:
-        return self.bandwidths_["mean"].value if self.bandwidths_ else None
+        return self.bandwidths_["mean"].value if "mean" in self.bandwidths_ else None
 
     @cached_property
     def covariance_bandwidth_(self) -> float | None:
-        return self.bandwidths_["covariance"].value if self.bandwidths_ else None
+        return self.bandwidths_["covariance"].value if "mean" in self.bandwidths_ else None
 
     @cached_property
     def outliers_(self) -> pd.DataFrame:
@@ -72,22 +76,29 @@ class ComponentEstimator(BaseEstimator):
         return self._components.outliers(self._fits.curves)
 
     def reconstruct(
-        self, curves: Curves | ArrayLike, times: ArrayLike | None = None, level: float = 0.95
+        self, curves: Curves | ArrayLike, times: Any = None, level: float = 0.95
     ) -> pd.DataFrame:
         """The noiseless curves with pointwise bands: id, time, fitted, lower and upper.
 
         The rows go by curve, and then by time. `times` defaults to `grid_`. The fit uses the kept
-        components, and the band also allows for any that were left out.
+        components, and the band also allows for any that were left out. With several signals
+        there is a column `signal`, and `times` may map each signal to its own.
         """
         curves = self._curves(curves)
-        where = None if times is None else as_times(times)
-        return reconstruction(self._components, curves, self.n_components_, where, level)
+        fit, is_shrunk = self._components, self.n_components == "shrink"
+        count = len(fit.eigenvalues) if is_shrunk else self.n_components_
+        return reconstruction(fit, curves, count, times, level)
+
+    def save(self, path: StrPath) -> None:
+        """Write the fitted estimator as JSON, without its training curves. `fle.load` reads it."""
+        check_is_fitted(self)
+        write_model(path, self)
 
     def _sample(self, X: Curves | ArrayLike) -> Sample:
         for stale in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, stale)
         if isinstance(X, Curves):
-            curves, self._column_times = X, np.unique(X.times if X.grid is None else X.grid)
+            curves, self._column_times = X, np.unique(X.times) if X.grid is None else X.grid
         else:
             matrix = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_features=2)
             self._column_times = np.linspace(0, 1, matrix.shape[1])
@@ -95,33 +106,78 @@ class ComponentEstimator(BaseEstimator):
         return Sample(curves, Options.among(self.get_params()))
 
     def _learn(self, sample: Sample) -> None:
+        self._settle(sample)
+        self._describe()
+
+    @classmethod
+    def on_sample(cls, sample: Sample, method: str) -> Self:
+        """An estimator that is fitted to a sample, and shares the work already done on it."""
+        estimator = cls(method)
+        known = vars(sample.options).keys() & estimator.get_params().keys()
+        estimator.set_params(**{name: getattr(sample.options, name) for name in known})
+        estimator._column_times = np.unique(sample.curves.times)
+        estimator._learn(sample)
+        return estimator
+
+    def _settle(self, sample: Sample) -> None:
+        """Choose the fit, and the number of its components."""
         self._fits = sample.fits
         self._components = fit = sample.fit_for(self.n_components)
         self.order_: OrderResult | None = None
         if isinstance(self.n_components, str):
             self.order_ = choose(sample, self.n_components)
             warn_at_limit(self.order_)
-            self._keep(min(self.order_.order, fit.available) if self.order_.order else 0)
+            self.n_components_ = min(self.order_.order, fit.available)
         else:
-            self._keep(_fixed_count(self.n_components, fit))
+            self.n_components_ = _fixed_count(self.n_components, fit)
 
-    def _keep(self, count: int) -> None:
+    def _describe(self) -> None:
+        """Set the attributes that follow from the fit and the number of components."""
         fit = self._components
-        self.n_components_ = count
         self.estimator_ = fit.estimator
-        self.grid_ = fit.grid
-        self.mean_ = fit.mean
-        self.noise_variance_ = fit.noise_variance
-        self.eigenvalues_ = fit.padded_eigenvalues(count)
+        self.grid_ = self._by_signal(fit.grid)
+        self.mean_ = self._by_signal(fit.mean)
+        noises = {name: part.noise_variance for name, part in fit.signals.items()}
+        self.noise_variance_ = noises.get("", noises)
+        self.eigenvalues_, functions = self._eigenpairs()
         total = max(fit.eigenvalues.sum(), self.eigenvalues_.sum())
         self.explained_variance_ratio_ = self.eigenvalues_ / (total or 1)
-        self.eigenfunctions_ = fit.leading(count)
+        self.eigenfunctions_ = self._by_signal(functions)
+
+    @property
+    def familiar_(self) -> dict[str, Array]:
+        """By signal, the bounds past which a new curve draws a warning."""
+        if hasattr(self, "_fits"):
+            return self._fits.familiar(self._components)
+        return vars(self).get("familiar_", {})  # a saved model has them, and 0.1.0 had none
+
+    def _eigenpairs(self) -> tuple[Array, Array]:
+        fit = self._components
+        return fit.padded_eigenvalues(self.n_components_), fit.leading(self.n_components_)
+
+    def _by_signal(self, functions: Array) -> Any:
+        """For several signals, a mapping from each to its part of the functions."""
+        parts = self._components.by_signal(functions)
+        return parts.get("", parts)
+
+    def _new_curves(self, X: Curves | ArrayLike) -> Curves:
+        """Curves to score or predict, with a warning for any that are unlike the training ones."""
+        curves = self._curves(X)
+        warn_of_strangers(self._components, self.familiar_, curves)
+        return curves
 
     def _curves(self, X: Curves | ArrayLike) -> Curves:
         """New curves. An array's columns are the training times."""
         check_is_fitted(self)
+        is_joint = len(self._components.signals) > 1
         if isinstance(X, Curves):
+            if X.channels is not None and not is_joint:
+                raise InputError(
+                    f"The fit has one signal, but the curves have {listing(X.signals)}."
+                )
             return X
+        if is_joint:
+            raise InputError("The fit has several signals, so it takes `Curves` and no array.")
         matrix = validate_data(self, X, ensure_all_finite="allow-nan", reset=False)
         if matrix.shape[1] != len(self._column_times):
             raise InputError(

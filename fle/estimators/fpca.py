@@ -1,7 +1,7 @@
 """`FPCA`: the components as a scikit-learn transformer."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_array, check_is_fitted
 from fle.curves import Array, Curves
 from fle.errors import InputError
 from fle.estimators.base import ComponentEstimator
-from fle.order.sample import Sample
+from fle.order.sample import NEED_RESPONSE, Sample
 from fle.prediction.response import check_response
 
 
@@ -42,6 +42,9 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     mean_bandwidth_, covariance_bandwidth_, bandwidths_ : the smoother's bandwidths, on irregular
         curves; the last says how each was chosen.
 
+    With several signals the components are joint ones. `grid_`, `mean_`, `eigenfunctions_`,
+    `noise_variance_` and the result of `inverse_transform` then map each signal to its own.
+
     Examples
     --------
     >>> from fle import simulate
@@ -65,10 +68,10 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
 
     def transform(self, X: Curves | ArrayLike) -> Array:
         """The scores, curves × components. The curves may be observed at any times."""
-        curves = self._curves(X)
+        curves = self._new_curves(X)
         return self._components.scores(curves, self.n_components_)
 
-    def inverse_transform(self, X: ArrayLike) -> Array:
+    def inverse_transform(self, X: ArrayLike) -> Any:
         """The curves that the scores describe, curves × `grid_`."""
         check_is_fitted(self)
         scores = check_array(X, ensure_min_features=0)
@@ -76,11 +79,12 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
             raise InputError(
                 f"Expected {self.n_components_} scores a curve, got {scores.shape[1]}."
             )
-        return self.mean_ + scores @ self.eigenfunctions_
+        fit = self._components
+        return self._by_signal(fit.mean + scores @ fit.leading(self.n_components_))
 
     def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None) -> Sample:
         sample = self._sample(X)
-        if self.n_components == "cv" and y is not None:
+        if self.n_components in NEED_RESPONSE and y is not None:
             sample.response, sample.task = check_response(y, sample.curves, None)
         self._learn(sample)
         return sample

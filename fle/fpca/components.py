@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,7 +66,29 @@ class Components(ABC):
 
     def features(self, curves: Curves) -> Array:
         """Scores on every component that could help a prediction."""
-        return self.scores(curves, self.available if self.is_on_grid else self.supported)
+        return self.scores(curves, len(self.feature_functions))
+
+    @property
+    def feature_functions(self) -> Array:
+        return self.leading(self.available if self.is_on_grid else self.supported)
+
+    @property
+    def feature_variances(self) -> Array:
+        return self.padded_eigenvalues(len(self.feature_functions))
+
+    @property
+    def signals(self) -> dict[str, "Components"]:
+        """The fit of each signal alone. One signal has no name."""
+        return {"": self}
+
+    def by_signal(self, functions: Array) -> dict[str, Array]:
+        """Cut functions on `grid`, along a last axis, into those of each signal."""
+        edges = np.cumsum([len(part.grid) for part in self.signals.values()])[:-1]
+        return dict(zip(self.signals, np.split(functions, edges, axis=-1), strict=True))
+
+    def slope(self, functions: Array) -> Array:
+        """The β for which ∫β(X − μ) is the inner product of X − μ with `functions`."""
+        return functions
 
     def posterior(self, curves: Curves) -> Posterior:
         return Posterior(self.model, curves)
@@ -150,6 +172,14 @@ class Components(ABC):
         mean, loadings = self.model.at(times)
         variances = posterior.variances(loadings) + self._parameter_variances(posterior, times)
         return mean + posterior.means @ loadings.T, variances
+
+    def reconstructions(
+        self, curves: Curves, times: Mapping[str, Array], count: int
+    ) -> Iterator[Block]:
+        """For each signal, at its `times`: the fit with `count` components, and `estimates`."""
+        self.check_range(times[""])
+        mean, basis = self.at(times[""], count)
+        yield mean + self.scores(curves, count) @ basis.T, *self.estimates(curves, times[""])
 
     def check_range(self, times: Array) -> None:
         low, high = self.grid[[0, -1]] + 0.05 * np.ptp(self.grid) * np.array([-1, 1])

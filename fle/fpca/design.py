@@ -10,6 +10,11 @@ from fle.errors import BandwidthWarning, DataWarning, TooLittleData
 
 def check_estimable(curves: Curves) -> None:
     """Refuse curves that say nothing about a covariance."""
+    for name, (_, own) in curves.parts.items() if curves.channels is not None else ():
+        try:
+            check_estimable(own)
+        except TooLittleData as error:
+            raise TooLittleData(f"The signal {name!r}: {error}") from None
     if len(curves) < 2:
         raise TooLittleData(f"Too few curves: got {len(curves)} sample, and a covariance needs 2.")
     if curves.counts.max() < 2:

@@ -1,18 +1,26 @@
 """Every estimate of one set of curves. Each is computed once, on first use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData
 from fle.fpca.components import Components
 from fle.fpca.design import check_estimable, fills_a_grid, warn_of_extrapolation
+from fle.fpca.familiar import familiar_ranges
 from fle.fpca.grid import GridComponents
+from fle.fpca.joint import JointComponents
 from fle.fpca.mixed import MixedComponents
 from fle.fpca.paper import PaperComponents
 from fle.fpca.settings import Settings
+
+if TYPE_CHECKING:
+    from fle.fpca.joint_rank import MixedJoint
 
 
 @dataclass(eq=False)
@@ -23,7 +31,9 @@ class Fits:
     settings: Settings
     seed: int = 0
     first_half: Array | None = None
-    _scores: dict[Components, Array] = field(default_factory=dict, init=False, repr=False)
+    _derived: dict[tuple[str, Components], Any] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def best(self) -> Components:
@@ -31,39 +41,86 @@ class Fits:
         return self.paper if self.settings.asks_for_paper else self.mixed
 
     @cached_property
-    def mixed(self) -> MixedComponents:
+    def signals(self) -> dict[str, "Fits"]:
+        """The fits of each signal alone."""
+        if self.curves.channels is None:
+            return {"": self}
+        return {
+            name: Fits(own, self.settings, self.seed)
+            for name, (_, own) in self.curves.parts.items()
+        }
+
+    @cached_property
+    def mixed(self) -> "MixedComponents | MixedJoint":
         check_estimable(self.curves)
+        if self.curves.channels is not None:
+            from fle.fpca.joint_rank import MixedJoint  # it needs SciPy's solvers
+
+            return MixedJoint(
+                {name: fits.own_mixed for name, fits in self.signals.items()}, self.curves
+            )
+        return self.own_mixed
+
+    @cached_property
+    def own_mixed(self) -> MixedComponents:
+        """Of one signal."""
         if not fills_a_grid(self.curves):
             warn_of_extrapolation(self.curves)
         return MixedComponents(self.curves, self.settings)
 
     @cached_property
-    def paper(self) -> PaperComponents:
-        return paper_fit(self.curves, self.settings)
+    def paper(self) -> PaperComponents | JointComponents:
+        if self.curves.channels is None:
+            return paper_fit(self.curves, self.settings)
+        check_estimable(self.curves)
+        return JointComponents(
+            {name: fits.paper for name, fits in self.signals.items()}, self.curves
+        )
 
     @cached_property
-    def halves(self) -> tuple[PaperComponents, PaperComponents]:
+    def halves(self) -> tuple[Components, Components]:
         """The paper's fits to two halves, each with its own mean, noise and bandwidths."""
         first = self.halvings(1)[0] if self.first_half is None else self.first_half
-        settings = replace(self.settings, estimator=self.paper.estimator)
         try:
-            return paper_fit(self.curves[first], settings), paper_fit(self.curves[~first], settings)
+            return self._like_paper(self.curves[first]), self._like_paper(self.curves[~first])
         except TooLittleData as error:
             raise TooLittleData(f"Too few curves to fit each half on its own. {error}") from None
 
     def scores(self, fit: Components) -> Array:
         """The training curves' scores on all of a fit's eigenfunctions."""
-        if fit not in self._scores:
-            self._scores[fit] = fit.scores(self.curves, fit.available)
-        return self._scores[fit]
+        return self._once("scores", fit, lambda: fit.scores(self.curves, fit.available))
+
+    def features(self, fit: Components) -> Array:
+        return self._once("features", fit, lambda: fit.features(self.curves))
+
+    def familiar(self, fit: Components) -> dict[str, Array]:
+        return self._once("familiar", fit, lambda: familiar_ranges(fit, self.curves))
 
     def halvings(self, count: int) -> Array:
-        """Random masks of ⌊n/2⌋ curves, one a row."""
-        n = len(self.curves)
+        """Random masks of ⌊n/2⌋ curves, or of half the groups, one a row."""
+        order, groups = self.curves.content_order, self.curves.groups
+        units = np.arange(len(order)) if groups is None else pd.factorize(groups[order])[0]
+        n = units.max() + 1
         draws = np.random.default_rng(self.seed).permuted(np.tile(np.arange(n), (count, 1)), axis=1)
-        masks = np.empty((count, n), dtype=bool)
-        masks[:, self.curves.content_order] = draws < n // 2
+        masks = np.empty((count, len(order)), dtype=bool)
+        masks[:, order] = draws[:, units] < n // 2
         return masks
+
+    def _once(self, name: str, fit: Components, compute: Callable[[], Any]) -> Any:
+        if (name, fit) not in self._derived:
+            self._derived[name, fit] = compute()
+        return self._derived[name, fit]
+
+    def _like_paper(self, curves: Curves) -> Components:
+        """The paper's fit to other curves, by the estimators that it used for these."""
+        parts: dict[str, Components] = {}
+        for (name, whole), (_, own) in zip(
+            self.paper.signals.items(), curves.parts.values(), strict=True
+        ):
+            parts[name] = paper_fit(own, replace(self.settings, estimator=whole.estimator))
+        if isinstance(self.paper, JointComponents):
+            return JointComponents(parts, curves, self.paper.spreads)
+        return parts[""]
 
 
 def paper_fit(curves: Curves, settings: Settings) -> PaperComponents:

@@ -39,7 +39,7 @@ class GridSearch:
         if is_whole.all():
             return self._complete(matrix, noise, factors)
         rounds = 1 if quick else 2 if seen.mean() > 0.97 else _FILLING_ROUNDS
-        if start is None and is_whole.sum() >= max(len(matrix) / 2, 10):
+        if start is None and is_whole.sum() >= max(len(matrix) / 3, 10):
             start = self._complete(matrix[is_whole], noise, factors[is_whole])
         elif start is None:
             start = self._complete(interpolated(self._grid, matrix, seen), noise, factors)

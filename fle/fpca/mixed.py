@@ -14,10 +14,11 @@ from fle.fpca.grid_search import GridSearch
 from fle.fpca.noise_search import NoiseSearch
 from fle.fpca.posterior import Model, Posterior
 from fle.fpca.settings import Settings
-from fle.fpca.solution import BASIS_SIZES, Search
+from fle.fpca.solution import Search
 from fle.fpca.strays import StrayRule
 
 GRID_POINTS = 51
+_COARSE = 30
 
 
 class MixedComponents(Components):
@@ -25,7 +26,8 @@ class MixedComponents(Components):
 
     Attributes
     ----------
-    solution, is_clear : the search's outcome, and whether the components end at its rank.
+    criteria, sizes, spectrum : as in `Solution`.
+    is_clear : whether the components end at the model's rank.
     is_outlier : the training observations that were set aside.
     is_usable : the training curves that were not set aside whole.
     """
@@ -37,7 +39,8 @@ class MixedComponents(Components):
         self.rule, is_stray, is_bad = StrayRule.learn(curves, settings.screen)
         search = _search_for(curves, self.on_grid)
         outcome = NoiseSearch(curves, search, is_stray, is_bad, settings.screen).run(self.on_grid)
-        self.solution, self.is_clear = outcome.solution, outcome.is_clear
+        self.criteria, self.sizes = outcome.solution.criteria, outcome.solution.sizes
+        self.spectrum, self.is_clear = outcome.solution.spectrum, outcome.is_clear
         self.is_outlier = ~outcome.kept
         solution = search.polished(outcome.solution, outcome.kept, outcome.factors)
         self.model, self.uncertainty = solution.model, solution.uncertainty
@@ -177,10 +180,12 @@ class MixedComponents(Components):
 
 
 def _search_for(curves: Curves, on_grid: bool) -> Search:
-    """Filling suits few gaps or a fine grid. A coarse one is spanned exactly by splines."""
+    """Filling gaps needs complete curves or a fine grid. Splines span a coarse one exactly."""
     if on_grid and curves.lattice is not None:
-        times, matrix = curves.lattice
-        if len(times) > BASIS_SIZES[-1] or len(curves.values) >= 0.97 * matrix.size:
+        points = len(curves.lattice[0])
+        if points > _COARSE or np.sum(curves.counts == points) >= min(
+            len(curves), max(len(curves) / 3, 10)
+        ):
             return GridSearch(curves)
     from fle.fpca.spline_search import SplineSearch  # most jobs never need SciPy's solvers
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fle.curves import Array, Curves
+from fle.errors import InputError
 from fle.fpca.components import NEGLIGIBLE, Components
 from fle.fpca.noise import Noise
 from fle.fpca.posterior import Model
@@ -59,6 +60,15 @@ class PaperComponents(Components):
         """Turn the last eigenvectors of a weighted covariance into functions with ∫φ² = 1."""
         functions = vectors.T[::-1][:count] / np.sqrt(self.weights)
         return functions / np.sqrt(functions**2 @ self.trapezoid)[:, None]
+
+
+class StoredComponents(PaperComponents):
+    """One of the paper's fits without its curves, as a saved model holds it."""
+
+    noise_variance: float = 0.0
+
+    def refit(self, members: Array, count: int) -> Array:
+        raise InputError("A saved fit has no training curves. Fit it again.")
 
 
 def residual_sums(fit: Components, curves: Curves, scores: Array) -> Array:

@@ -15,7 +15,8 @@ from fle.fpca.splines import roughness, spline_basis, spline_knots
 # Every basis up to this size is tried. Larger ones are tried while the criterion still falls.
 _ALWAYS_TRIED = 22
 _CONVERGED = 0.02
-_MOST_COMPONENTS = 30  # a step costs the cube of rank × size
+_MOST_COMPONENTS = 30
+_MOST_COEFFICIENTS = 720  # a step costs the cube of rank × size
 _LARGEST_POLISHED = 500
 _FINE = np.linspace(0, 1, 241)
 
@@ -121,7 +122,7 @@ class SplineSearch:
         while start.rank > model.size:
             start = model.without_weakest(start)
         criterion, fit = self._fit(model, start)
-        most = min(self._most, model.size)
+        most = max(min(self._most, model.size, _MOST_COEFFICIENTS // model.size), start.rank)
         for step, limit in ((model.with_one_more, most), (model.without_weakest, 0)):
             while fit.rank != limit:
                 neighbour = self._fit(model, step(fit))

@@ -44,7 +44,7 @@ class StrayRule:
         times, bins = time_bins(curves)
         credible = _credible_range(curves)
         is_stray = _are_absurd(curves, credible)
-        moving = max(np.count_nonzero(np.diff(curves.values)), 1) / len(curves.values)
+        moving = (np.count_nonzero(np.diff(curves.values)) or 1) / len(curves.values)
         for _ in range(4):  # a huge error hides the smaller ones, until it is gone
             kept = ~(is_stray | is_bad[curves.owners]) if is_stray.any() or is_bad.any() else None
             centre = bin_means(curves, bins, curves.values, kept)
@@ -52,7 +52,7 @@ class StrayRule:
             steps = np.abs(np.diff(centred, prepend=0))
             steps[curves.starts] = steps[np.minimum(curves.starts + 1, len(steps) - 1)]
             usual = bin_means(curves, bins, steps, None if kept is None else _beside(kept))
-            # Where most values repeat the last, as with rain, the steps that do occur set the scale.
+            # Where most values repeat, as with rain, the steps that do occur set the scale.
             usual = np.maximum(usual, np.median(usual)) / moving
             rule = cls(times, centre, usual, np.array([np.inf, -np.inf]), credible)
             known = is_stray.sum() + is_bad.sum()
@@ -62,7 +62,7 @@ class StrayRule:
             if is_stray.sum() + is_bad.sum() == known:
                 break
         others = curves.values[~is_stray]
-        rule = replace(rule, seen=np.array([others.min(), others.max()]))
+        rule = replace(rule, seen=others.min() + np.ptp(others) * np.array([-0.01, 1.01]))
         return rule, rule.rejects(curves) if is_stray.any() else is_stray, is_bad
 
     def rejects(self, curves: Curves) -> Array:

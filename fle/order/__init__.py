@@ -33,6 +33,7 @@ SELECTORS: dict[str, Callable[[Sample], OrderResult]] = {
     "aic": classic.aic,
     "bic": classic.bic,
     "auto": auto.auto,
+    "shrink": prediction.shrink,
 }
 
 # Resamples are drawn without replacement: a curve drawn twice would agree with itself.
@@ -62,7 +63,7 @@ def select_order(
     ----------
     curves : `Curves`, or a 2-D array of curves × times.
     method : a name in `SELECTORS`.
-    y : one response a curve. Only "cv" uses it. A Series indexed by the ids is matched by id.
+    y : one response a curve, for "cv" and "shrink". A Series indexed by the ids is matched by id.
     max_order : the end of the search range: "nonnegative", ``{"fve": p}`` or an integer. The
         default is "nonnegative".
     halves : a boolean mask of the first half, in place of a random one, for the published five.

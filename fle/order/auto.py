@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from fle.curves import Array
-from fle.fpca.mixed import MixedComponents
 from fle.order.likelihood import likelihood
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
@@ -24,11 +23,17 @@ def auto(sample: Sample) -> OrderResult:
     fit = sample.fits.mixed
     rank = len(fit.eigenvalues)
     count = rank if fit.is_clear else min(rank, _MOST)
-    scores = fit.features(sample.curves)[:, : count + _BEYOND]
+    # Plain integrals, where there are any, show how far a half's components stray.
+    is_joint = len(fit.signals) > 1
+    scores = (sample.fits.scores(fit) if is_joint else sample.fits.features(fit))[
+        :, : count + _BEYOND
+    ]
     usable = fit.is_usable
     apart = unshared(scores[usable], sample.fits.halvings(HALVINGS)[:, usable], count)
     if fit.is_clear and (rank == 0 or apart[:, -1].mean() < 0.5):
-        result = replace(sample.shared(likelihood), verdict="clear", plausible=_rivals(fit))
+        result = replace(
+            sample.shared(likelihood), verdict="clear", plausible=_rivals(fit.criteria, rank)
+        )
         note = "The components end here: the next would be no larger than the noise."
     else:
         result = _reproducible(apart, rank if sample.is_unlimited else sample.range_end(fit))
@@ -42,10 +47,9 @@ def auto(sample: Sample) -> OrderResult:
     )
 
 
-def _rivals(fit: MixedComponents) -> tuple[int, int]:
+def _rivals(criteria: Array, rank: int) -> tuple[int, int]:
     """The ranks that BIC does not rule out, by the usual margin of 10."""
-    criteria = fit.solution.criteria
-    close = np.flatnonzero(criteria <= criteria[len(fit.eigenvalues)] + 10)
+    close = np.flatnonzero(criteria <= criteria[rank] + 10)
     return int(close.min()), int(close.max())
 
 

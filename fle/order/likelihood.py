@@ -13,7 +13,7 @@ def likelihood(sample: Sample) -> OrderResult:
     fit = sample.fits.mixed
     rank = len(fit.eigenvalues)
     end = rank + 3 if sample.is_unlimited else min(sample.range_end(fit), rank + 3)
-    criteria, sizes = fit.solution.criteria[: end + 1], fit.solution.sizes[: end + 1]
+    criteria, sizes = fit.criteria[: end + 1], fit.sizes[: end + 1]
     result = OrderResult.at_minimum("likelihood", criteria, first=0, basis_size=sizes)
     order = min(rank, int(np.argmin(criteria[: rank + 1])))
     return replace(result, order=order, at_limit=order == end < rank)

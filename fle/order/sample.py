@@ -11,10 +11,12 @@ from fle.errors import InputError
 from fle.fpca.components import Components
 from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
+from fle.prediction.covariates import Coding, coded, codings_of
 from fle.prediction.nested import NestedModels
 from fle.prediction.response import nested_models
 
 PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
+NEED_RESPONSE = ("cv", "shrink")
 MIN_CURVES = 4  # two halves, each with a covariance
 
 T = TypeVar("T")
@@ -60,14 +62,24 @@ class Sample:
         return self.fits.paper if method in PUBLISHED else self.fits.best
 
     def models(self, fit: Components) -> NestedModels:
-        """The unpenalised models of the response on a fit's scores."""
-        if self.response is None:
-            raise InputError(
-                "`cv` chooses the order that predicts best, so it needs a response `y`."
-            )
+        """The unpenalised models of the response on the covariates and a fit's scores."""
         if fit not in self._models:
-            self._models[fit] = nested_models(self.fits.scores(fit), self.response, self.task)
+            known = self.known_response("cv"), self.task, self.covariates, self.curves.groups
+            self._models[fit] = nested_models(self.fits.scores(fit), *known)
         return self._models[fit]
+
+    def known_response(self, method: str) -> Array:
+        if self.response is None:
+            raise InputError(f"`{method}` is tuned for prediction, so it needs a response `y`.")
+        return self.response
+
+    @cached_property
+    def codings(self) -> list[Coding]:
+        return codings_of(self.curves)
+
+    @cached_property
+    def covariates(self) -> Array:
+        return coded(self.codings, self.curves)
 
     @property
     def is_unlimited(self) -> bool:

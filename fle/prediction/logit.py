@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dposv
 
 from fle.curves import Array
+from fle.prediction.linear import LinearModel
 from fle.prediction.nested import NestedModels
 
 # On standardised scores. It keeps separated classes finite, and moves other fits by about 1e-6.
@@ -31,8 +32,14 @@ class _LogitFit:
 class MultinomialLogit(NestedModels):
     """The multinomial logit by Newton's method, with the last class as the reference."""
 
-    def __init__(self, scores: Array, response: Array) -> None:
-        super().__init__(scores)
+    def __init__(
+        self,
+        scores: Array,
+        response: Array,
+        covariates: Array | None = None,
+        groups: Array | None = None,
+    ) -> None:
+        super().__init__(scores, covariates, groups)
         self.classes, self._codes = np.unique(response, return_inverse=True)
         self._rows = np.ascontiguousarray(self._design.T)
         self._indicators = np.eye(len(self.classes))[:-1, self._codes].copy()
@@ -40,29 +47,54 @@ class MultinomialLogit(NestedModels):
         self._fits = {-1: _LogitFit(empty, *self._evaluate(empty), hessian=empty)}
 
     def coefficients(self, order: int) -> Array:
-        return (self._fit(order).coefficients / self._scale[: order + 1]).T
+        return (self._fit(order).coefficients / self._scale[: order + self._lead]).T
+
+    def model(self, order: int) -> LinearModel:
+        return LinearModel(*self._parts(order), self.classes)
 
     def separates(self, order: int) -> bool:
         """Whether, in some direction, the ridge rather than the data bounds the coefficients."""
         return bool(RIDGE * np.trace(self._fit(order).covariance) > 0.01)
 
     def held_out_loss(self, order: int) -> float:
-        """Log loss after one Newton step away from each curve (Rad and Maleki 2020)."""
-        fit, rows = self._fit(order), self._rows[: order + 1]
-        free, n = self._indicators.shape
-        blocks = fit.covariance.reshape(free, order + 1, free, order + 1).swapaxes(1, 2)
+        """Log loss after one Newton step away from each curve or group (Rad and Maleki 2020)."""
+        fit, rows = self._fit(order), self._rows[: order + self._lead]
+        step = self._step_by_curve if self._batches is None else self._step_by_group
+        held_out = (fit.coefficients @ rows).T + step(fit, rows)
+        of_truth = log_probabilities(held_out)[np.arange(len(held_out)), self._codes]
+        return float(np.mean(log_losses(of_truth)))
+
+    def _step_by_curve(self, fit: _LogitFit, rows: Array) -> Array:
+        free, width = fit.coefficients.shape
+        blocks = fit.covariance.reshape(free, width, free, width).swapaxes(1, 2)
         leverage = np.einsum("abjn,jn->nab", blocks @ rows, rows)
         chances = fit.probabilities.T[:, :, None]
         slack = np.eye(free) - chances * (leverage - chances.mT @ leverage)
         pull = np.linalg.solve(slack, chances - self._indicators.T[:, :, None])
-        held_out = (fit.coefficients @ rows).T + (leverage @ pull)[..., 0]
-        return float(np.mean(log_losses(log_probabilities(held_out)[np.arange(n), self._codes])))
+        return (leverage @ pull)[..., 0]
+
+    def _step_by_group(self, fit: _LogitFit, rows: Array) -> Array:
+        """Each group's own terms are taken out of the gradient and the Hessian."""
+        free, width = fit.coefficients.shape
+        steps = np.zeros(fit.probabilities.T.shape)
+        for batch in self._batches or ():
+            design, chances = rows.T[batch], fit.probabilities.T[batch]
+            weighted = (chances[..., None] * design[:, :, None]).reshape(*batch.shape, -1)
+            hessians = fit.hessian + weighted.mT @ weighted
+            for k in range(free):
+                own = slice(k * width, (k + 1) * width)
+                hessians[:, own, own] -= weighted[..., own].mT @ design
+            gradients = (chances - self._indicators.T[batch]).mT @ design
+            moves = np.linalg.solve(hessians, gradients.reshape(len(batch), -1, 1))
+            steps[batch] = design @ moves.reshape(len(batch), free, width).mT
+        return steps
 
     def _fit(self, order: int) -> _LogitFit:
-        # Always built up from order 0, so that a fit does not depend on which was asked for first.
-        for k in range(len(self._fits) - 1, order + 1):
+        # Always built up from the start, so that a fit does not depend on which came first.
+        last = order + self._lead - 1
+        for k in range(len(self._fits) - 1, last + 1):
             self._fits[k] = self._newton(self._fits[k - 1])
-        return self._fits[order]
+        return self._fits[last]
 
     def _newton(self, smaller: _LogitFit) -> _LogitFit:
         """The fit with one score more than `smaller`."""

@@ -72,6 +72,13 @@ def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str
     return response, task
 
 
-def nested_models(scores: Array, response: Array, task: str) -> NestedModels:
+def nested_models(
+    scores: Array,
+    response: Array,
+    task: str,
+    covariates: Array | None = None,
+    groups: Array | None = None,
+) -> NestedModels:
     """The models that suit the task."""
-    return (LeastSquares if task == "regression" else MultinomialLogit)(scores, response)
+    family = LeastSquares if task == "regression" else MultinomialLogit
+    return family(scores, response, covariates, groups)

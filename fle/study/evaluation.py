@@ -151,7 +151,7 @@ def _path(
 
 def _outcomes(models: NestedModels, scores: Array, truth: Array) -> list[_Outcome]:
     """How the models of order 0, 1, 2, … do on the test curves."""
-    predictors = models.predictors(scores)
+    predictors = models.predictors(scores, scores[:, :0])
     if not isinstance(models, MultinomialLogit):
         return list(map(_Outcome, predictors, np.mean((predictors - truth) ** 2, axis=1)))
     logs = log_probabilities(predictors)

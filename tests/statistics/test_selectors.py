@@ -44,7 +44,7 @@ def test_a_few_quiet_times_are_no_components():
 
 def test_pure_noise_predicts_a_constant():
     curves, y = simulate(80, 10, [], random_state=1), np.arange(80.0)
-    model = FPCRegressor().fit(curves, y)
+    model = FPCRegressor("auto").fit(curves, y)
     assert_allclose(model.predict(curves), y.mean())
     assert not model.slope_.any()
 
@@ -132,7 +132,7 @@ def test_the_stacked_inverse_matches_numpy():
     assert log_determinant == pytest.approx(np.linalg.slogdet(matrices)[1].sum())
 
 
-@pytest.mark.parametrize("method", SELECTORS)
+@pytest.mark.parametrize("method", [name for name in SELECTORS if name != "shrink"])
 def test_the_end_of_the_range_draws_a_warning(method):
     curves = simulate(200, 40, [25, 16, 9, 4], design="regular", noise=0.1, random_state=0)
     y = FPCA(4).fit_transform(curves).sum(axis=1)

@@ -1,0 +1,97 @@
+"""The checks and repairs that observations get on their way into `Curves`."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from fle.errors import DataWarning, InputError, listing
+
+Array = NDArray[Any]
+
+
+def snapped(times: Array, n: int) -> Array:
+    """Give times that differ by rounding alone their commonest value, if that makes a grid."""
+    distinct, places, counts = np.unique(times, return_inverse=True, return_counts=True)
+    if len(distinct) < 3:
+        return times
+    gaps = np.diff(distinct)
+    rounding = max(2e-7 * np.abs(distinct).max(), 1e-6 * gaps.sum())  # single precision
+    is_new = np.r_[True, gaps > min(rounding, 0.01 * gaps.sum() * n / len(times))]
+    if is_new.all() or is_new.sum() * n > 2 * len(times):
+        return times
+    clusters = np.cumsum(is_new) - 1
+    commonest = distinct[np.lexsort((-counts, clusters))[is_new]]
+    return commonest[clusters[places]]
+
+
+def sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Array, Array, Array]:
+    steps = np.diff(owners)
+    if ((steps > 0) | ((steps == 0) & (np.diff(times) > 0))).all():
+        return owners, times, values
+    rows = np.lexsort((values, times, owners))
+    owners, times, values = owners[rows], times[rows], values[rows]
+    firsts = np.flatnonzero(np.r_[True, (np.diff(owners) != 0) | (np.diff(times) != 0)])
+    if repeats := len(values) - len(firsts):
+        warnings.warn(
+            f"{repeats} value(s) repeat the id and time of another; each such set was averaged.",
+            DataWarning,
+            stacklevel=4,
+        )
+    means = np.add.reduceat(values, firsts) / np.diff(firsts, append=len(values))
+    return owners[firsts], times[firsts], means
+
+
+def as_ids(ids: ArrayLike | None, n: int) -> Array:
+    if ids is None:
+        return np.arange(n)
+    labels = np.asarray(ids)
+    if labels.shape != (n,) or len(pd.unique(labels)) != n:
+        raise InputError(f"`ids` must hold {n} different labels, one for each curve.")
+    return labels
+
+
+def as_numbers(cells: Any, name: str) -> Array:
+    if isinstance(cells, np.ma.MaskedArray):
+        cells = np.ma.filled(cells.astype(float), np.nan)
+    try:
+        array = np.asarray(cells)
+    except ValueError:
+        raise InputError("The rows differ in length. Use `Curves.from_lists`.") from None
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    flat = pd.Series(array.ravel(), dtype=object)
+    numbers = pd.to_numeric(flat, errors="coerce")
+    wrong = (numbers.isna() & flat.notna()).to_numpy()
+    if wrong.any() or numbers.dtype.kind == "c":
+        at = int(wrong.argmax())
+        row = np.unravel_index(at, array.shape or (1,))[0]
+        label = cells.index[row] if isinstance(cells, pd.Series) else row
+        raise InputError(f"Row {label} of {name} holds {flat[at]!r}, which is not a real number.")
+    return numbers.to_numpy(float, na_value=np.nan).reshape(array.shape)
+
+
+def as_times(times: Any) -> Array:
+    flat = np.ravel(times)
+    kind = pd.api.types.infer_dtype(flat)
+    day = pd.Timedelta(days=1)
+    if kind in ("timedelta", "timedelta64"):
+        return np.asarray(pd.to_timedelta(flat) / day, dtype=float)
+    is_iso = kind == "string" and pd.Series(flat).dropna().str.match(r"\d{4}-\d\d-\d\d").all()
+    if is_iso or kind in ("date", "datetime", "datetime64"):
+        stamps = pd.to_datetime(flat, utc=True, format="ISO8601" if is_iso else None)
+        return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / day, dtype=float)
+    return as_numbers(times, "the times")
+
+
+def one_for_each_id(frame: pd.DataFrame, id: str, name: str) -> pd.Series:
+    """A column that is constant within each curve, by id. Some of a curve's rows may be blank."""
+    groups = frame.groupby(id, observed=True, sort=False)[name]
+    if (changing := groups.nunique() > 1).any():
+        raise InputError(
+            f"The column {name!r} changes within the curves {listing(changing.index[changing])}. "
+            "It needs one value for each curve."
+        )
+    return groups.first()

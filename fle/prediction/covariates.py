@@ -1,0 +1,102 @@
+"""Scalar covariates as columns of a design, coded as the training curves suggest."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array, Curves
+from fle.errors import DataWarning, InputError, listing
+
+MISSING = "(missing)"
+
+
+@dataclass(frozen=True)
+class Coding:
+    """One covariate. Its columns are centred, so zeros stand for the average training curve.
+
+    A number has a column, and a second one if some training values are missing. A category has
+    a column for each level but its commonest, and missing is a level. What training never showed
+    gets the average.
+
+    Attributes
+    ----------
+    reference : the commonest level, or None for a number.
+    levels, centres : the name and the training mean of each column.
+    """
+
+    name: str
+    reference: str | None
+    levels: list[str]
+    centres: list[float]
+
+    @classmethod
+    def learn(cls, cells: pd.Series) -> Self:
+        if cells.dtype.kind in "iuf":
+            numbers = cells.to_numpy(float, na_value=np.nan)
+            share = float(np.isnan(numbers).mean())
+            centres = [float(np.nanmean(numbers)) if share < 1 else 0.0, share][
+                : 1 + (0 < share < 1)
+            ]
+            return cls(str(cells.name), None, ["", MISSING][: len(centres)], centres)
+        shares = _labels(cells).value_counts(normalize=True).sort_index()
+        if len(shares) > max(len(cells) / 2, 2):
+            raise InputError(
+                f"The covariate {cells.name!r} has {len(shares)} categories for {len(cells)} "
+                "curves. Leave it out, or correct its numbers if it is meant to hold some."
+            )
+        others = shares.drop(reference := shares.idxmax())
+        return cls(str(cells.name), reference, list(others.index), others.tolist())
+
+    @property
+    def terms(self) -> list[str]:
+        against = "" if self.reference is None else f" against {self.reference}"
+        return [f"{self.name}: {level}{against}" if level else self.name for level in self.levels]
+
+    def columns(self, cells: pd.Series) -> Array:
+        if self.reference is None:
+            numbers = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+            if (wrong := ~np.isfinite(numbers) & cells.notna()).any():
+                raise InputError(
+                    f"The covariate {self.name!r} takes numbers, not {listing(cells[wrong], 3)}."
+                )
+            absent = np.isnan(numbers)
+            both = np.column_stack([np.where(absent, self.centres[0], numbers), absent])
+            if absent.any() and MISSING not in self.levels:
+                self._warn([MISSING])
+            return both[:, : len(self.levels)] - self.centres
+        labels = _labels(cells)
+        known = labels.isin([self.reference, *self.levels]).to_numpy()
+        if not known.all():
+            self._warn(list(labels[~known].unique()))
+        indicators = labels.to_numpy(object)[:, None] == np.array(self.levels, dtype=object)
+        return (indicators - np.array(self.centres)) * known[:, None]
+
+    def _warn(self, unseen: list[str]) -> None:
+        warnings.warn(
+            f"The covariate {self.name!r} was never {listing(unseen)} in training. Those curves "
+            "get its average effect.",
+            DataWarning,
+            stacklevel=5,
+        )
+
+
+def codings_of(curves: Curves) -> list[Coding]:
+    table = curves.covariates
+    return [] if table is None else [Coding.learn(table[name]) for name in table]
+
+
+def coded(codings: list[Coding], curves: Curves) -> Array:
+    """Curves × columns."""
+    table = pd.DataFrame() if curves.covariates is None else curves.covariates
+    if lacking := [coding.name for coding in codings if coding.name not in table]:
+        raise InputError(
+            f"The model needs the covariates {listing(lacking)}. Add them to the curves."
+        )
+    return np.hstack([np.zeros((len(curves), 0)), *(c.columns(table[c.name]) for c in codings)])
+
+
+def _labels(cells: pd.Series) -> pd.Series:
+    return cells.astype(object).where(cells.notna(), MISSING).astype(str)
