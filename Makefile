@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: run test lint bench docs lock
 
 run: $(VENV)/installed
-	$(BIN)/snakemake --cores $(CORES)
+	@$(BIN)/fle run --cores $(CORES)
 
 test: lint
 	$(BIN)/pytest -n 2 --dist loadfile

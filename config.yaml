@@ -4,10 +4,12 @@ seed: 1
 splits: 500
 test_fraction: 0.1
 split: random
-methods: [fle, aic_yao, bic_pace, aic_li, bic_li, fle_stable, likelihood, cv, fve, aic, bic, auto]
+methods: [fle, aic_yao, bic_pace, aic_li, bic_li, fle_stable, likelihood, cv, fve, aic, bic, auto,
+          shrink]
 
 # The studies of each target: the default one, `paper` and `atlas`.
-run: [beijing, bikeshare, bikeshare_hourly, example_rentals, example_demand]
+run: [beijing, beijing_weather, bikeshare, bikeshare_hourly, example_rentals, example_demand,
+      example_weather]
 paper: [beijing, bikeshare]
 atlas: [atlas]
 
@@ -46,6 +48,20 @@ studies:
     max_order: nonnegative
     labels: &beijing_labels {value: Dew point (°C), response: Daily mean PM2.5 (µg/m³)}
     published: {table: beijing, curves: 230}
+
+  beijing_weather:
+    title: Beijing air quality from the dew point, temperature, pressure and wind
+    source: prsa
+    member: "*Huairou*.csv"
+    layout: series
+    time: [year, month, day, hour]
+    value: [DEWP, TEMP, PRES, WSPM]
+    days: {keep: workdays, country: CN, months: [12, 1, 2]}
+    response: {column: PM2.5, daily: mean, classes: [35, 75, 150]}
+    methods: [shrink]
+    labels:
+      response: Daily mean PM2.5 (µg/m³)
+      signals: {DEWP: Dew point (°C), TEMP: Temperature (°C), PRES: Pressure (hPa), WSPM: Wind (m/s)}
 
   bikeshare:
     title: Bike-share hours from 20-minute counts, as the paper's table was made
@@ -92,6 +108,21 @@ studies:
     response: {column: total, daily: sum, classes: [2000, 3500, 4500]}
     labels: {value: Temperature (°C), response: Rentals (per day)}
 
+  example_weather:
+    title: Casual rentals on a day off from hourly member rentals and temperatures
+    source: rentals2011
+    layout: series
+    time: time
+    value: [member, temperature]
+    where: {workingday: 0}
+    incomplete: interpolate  # an hour without a rental has no row, and so no temperature
+    response: {column: casual, daily: sum}
+    methods: [auto, shrink]
+    splits: 100
+    labels:
+      response: Casual rentals (per day)
+      signals: {member: Member rentals (per hour), temperature: Temperature (°C)}
+
   atlas:
     title: The Beijing study at every station, season and kind of day
     source: prsa
@@ -135,5 +166,12 @@ simulation:
     - {<<: *case, name: 3 to 8 points, d: [2, 3], m: 3-8, design: irregular}
     - {<<: *case, name: uneven sampling, d: 3, design: [skewed, uneven_grid]}
     - {<<: *case, name: heavy-tailed noise, d: 3, errors: t3}
+    - {<<: *case, name: 1% spikes, d: 3, errors: spikes}
+    - {<<: *case, name: one mistyped value, d: 3, errors: mistyped}
+    - {<<: *case, name: noise that changes with time, d: 3, errors: changing}
+    - {<<: *case, name: noise that differs by curve, d: 3, errors: by_curve}
+    - {<<: *case, name: correlated noise, d: 3, errors: correlated}
+    - {<<: *case, name: three bad curves, d: 3, errors: bad_curves}
+    - {<<: *case, name: a mixture of noises, d: 3, errors: mixture}
     - {<<: *case, name: no finite rank, d: infinite, basis: wiener}
     - {<<: *case, name: high rank on 3 to 8 points, d: [6, 10], m: 3-8, design: irregular}

@@ -21,6 +21,6 @@ dependencies:
   - scikit-learn>=1.6
   - scipy>=1.14
   - snakemake>=9.27,<9.28
-  - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - urllib3>=2.0

@@ -55,10 +55,14 @@ def read_json(path: StrPath) -> Any:
 
 
 def write_csv(path: StrPath, table: pd.DataFrame) -> None:
-    """Write a table whose text stays text in a spreadsheet."""
+    write_text(path, csv_text(table))
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """A table whose text stays text in a spreadsheet."""
     safe = table.apply(lambda cells: cells if cells.dtype.kind != "O" else _map(cells, guard))
     safe.columns = [guard(name) for name in table.columns]
-    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def read_csv(path: StrPath, text: tuple[str, ...] = ()) -> pd.DataFrame:

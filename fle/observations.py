@@ -86,7 +86,7 @@ def as_times(times: Any) -> Array:
     return as_numbers(times, "the times")
 
 
-def one_for_each_id(frame: pd.DataFrame, id: str, name: str) -> pd.Series:
+def one_for_each_id(frame: pd.DataFrame, id: Any, name: str) -> pd.Series:
     """A column that is constant within each curve, by id. Some of a curve's rows may be blank."""
     groups = frame.groupby(id, observed=True, sort=False)[name]
     if (changing := groups.nunique() > 1).any():

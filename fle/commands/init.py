@@ -1,10 +1,15 @@
 """`fle init`: a config to start from."""
 
+import json
+import os
+import re
+import textwrap
 from argparse import Namespace
 from pathlib import Path
 
-from fle.errors import InputError
+from fle.errors import InputError, collected_warnings
 from fle.files import write_text
+from fle.pipeline.paths import SHIPPED_CONFIG
 
 TEMPLATE = Path(__file__).with_name("templates") / "init.yaml"
 
@@ -13,6 +18,39 @@ def main(options: Namespace) -> int:
     target = Path(options.folder, "config.yaml")
     if target.exists():
         raise InputError(f"{target} exists already and was left alone. Choose another folder.")
-    write_text(target, TEMPLATE.read_text(encoding="utf-8"))
-    print(f"Wrote {target}. Describe your data in it, and call `fle run --cores 2` in its folder.")
+    text = TEMPLATE.read_text(encoding="utf-8")
+    if options.file:
+        text = text[: text.index("# The studies to run")] + _own_study(options)
+    write_text(target, text)
+    step = "Check it" if options.file else "Describe your data in it"
+    print(f"Wrote {target}. {step}, and call `fle run` in its folder.")
     return 0
+
+
+def _own_study(options: Namespace) -> str:
+    """The file as a study, from what `fle order` would guess."""
+    import yaml
+
+    from fle.commands.reading import read_guessing, show_warnings
+
+    with collected_warnings() as messages:
+        reading = read_guessing(options.file, options)
+    print(*reading.notes, sep="\n")
+    show_warnings(messages, options)
+    name = re.sub(r"[\W_]+", "_", Path(options.file).name.split(".")[0]).strip("_")[:60] or "study"
+    taken = {*yaml.safe_load(SHIPPED_CONFIG.read_text(encoding="utf-8"))["studies"], "simulation"}
+    name = f"my_{name}" if name.lower() in taken else name  # or it would merge with the shipped one
+    source = os.path.relpath(Path(options.file).resolve(), Path(options.folder).resolve())
+    spec = {"source": source, "layout": reading.spec["layout"], **reading.spec}
+    entry = yaml.safe_dump({name: spec}, sort_keys=False, allow_unicode=True)
+    lines = [
+        f"run: [{json.dumps(name, ensure_ascii=False)}]",
+        "",
+        "studies:",
+        textwrap.indent(entry.rstrip(), "  "),
+    ]
+    if "response" not in spec and spec["layout"] != "trips":
+        lines.append("    # response: {column: outcome}   # a column to predict")
+    if options.grid_points:
+        lines += ["", f"limits: {{grid_points: {options.grid_points}}}"]
+    return "\n".join(lines) + "\n"

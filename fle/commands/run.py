@@ -2,33 +2,89 @@
 
 import os
 import re
+import subprocess
 import sys
 from argparse import Namespace
 from pathlib import Path
 
-from fle.pipeline.config import read_config
-from fle.pipeline.paths import PROFILES, SNAKEFILE
+from fle.commands.progress import follow
+from fle.pipeline.config_file import config_text, read_config
+from fle.pipeline.paths import PROFILES, RUN_LOG, SNAKEFILE
+
+HELP = f"""\
+usage: fle run [TARGET ...] [--full-log] [Snakemake's arguments]
+
+Run the studies of config.yaml in this folder, or the shipped ones if there is none. It shows a
+progress bar, and ends with each study's answer and the path of the page.
+
+  TARGET             paper, simulation, atlas or a file to build (default: the studies in `run`)
+  --cores N          how many jobs run at once (default: all cores)
+  --configfile FILE  another config than config.yaml
+  --config KEY=VALUE a top-level key for this run, such as splits=500
+  --profile NAME     slurm or generic, for a cluster
+  --dry-run          show what would be done
+  --full-log         show Snakemake's own log, which otherwise goes to {RUN_LOG}
+
+Any other argument goes to Snakemake; `fle run --snakemake-help` lists them."""
 
 _SIZE_FLAG = re.compile(r"--cores|--jobs|--profile|--executor|-[cj]")
+# With these, Snakemake's own output is what the user asks for.
+_SPEAKS = re.compile(
+    r"-[A-Za-z]*[nlSDvp]$|--(full-log|verbose|dry|list|lint|report$|summary|detailed|unlock|version"
+    r"|(d3)?dag|rulegraph|filegraph|clean|delete|archive|containerize|debug|print|touch|help)"
+)
 
 
 def main(options: Namespace) -> int:
-    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *arguments(options.arguments)])
+    if {"-h", "--help"} & set(options.arguments):
+        print(HELP)
+        return 0
+    given = ["--help" if word == "--snakemake-help" else word for word in options.arguments]
+    # A safe path keeps a file such as the user's random.py from shadowing Python's own.
+    environment = os.environ | {"PYTHONSAFEPATH": "1"}
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments([w for w in given if w != "--full-log"]),
+    ]
+    if any(map(_SPEAKS.match, given)):
+        os.execve(sys.executable, command, environment)
+    environment["PYTHONIOENCODING"] = "utf-8"
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=environment
+    ) as run:
+        return follow(run, Path(RUN_LOG))
 
 
 def arguments(given: list[str]) -> list[str]:
     """Snakemake's arguments. Ours come first, so that the user's win."""
-    ours = []
-    if Path("config.yaml").exists():
-        read_config("config.yaml")  # before Snakemake, which would not say where a mistake is
-        ours += ["--configfile", "config.yaml"]
-    if not any(map(_SIZE_FLAG.match, given)):
+    theirs = [part for word in given for part in _split(word)]
+    ours = ["--configfile", _readable("config.yaml")] if Path("config.yaml").exists() else []
+    if not any(map(_SIZE_FLAG.match, theirs)):
         ours += ["--cores", "all"]
-    theirs = list(given)
-    for at, flag in enumerate(given[:-1]):
-        value = given[at + 1]
+    for at, flag in enumerate(theirs[:-1]):
+        value = theirs[at + 1]
         if flag == "--profile" and not Path(value).exists() and (PROFILES / value).is_dir():
             theirs[at + 1] = str(PROFILES / value)
-        elif flag == "--configfile":
-            read_config(value)
+        elif flag in ("--configfile", "--configfiles"):
+            theirs[at + 1] = _readable(value)
     return [*ours, "--snakefile", str(SNAKEFILE), *theirs]
+
+
+def _split(word: str) -> list[str]:
+    return word.split("=", 1) if word.startswith(("--profile=", "--configfile=")) else [word]
+
+
+def _readable(config: str) -> str:
+    """Check a config before Snakemake, which would not say where a mistake is.
+
+    Snakemake reads only UTF-8, and no empty file, so any other gets a hidden copy beside it.
+    """
+    content, path = read_config(config), Path(config)
+    text = config_text(config) if content else "{}"
+    if text.encode() == path.read_bytes():
+        return config
+    copy = path.with_name(f".{path.name}.utf8")
+    copy.write_text(text, encoding="utf-8", newline="")
+    return str(copy)

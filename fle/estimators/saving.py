@@ -134,7 +134,11 @@ def _plain(value: Any) -> Any:
         if value.dtype.kind != "f" or not np.isfinite(value).all():
             cells = [_plain(cell) for cell in cells]
         # The order in memory decides the order of a product's sums, and so its last digit.
-        order = "F" if value.ndim > 1 and abs(value.strides[0]) < abs(value.strides[-1]) else "C"
+        order = (
+            "F"
+            if min(value.shape, default=0) > 1 and abs(value.strides[0]) < abs(value.strides[-1])
+            else "C"
+        )
         return {
             "array": {
                 "type": value.dtype.kind,
@@ -170,7 +174,7 @@ def _built(value: Any) -> Any:
     if kind == "array":
         types = {"f": float, "i": int, "u": int, "b": bool, "U": str, "O": object}
         cells = [_built(cell) if isinstance(cell, dict) else cell for cell in content["cells"]]
-        array = np.array(cells, dtype=types[content["type"]]).reshape(content["shape"])
+        array: Any = np.array(cells, dtype=types[content["type"]]).reshape(content["shape"])
         return array.copy(order=content["order"])
     if kind in ("float", "tuple", "mapping"):
         return {"float": float, "tuple": tuple, "mapping": dict}[kind](_built(content))

@@ -28,6 +28,8 @@ class CleanData:
     curves: Curves
     response: Response | None
     labels: dict[str, str]
+    direction: str
+    findings: dict[str, Any]
 
 
 def clean(
@@ -40,7 +42,7 @@ def clean(
     """Curves and responses from what was read, as the study's config entry `spec` describes."""
     dataset = LAYOUTS[spec["layout"]](content, spec, ledger)
     curves, responses, response = dataset.curves, dataset.responses, None
-    limits.check_points(int(curves.counts.max()))
+    limits.check_points(max(int(own.counts.max(initial=0)) for _, own in curves.parts.values()))
     if response_table is not None:
         responses = second_file_responses(response_table, spec, ledger)
     if responses is not None:
@@ -52,4 +54,5 @@ def clean(
     labels |= dataset.labels
     for name, transform in (("value", spec.get("transform")), ("response", rule.get("transform"))):
         labels[name] = f"{transform}({labels[name]})" if transform else labels[name]
-    return CleanData(curves, response, {name: str(label) for name, label in labels.items()})
+    texts = {name: str(label) for name, label in labels.items()}
+    return CleanData(curves, response, texts, dataset.direction, dataset.findings)

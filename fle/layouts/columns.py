@@ -1,5 +1,6 @@
 """What the table layouts share: the row filter, and reading values and responses."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from fle.curves import Array
 from fle.errors import InputError, TooLittleData, listing
+from fle.layouts.blank_ids import filled_down
 from fle.layouts.dataset import Ledger
 from fle.tables.numbers import (
     MISSING_TEXT,
@@ -26,10 +28,13 @@ def filtered(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     ledger.note("read", "rows", len(table) + sum(table.skipped.values()), table.source)
     for reason, count in table.skipped.items():
         ledger.remove(reason, "rows", count)
+    if spec["layout"] == "long":
+        table = filled_down(table, spec, ledger)
     for name, wanted in spec.get("where", {}).items():
         cells = table.column(name)
         choices = wanted if isinstance(wanted, list) else [wanted]
-        matches = cells.isin([c for c in cells.unique() if any(_equal(c, w) for w in choices)])
+        spellings = list(cells.unique())
+        matches = cells.isin([cell for choice in choices for cell in _matching(spellings, choice)])
         if not matches.any():
             raise TooLittleData(
                 f"`where` keeps no row: {name!r} is never {listing(choices)}. "
@@ -69,11 +74,34 @@ def read_response(table: Table, spec: Mapping[str, Any]) -> pd.Series:
     mostly_text = cells[wrong].nunique() >= cells[~np.isnan(numbers)].nunique() and wrong.any()
     if not (wrong.any() if classes is True else mostly_text and classes is None):
         return pd.Series(read_values(table, cells, spec))
+    return read_labels(cells, spec)
+
+
+def read_labels(cells: pd.Series, spec: Mapping[str, Any]) -> pd.Series:
+    """Labels that differ only in case or spacing are one, under its commonest spelling."""
     labels = cells.mask(is_missing(cells, spec, MISSING_TEXT)).reset_index(drop=True)
-    # Labels that differ only in case or spacing are one class, under its commonest spelling.
     counts = labels.value_counts().sort_index().sort_values(kind="stable")
     spelling = {fold(label): label for label in counts.index}
     return labels.map({label: spelling[fold(label)] for label in counts.index}).astype(object)
+
+
+def read_signals(table: Table, spec: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
+    """For each signal, the mask of its rows and its values there. One alone has no name."""
+    columns = as_list(spec["value"])
+    values = [read_values(table, table.column(column), spec) for column in columns]
+    everywhere = np.ones(len(table), dtype=bool)
+    if "signal" not in spec:
+        names = map(str, columns) if len(columns) > 1 else [""]
+        return {name: (everywhere, own) for name, own in zip(names, values, strict=True)}
+    labels = read_labels(cells := table.column(spec["signal"]), spec)
+    if (blank := labels.isna().to_numpy() & ~np.isnan(values[0])).any():
+        raise table.complaint(cells, blank, "names no signal. Fill it in, or drop the row.")
+    masks = {name: (labels == name).to_numpy() for name in sorted(labels.dropna().unique())}
+    return {name: (rows, values[0][rows]) for name, rows in masks.items()}
+
+
+def as_list(entry: Any) -> list[Any]:
+    return entry if isinstance(entry, list) else [entry]
 
 
 def one_each(ids: Array, responses: pd.Series, take: str | None, remedy: str) -> pd.Series:
@@ -88,12 +116,26 @@ def one_each(ids: Array, responses: pd.Series, take: str | None, remedy: str) ->
     return groups.sum(min_count=1) if take == "sum" else groups.agg(take or "first")
 
 
-def _equal(cell: str, wanted: str | float | bool) -> bool:
-    if isinstance(wanted, bool):
-        return fold(cell) in _SPELLINGS[wanted]
-    if isinstance(wanted, str):
-        return fold(cell) == fold(wanted)
+def _matching(cells: list[str], wanted: str | float | bool) -> list[str]:
+    """The cells that read as typed. If none does, those that mean the same number or truth."""
+    typed = fold(str(wanted))
+    if exact := [
+        cell for cell in cells if re.fullmatch(rf"{re.escape(typed)}([.,]0+)?", fold(cell))
+    ]:
+        return exact
+    for spellings in _SPELLINGS.values():
+        if typed in spellings and not typed.isdecimal():
+            return [cell for cell in cells if fold(cell) in spellings]
+    # A leading zero marks a code, and so does a last zero among cells that keep theirs.
+    is_code = re.match(r"0\d", typed) or (
+        re.search(r"\.\d*0$", typed) and any(re.search(r"[.,]\d+0$", cell) for cell in cells)
+    )
+    number = np.nan if is_code else _as_float(typed)
+    return [cell for cell in cells if _as_float(cell) == number]
+
+
+def _as_float(text: str) -> float:
     try:
-        return float(cell.replace(",", ".")) == wanted
+        return float(text.replace(",", "."))
     except ValueError:
-        return False
+        return np.nan

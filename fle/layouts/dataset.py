@@ -1,5 +1,6 @@
 """What a layout produces: curves, their responses, and an account of everything left out."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,16 +36,28 @@ class Ledger:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Curves, with their raw responses by id if there are any, and default axis labels."""
+    """Curves, with their raw responses by id if there are any, and default axis labels.
+
+    `direction` says in words what a curve was in the file. `findings` are the options that make a
+    later file read alike.
+    """
 
     curves: Curves
     responses: pd.Series | None
     labels: dict[str, Any]
+    direction: str
+    findings: dict[str, Any] = field(default_factory=dict)
 
 
-def curves_from_rows(ids: Array, times: Array, values: Array, ledger: Ledger) -> Curves:
-    """Curves from observations with gaps. What is dropped or averaged goes into the ledger."""
+def curves_from_rows(signals: Mapping[str, tuple[Array, Array, Array]], ledger: Ledger) -> Curves:
+    """Curves from each signal's ids, times and values, with gaps. One signal alone has no name.
+
+    What is dropped or averaged goes into the ledger.
+    """
+    ids, times, values = map(np.concatenate, zip(*signals.values(), strict=True))
     frame = pd.DataFrame({"id": ids, "time": times, "value": values})
+    codes = np.repeat(np.arange(len(signals)), [len(own) for own, *_ in signals.values()])
+    frame["signal"] = pd.Categorical.from_codes(codes, list(signals))
     named = ledger.drop("no id", "observations", ids == "")
     timed = ledger.drop("no time", "observations", named & np.isnan(times)) & named
     kept = ledger.drop("no value", "observations", timed & np.isnan(values)) & timed
@@ -55,6 +68,6 @@ def curves_from_rows(ids: Array, times: Array, values: Array, ledger: Ledger) ->
     everyone = pd.Index(pd.unique(ids[named]))
     is_empty = ~everyone.isin(pd.unique(ids[kept]))
     ledger.drop("no observed value", "curves", is_empty, everyone.to_numpy())
-    curves = Curves.from_long(frame[kept])
+    curves = Curves.from_long(frame[kept], signal=None if "" in signals else "signal")
     ledger.note("same id and time, averaged", "observations", kept.sum() - len(curves.values))
     return curves

@@ -1,5 +1,6 @@
 """The choice of days: months, and working days or days off."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import InputError, TooLittleData, suggestion
+from fle.errors import DataWarning, InputError, TooLittleData, listing, suggestion
 from fle.layouts.dataset import Ledger
 
 
@@ -39,6 +40,14 @@ def is_workday(dates: pd.DatetimeIndex, rule: Mapping[str, Any]) -> Array:
     working = dates.day_of_week < 5
     if "country" in rule:
         calendar = country_calendar(rule)
+        first, last = calendar.start_year, calendar.end_year
+        if unknown := sorted({year for year in dates.year if not first <= year <= last}):
+            warnings.warn(
+                f"The holidays of {rule['country']} are known only from {first} to {last}. In "
+                f"{listing(unknown)} they count as working days, unless `holidays` lists them.",
+                DataWarning,
+                stacklevel=2,
+            )
         working = np.array([calendar.is_working_day(date) for date in dates.date])
     return working & ~dates.isin(pd.to_datetime(rule.get("holidays", [])))
 

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from fle.errors import InputError, listing
-from fle.layouts.wide import time_columns
+from fle.layouts.blank_ids import filled_down
+from fle.layouts.columns import as_list
+from fle.layouts.dataset import Ledger
+from fle.layouts.headers import ID_WORDS, could_be_turned, curves_in, time_columns, words
 from fle.tables.dates import parse_stamps
+from fle.tables.furniture import summary_kind
 from fle.tables.numbers import try_numbers
 from fle.tables.table import Table, fold
 
-_ID = {"id", "ids", "subject", "curve", "sample", "patient", "participant", "individual", "unit"}
 _TIME = {"time", "times", "t", "date", "datetime", "timestamp", "age", "visit", "wavelength"}
 _TIME |= {"year", "month", "week", "day", "days", "hour", "hours", "minute", "minutes", "seconds"}
 _VALUE = {"value", "values", "y", "measurement", "reading"}
@@ -22,37 +25,55 @@ def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     """Complete the config keys in `given` with layout, id, time and value."""
     spec = dict(given)
     times = time_columns(table.names)
-    is_wide = len(times) >= max(3, len(table.names) / 2) and not {"time", "value"} & set(spec)
-    if spec.get("layout") == "wide" or (is_wide and "layout" not in spec):
+    if "curves_in" in spec:
+        spec.setdefault("layout", "wide")
+    is_open = not {"layout", "time", "value"} & set(spec)
+    is_wide = is_open and len(times) >= max(3, len(table.names) / 2)
+    if spec.get("layout") == "wide" or (is_open and "id" not in spec):
+        direction = spec.get("curves_in", "rows" if "id" in spec else curves_in(table))
+        if direction == "columns" and not (is_open and _is_series(table)):
+            return {"layout": "wide", "curves_in": "columns", **spec}
+    if spec.get("layout") == "wide" or is_wide:
+        if "signal" not in spec and "signal" in map(fold, table.names):
+            spec["signal"] = table.names[table.position("signal")]
         others = [at for at in range(len(table.names)) if at not in times and table.names[at]]
-        unique = [at for at in others if table.cells[at].is_unique]
-        named = [table.names[at] for at in unique if at == 0 or _words(table.names[at]) & _ID]
+        apart = [table.position(spec["signal"])] if "signal" in spec else []
+        is_curve = table.cells[0].map(summary_kind).isna() if len(table) < 5000 else slice(None)
+        unique = [at for at in others if not table.cells[is_curve][[at, *apart]].duplicated().any()]
+        named = [table.names[at] for at in unique if at == 0 or words(table.names[at]) & ID_WORDS]
+        if "curves_in" not in spec and could_be_turned(table):
+            named = []  # so that the layout asks
         return {"layout": "wide", **({"id": named[-1]} if named else {}), **spec}
 
     def free() -> list[str]:
-        taken = [spec[key] for key in ("id", "time", "value") if key in spec]
-        flat = [name for entry in taken for name in (entry if isinstance(entry, list) else [entry])]
+        keys = ("id", "time", "value", "signal", "covariates", "group")
+        flat = [name for key in keys for name in as_list(spec.get(key, []))]
         flat += [*spec.get("where", ()), *filter(None, [spec.get("response", {}).get("column")])]
         used = {table.position(name) for name in flat}
         return [name for at, name in enumerate(table.names) if at not in used and name]
 
+    found = [name for name in free() if fold(name) == "signal" and not _is_numeric(table, name)]
+    if found and "signal" not in spec and not isinstance(spec.get("value"), list):
+        spec["signal"] = found[0]
     if "id" not in spec and spec.get("layout") != "series":
-        named = [n for n in free() if _words(n) & _ID and not table.column(n).is_unique]
+        named = [n for n in free() if words(n) & ID_WORDS and not table.column(n).is_unique]
         if named:
-            spec["id"] = _only(named, "id", table)
+            spec["id"] = _only([n for n in named if fold(n) == "id"] or named, "id", table)
         elif "time" not in spec and (moments := _calendar_columns(table)):
             spec["time"] = moments
         elif "time" not in spec or not _holds_moments(table, spec["time"]):
-            labels = [n for n in free() if not _words(n) & _TIME and _is_grouping(table, n)]
+            labels = [n for n in free() if not words(n) & _TIME and _is_grouping(table, n)]
             spec["id"] = _only(labels, "id", table)
     spec.setdefault("layout", "long" if "id" in spec else "series")
     if "time" not in spec:
-        named = [name for name in free() if _words(name) & _TIME and _varies(table, name, spec)]
+        named = [name for name in free() if words(name) & _TIME and _varies(table, name, spec)]
         exact = [name for name in named if fold(name) in _TIME]
         spec["time"] = _only(
             exact or named or _shared_schedules(table, free(), spec), "time", table
         )
     if "value" not in spec:
+        if spec["layout"] == "long" and not isinstance(spec["time"], list):
+            table = filled_down(table, spec, Ledger())
         numeric = [n for n in free() if _is_numeric(table, n) and _varies(table, n, spec)]
         measured = [name for name in numeric if not _is_row_number(table, name)]
         spec["value"] = _only(
@@ -67,12 +88,18 @@ def _only(candidates: list[str], role: str, table: Table) -> str:
     found = f"It could be {listing(candidates)}" if candidates else "None looks like it"
     raise InputError(
         f"Which column of {table.source} is the {role}? {found}; the columns are "
-        f"{listing(table.names, most=30)}. Name it with --{role}, or say --wide (one row a curve)."
+        f"{listing(table.names, most=30)}. Name it with --{role}, or say --wide "
+        "(one row, or one column, a curve)."
     )
 
 
-def _words(name: str) -> set[str]:
-    return set("".join(c if c.isalpha() else " " for c in fold(name)).split())
+def _is_series(table: Table) -> bool:
+    """Readings over many days are a series, whose other columns are signals and no curves."""
+    stamps = parse_stamps(table.cells[0].iloc[[0, 1, 2, -1]], None, assume="dmy")
+    is_within_days = stamps.has_dates and abs(stamps.seconds[1] - stamps.seconds[0]) < 86_400
+    return bool(is_within_days and np.ptp(stamps.seconds) > 3 * 86_400) or _calendar_columns(
+        table
+    ) not in (None, table.names[0])
 
 
 def _is_numeric(table: Table, name: str) -> bool:

@@ -7,8 +7,16 @@ from typing import Any
 import numpy as np
 
 from fle.errors import DataWarning, listing
-from fle.layouts.columns import filtered, one_each, read_response, read_values, transformed
+from fle.layouts.columns import (
+    as_list,
+    filtered,
+    one_each,
+    read_response,
+    read_signals,
+    transformed,
+)
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
+from fle.layouts.subjects import with_subjects
 from fle.tables.table import Table
 from fle.tables.times import read_argument
 
@@ -17,9 +25,15 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     table = filtered(table, spec, ledger)
     ids = table.column(spec["id"]).to_numpy(object)
     times, unit = read_argument(table, table.column(spec["time"]), spec)
-    values = read_values(table, table.column(spec["value"]), spec)
-    values = transformed(values, spec.get("transform"), "the curves' values")
-    curves = curves_from_rows(ids, times, values, ledger)
+    signals = {
+        name: (
+            ids[rows],
+            times[rows],
+            transformed(values, spec.get("transform"), "the curves' values"),
+        )
+        for name, (rows, values) in read_signals(table, spec).items()
+    }
+    curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec)
     folded = np.char.lower(curves.ids.astype(str))
     names, counts = np.unique(folded, return_counts=True)
     if (counts > 1).any():
@@ -36,4 +50,5 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
             spec["response"].get("take"),
             "Choose one with `response.take`: first, last or mean.",
         )
-    return Dataset(curves, responses, {"time": unit or spec["time"], "value": spec["value"]})
+    labels = {"time": unit or spec["time"], "value": ", ".join(map(str, as_list(spec["value"])))}
+    return Dataset(curves, responses, labels, "one row an observation", {"time_unit": unit or ""})

@@ -8,10 +8,18 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, InputError, TooLittleData
-from fle.layouts.columns import filtered, one_each, read_response, read_values, transformed
+from fle.errors import DataWarning, InputError, TooLittleData, listing
+from fle.layouts.columns import (
+    as_list,
+    filtered,
+    one_each,
+    read_response,
+    read_signals,
+    transformed,
+)
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.days import choose_days
+from fle.layouts.subjects import with_subjects
 from fle.sources.limits import MAX_CELLS
 from fle.tables.clock import DAY, step_seconds
 from fle.tables.dates import iso_dates
@@ -28,27 +36,51 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
     seconds = read_moments(table, columns, spec)
     kept = ledger.drop("no time", "rows", np.isnan(seconds))
     table, seconds = table.rows(kept), seconds[kept]
-    values = read_values(table, table.column(spec["value"]), spec)
-
-    step, slots = _slots(seconds, spec.get("step"))
-    bins = DAY // step
-    days = np.unique(slots // bins)
+    signals = read_signals(table, spec)
+    steps, slots = {}, np.zeros(len(table), dtype=np.int64)
+    dates = seconds.astype(np.int64) // DAY
+    for name, (rows, _) in signals.items():
+        steps[name], slots[rows] = _slots(seconds[rows], spec.get("step"))
+        dates[rows] = slots[rows] // (DAY // steps[name])
+    days = np.unique(dates)
     absence = "no row that `where` keeps" if "where" in spec else "no row"
     days = days[choose_days(days, spec.get("days", {}), ledger, absence)]
-    if len(days) * bins > MAX_CELLS:
-        raise InputError(
-            f"{len(days):,} days of {bins:,} bins are over the limit of {MAX_CELLS:,} cells. "
-            "Choose a longer `step`."
-        )
-    chosen = np.isin(slots // bins, days)
-    cells = np.searchsorted(days, slots[chosen] // bins) * bins + slots[chosen] % bins
-    matrix, has_row = _binned(
-        cells, seconds[chosen], values[chosen], (len(days), bins), spec, ledger
-    )
-    matrix = _mended(matrix, has_row, days, spec, ledger)
-    matrix = transformed(matrix, spec.get("transform"), "the curves' values")
+    chosen, ids, matrices = np.isin(dates, days), iso_dates(days), {}
+    places = np.searchsorted(days, dates)
+    for name, (rows, values) in signals.items():
+        bins, used = DAY // steps[name], rows & chosen
+        if len(days) * bins > MAX_CELLS:
+            raise InputError(
+                f"{len(days):,} days of {bins:,} bins are over the limit of {MAX_CELLS:,} cells. "
+                "Choose a longer `step`."
+            )
+        cells, shape = places[used] * bins + slots[used] % bins, (len(days), bins)
+        binned = _binned(cells, seconds[used], values[chosen[rows]], shape, spec, ledger)
+        matrix = _mended(*binned, days, spec, ledger)
+        matrices[name] = transformed(matrix, spec.get("transform"), "the curves' values")
 
-    ids, n_missing = iso_dates(days), np.isnan(matrix).sum(axis=1)
+    kept, parts = _usable_days(np.hstack(list(matrices.values())), ids, spec, ledger), {}
+    for name, matrix in matrices.items():
+        if (own := kept & ~np.isnan(matrix).all(axis=1)).any():
+            hours = np.arange(matrix.shape[1]) * steps[name] / 3600
+            parts[name] = Curves.from_matrix(matrix[own], hours, ids[own])
+    table, row_ids = table.rows(chosen), ids[places[chosen]]
+    curves = with_subjects(
+        parts[""] if "" in parts else Curves.from_signals(parts), table, row_ids, spec
+    )
+
+    responses = None
+    if "response" in spec and "source" not in spec["response"]:
+        responses = daily_responses(row_ids, read_response(table, spec), spec)
+    labels = {"time": "Hour of the day", "value": ", ".join(map(str, as_list(spec["value"])))}
+    # A sum depends on the width of its bin, so a later file must have the same one.
+    is_summed = spec["aggregate"] == "sum" and len(set(steps.values())) == 1
+    findings = {"step": f"{max(steps.values())}s"} if is_summed or "absent" in spec else {}
+    return Dataset(curves, responses, labels, "one curve a day", findings)
+
+
+def _usable_days(matrix: Array, ids: Array, spec: Mapping[str, Any], ledger: Ledger) -> Array:
+    n_missing, bins = np.isnan(matrix).sum(axis=1), matrix.shape[1]
     if spec["incomplete"] == "keep":
         kept = ledger.drop("no reading", "days", n_missing == bins, ids)
         ledger.note("incomplete, kept as irregular", "days", np.sum(n_missing[kept] > 0))
@@ -56,16 +88,11 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
         kept = ledger.drop("lacks a reading", "days", n_missing > 0, ids)
     if not kept.any():
         raise TooLittleData(
-            f"Too few curves: none of the {len(days)} days has all its {bins} readings. Set "
-            "`incomplete` to keep or interpolate, or choose a longer `step`."
+            f"Too few curves: none of the {len(ids)} days has all its {bins} readings "
+            f"({listing(ids, 3)}). Set `incomplete` to keep or interpolate, or choose a longer "
+            "`step`."
         )
-    curves = Curves.from_matrix(matrix[kept], np.arange(bins) * step / 3600, ids[kept])
-
-    responses = None
-    if "response" in spec and "source" not in spec["response"]:
-        readings = read_response(table.rows(chosen), spec)
-        responses = daily_responses(ids[cells // bins], readings, spec)
-    return Dataset(curves, responses, {"time": "Hour of the day", "value": spec["value"]})
+    return kept
 
 
 def daily_responses(dates: Array, readings: pd.Series, spec: Mapping[str, Any]) -> pd.Series:
@@ -153,12 +180,15 @@ def _mended(
 
 
 def _skipped_hour(has_row: Array, days: Array) -> Array:
-    """The bins of 01:00 or 02:00 on a Sunday in spring, if they alone have no row."""
+    """The bins of the hour that clocks skip on a Sunday in spring, if they alone have no row."""
     dates = pd.DatetimeIndex(days.astype("datetime64[D]"))
     is_candidate = (dates.day_of_week == 6) & dates.month.isin([3, 4, 9, 10])  # either hemisphere
     hours = np.arange(has_row.shape[1]) * 24 // has_row.shape[1]
-    lacks_one_hour = np.any([(~has_row == (hours == hour)).all(axis=1) for hour in (1, 2)], axis=0)
-    return ~has_row & (is_candidate & lacks_one_hour & (has_row.shape[1] >= 24))[:, None]
+    lacks = {hour: (~has_row == (hours == hour)).all(axis=1) for hour in (1, 2, 3)}
+    # Eastern Europe changes with the rest of it, on the last Sunday of March, at its own 03:00.
+    is_eastern = lacks[3] & (dates.month == 3) & (dates.day > 24)
+    is_skipped = is_candidate & (lacks[1] | lacks[2] | is_eastern) & (has_row.shape[1] >= 24)
+    return ~has_row & is_skipped[:, None]
 
 
 def _short_gaps(missing: Array, longest: int) -> Array:

@@ -55,4 +55,5 @@ def trips_dataset(trips: pd.DataFrame, spec: Mapping[str, Any], ledger: Ledger) 
             "value": f"Trips started (per {width} minutes)",
             "response": "Total rental time (hours per day)",
         },
+        "one curve of trips a day",
     )

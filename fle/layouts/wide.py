@@ -2,8 +2,7 @@
 
 import re
 import warnings
-from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,65 +10,122 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import DataWarning, InputError, listing
-from fle.layouts.columns import filtered, read_response, transformed
+from fle.errors import DataWarning, InputError, listing, suggestion
+from fle.layouts.columns import as_list, filtered, one_each, read_labels, read_response, transformed
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
-from fle.tables.dates import MONTHS, parse_stamps
+from fle.layouts.headers import Family, could_be_turned, curves_in, time_families
+from fle.layouts.subjects import with_subjects
+from fle.layouts.summaries import without_summaries
 from fle.tables.numbers import NOT_A_NUMBER, try_numbers, warn_of_codes
-from fle.tables.table import Table
+from fle.tables.table import Table, fold
 from fle.tables.times import read_argument
-
-# A number with the same words around it in every column: "850nm", "day 3", or R's "X0.5".
-_LABELLED = re.compile(
-    r"(\D*?)((?:(?<![^\W_])[-−+])?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d+)?|\.\d+)(\D*)"
-)
 
 
 def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
+    table, spec = _upright(table, spec)
     table = filtered(table, spec, ledger)
     own_response = "response" in spec and "source" not in spec["response"]
-    named = [*spec.get("where", ()), *([spec["id"]] if "id" in spec else [])]
+    named = [spec[key] for key in ("id", "signal", "group") if key in spec]
+    named += [*spec.get("where", ()), *spec.get("covariates", ()), *spec.get("ignore", ())]
     named += [spec["response"]["column"]] if own_response else []
-    reserved = {table.position(name) for name in named}
-    spellings = time_columns(table.names, reserved)
-    if len(spellings) < 2:
+    families = _families(table, spec, {table.position(name) for name in named}, ledger)
+    columns = [at for family in families.values() for at in family]
+    table = without_summaries(table, columns, spec, ledger)
+
+    ids, signals, unit = _ids(table, spec), {}, None
+    for name, spellings in families.items():
+        times, unit = _header_times(table, spellings, spec)
+        _warn_of_far_times(table, list(spellings), times)
+        matrix = _matrix(table, list(spellings), spec)
+        if "header_row" not in spec and len(spellings) == len(table.names):
+            _check_header_is_no_curve(table, times, matrix)
+        for signal, rows in _rows_by_signal(table, spec, name).items():
+            own = np.repeat(ids[rows], len(times)), np.tile(times, rows.sum())
+            signals[signal] = *own, matrix[rows].ravel()
+    curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec)
+    responses = None
+    if own_response:
+        remedy = "Give the rows of one id the same response."
+        responses = one_each(ids[ids != ""], read_response(table, spec)[ids != ""], None, remedy)
+    direction = "one column a curve" if table.is_turned else "one row a curve"
+    labels = {"time": unit or "Time", "value": "Value"}
+    return Dataset(curves, responses, labels, direction, {"time_unit": unit or ""})
+
+
+def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any]]:
+    """The table with one row a curve. A column that is named as the id settles the direction."""
+    if "curves_in" not in spec and "id" not in spec and could_be_turned(table):
+        warnings.warn(
+            f"Both the first row and the first column of {table.source} could be the times. "
+            f"It was read with its curves in {curves_in(table)}. Set `curves_in` to say which.",
+            DataWarning,
+            stacklevel=2,
+        )
+    if spec.get("curves_in", "rows" if "id" in spec else curves_in(table)) != "columns":
+        return table, spec
+    table, ignored = table.turned(), {fold(str(name)) for name in spec.get("ignore", ())}
+    rest = [name for name in table.names if fold(name) in ignored]
+    return table.rows(~table.cells[0].map(fold).isin(ignored)), {**spec, "id": "id", "ignore": rest}
+
+
+def _families(
+    table: Table, spec: Mapping[str, Any], reserved: set[int], ledger: Ledger
+) -> dict[str, Family]:
+    """The columns of each signal. One alone has no name."""
+    families = time_families(table.names, reserved)
+    if max(map(len, families.values()), default=0) < 2:
         raise InputError(
             f"The header of {table.source} holds no times: {listing(table.names)}. For one row an "
-            "observation use the layout `long`; for a file without a header, `header_row: 0`."
+            "observation use `layout: long`; for one column a curve, `curves_in: columns`; for a "
+            "file without a header, `header_row: 0`."
         )
+    if "value" in spec:
+        labels = {fold(label): label for label in families}
+        if unknown := [name for name in as_list(spec["value"]) if fold(str(name)) not in labels]:
+            raise InputError(
+                f"The header has no signal {unknown[0]!r}. {suggestion(unknown[0], families)}"
+            )
+        families = {str(name): families[labels[fold(str(name))]] for name in as_list(spec["value"])}
+    else:
+        families = dict(sorted(families.items(), key=lambda entry: min(entry[1])))
+    used = sorted(at for family in families.values() for at in family)
     unused = {
-        at: name for at, name in enumerate(table.names) if at not in reserved | set(spellings)
+        at: table.names[at] for at in sorted(set(range(len(table.names))) - reserved - set(used))
     }
     ledger.note("not a time, so not used", "columns", len(unused), listing(unused.values()))
-    if odd := [name for at, name in unused.items() if _may_be_a_time(at, name, list(spellings))]:
+    odd = [name for at, name in unused.items() if _may_be_a_time(at, name, used)]
+    if odd and "value" not in spec:
         message = f"The columns {listing(odd)} are not named like the times, so they are not used."
         warnings.warn(message, DataWarning, stacklevel=2)
-
-    times, unit = _header_times(table, spellings, spec)
-    matrix = _matrix(table, list(spellings), spec)
-    if "header_row" not in spec and len(spellings) == len(table.names):
-        _check_header_is_no_curve(table, times, matrix)
-    ids = _ids(table, spec)
-    curves = curves_from_rows(
-        np.repeat(ids, len(times)), np.tile(times, len(ids)), matrix.ravel(), ledger
-    )
-    responses = read_response(table, spec).set_axis(ids)[ids != ""] if own_response else None
-    return Dataset(curves, responses, {"time": unit or "Time", "value": "Value"})
+    if len(families) == 1:
+        return {"": next(iter(families.values()))}
+    return {label or "value": family for label, family in families.items()}
 
 
-def time_columns(names: list[str], reserved: Collection[int] = ()) -> dict[int, str]:
-    """The largest family of names that are times, each as the part of it that is the time."""
-    free = {at: name for at, name in enumerate(names) if at not in reserved}
-    families: dict[Any, dict[int, str]] = defaultdict(dict)
-    seconds = parse_stamps(pd.Series(list(free.values()), dtype=str), None, assume="dmy").seconds
-    for (at, name), second in zip(free.items(), seconds, strict=True):
-        if not np.isnan(second):
-            families["dates"][at] = name
-        elif match := _LABELLED.fullmatch(name):
-            families[match[1].casefold(), match[3].casefold()][at] = match[2]
-        elif name[:3].lower() in MONTHS and name.isalpha():
-            families["months"][at] = str(MONTHS.index(name[:3].lower()) + 1)
-    return max(families.values(), key=len, default={})
+def _rows_by_signal(table: Table, spec: Mapping[str, Any], family: str) -> dict[str, Array]:
+    if "signal" not in spec:
+        return {family: np.ones(len(table), dtype=bool)}
+    labels = read_labels(cells := table.column(spec["signal"]), spec)
+    if (blank := labels.isna().to_numpy()).any():
+        raise table.complaint(cells, blank, "names no signal. Fill it in, or drop the row.")
+    return {f"{name} {family}".strip(): (labels == name).to_numpy() for name in sorted(set(labels))}
+
+
+def _warn_of_far_times(table: Table, columns: list[int], times: Array) -> None:
+    """A covariate such as a year's yield may be named like a time."""
+    order = np.argsort(times)
+    gaps = np.diff(times[order])
+    cut = int(gaps.argmax()) + 1
+    far, near = sorted((order[:cut], order[cut:]), key=len)
+    if len(far) <= 3 < len(near) and gaps.max() > max(np.ptp(times[near]), 20 * np.sort(gaps)[-2]):
+        names = [table.names[columns[at]] for at in far]
+        warnings.warn(
+            f"The column {listing(names)} lies far from the other times, {times[near].min():g} to "
+            f"{times[near].max():g}. If it is no time, leave it out: "
+            f"`ignore: [{', '.join(names)}]`.",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def _may_be_a_time(at: int, name: str, times: list[int]) -> bool:
@@ -115,7 +171,8 @@ def _ids(table: Table, spec: Mapping[str, Any]) -> Array:
         width = len(str(len(table)))
         return np.array([f"{row + 1:0{width}}" for row in range(len(table))], dtype=object)
     cells = table.column(spec["id"])
-    if (repeated := (cells.duplicated() & (cells != "")).to_numpy()).any():
+    keys = table.cells[[table.position(spec[key]) for key in ("id", "signal") if key in spec]]
+    if (repeated := (keys.duplicated() & (cells != "")).to_numpy()).any():
         raise table.complaint(
             cells, repeated, "is the id of an earlier row. Give each curve its own, or use `where`."
         )

@@ -1,4 +1,4 @@
-"""The four facts that we need and Snakemake has no documented way to tell.
+"""The facts that we need and Snakemake has no documented way to tell.
 
 tests/workflow/test_internals.py checks each, and pyproject.toml allows only tested versions.
 """
@@ -30,3 +30,13 @@ def launch_folder(workflow: Any) -> Path:
 def named_targets(workflow: Any) -> set[str]:
     """The targets on the command line. Snakemake knows them only after parsing."""
     return {str(target) for target in workflow.dag_settings.targets}
+
+
+def config_flags(workflow: Any) -> dict[str, Any]:
+    """The values after --config. We read the files ourselves, to keep their text as typed."""
+    return dict(workflow.config_settings.config)
+
+
+def is_up_to_date(workflow: Any) -> bool:
+    """Whether there was nothing to be done, in which case Snakemake calls no handler."""
+    return workflow.dag is not None and not any(workflow.dag.needrun_jobs(exclude_finished=False))

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 from fle.errors import InputError
 from fle.pipeline import internals
 from fle.pipeline.config import load_config
-from fle.pipeline.paths import DOWNLOAD_RECORD, PROCESSED, REPORTS
+from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, PROCESSED, REPORTS, SUMMARY, SUMMARY_HEADING
 from fle.pipeline.plan import Plan
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
@@ -27,21 +27,21 @@ _REPORT_FILES = {
 class Invocation:
     """The state behind the rules' input functions."""
 
-    def __init__(
-        self, config: dict[str, Any], workflow: Any, await_download: Callable[[str], object]
-    ) -> None:
+    def __init__(self, workflow: Any, await_download: Callable[[str], object]) -> None:
         """`await_download` makes Snakemake run a source's checkpoint before it asks again."""
         files = internals.config_files(workflow)
         beside_files = (file.parent for file in reversed(files))
         homes = [Path(), *beside_files, internals.launch_folder(workflow)]
         try:
-            self.plan = Plan(load_config(config, files), homes)
+            self.plan = Plan(load_config(internals.config_flags(workflow), files), homes)
         except InputError as error:
             stop(f"Config error: {error}")
         self.config = self.plan.config
         self._await_download = await_download
         self._located: dict[str, Location] = {}
         self._notices: dict[str, str] = {}
+        self._wants_page = self.has_succeeded = False
+        self._folder = Path.cwd()
 
         self._workflow = workflow
         if internals.is_main_process(workflow):
@@ -85,6 +85,7 @@ class Invocation:
 
     def results(self) -> list[str]:
         """What must be up to date before the page is written."""
+        self._wants_page = True
         return [path for name in self._built() for path in self._outputs(name)]
 
     def contents(self) -> dict[str, Any]:
@@ -146,6 +147,11 @@ class Invocation:
 
     def _outputs(self, name: str) -> list[str]:
         """The files that a section is made from, and the others that a user would miss."""
+        is_study = self._section(name)["kind"] == "study"
+        return self._lasting_outputs(name) + [f"{REPORTS}/{name}/model.json"] * is_study
+
+    def _lasting_outputs(self, name: str) -> list[str]:
+        """Those that every release has written."""
         kind = self._section(name)["kind"]
         paths = [f"{REPORTS}/{name}/{file}" for file in (*_REPORT_FILES[kind], "figures")]
         if kind == "study":
@@ -154,13 +160,21 @@ class Invocation:
 
     def _written(self, name: str) -> list[int] | None:
         with suppress(FileNotFoundError):
-            return [Path(path).stat().st_mtime_ns for path in self._outputs(name)]
+            return [Path(path).stat().st_mtime_ns for path in self._lasting_outputs(name)]
         return None
 
     def _announce(self) -> None:
         """Speak last, and also when there was nothing to do."""
-        for name, problem in self._notices.items():
-            print(f"\n{name} was not run. {problem}", file=sys.stderr)
+        is_done = self.has_succeeded or internals.is_up_to_date(self._workflow)
+        summary, parts = self._folder / SUMMARY, []
+        has_page = self._wants_page and is_done and summary.exists()
+        parts += [summary.read_text(encoding="utf-8").rstrip()] if has_page else []
+        for problem in dict.fromkeys(self._notices.values()):
+            names = [name for name, own in self._notices.items() if own == problem]
+            parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))
+        parts += [f"The page: {self._folder / PAGE}"] if has_page else []
+        if parts:
+            print("\n".join(["", SUMMARY_HEADING, *filter(None, parts)]), file=sys.stderr)
 
 
 def stop(message: str) -> NoReturn:

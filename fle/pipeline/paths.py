@@ -17,3 +17,8 @@ RAW = "data/raw"
 DOWNLOAD_RECORD = "data/interim/downloads/{source}.json"
 PROCESSED = "data/processed"
 REPORTS = "reports"
+PAGE = "reports/index.html"
+SUMMARY = "reports/summary.txt"
+RUN_LOG = "logs/run.log"
+
+SUMMARY_HEADING = "== Summary =="  # `fle run` shows what follows this line of the log

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Mapping
 from copy import deepcopy
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -34,6 +35,8 @@ _BOUNDS = {
     "uniqueItems": "a list without repeats",
 }
 
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
 _FORMATS = FormatChecker(["date"])
 _FORMATS.checks("selector")(lambda name: not isinstance(name, str) or name in SELECTORS)
 _FORMATS.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
@@ -63,6 +66,42 @@ def check(value: Any, definition: str | None = None, where: str = "") -> None:
         error = min(errors, key=lambda error: error.validator != "additionalProperties")
         path = ".".join([where, *map(str, error.absolute_path)]).strip(".")
         raise InputError(f"{path and path + ': '}{_describe(error)}")
+
+
+def as_meant(value: Any, definition: str | None = None) -> Any:
+    """Read `'20'` as a number, `yes` as true and `LONG` as `long`, where the schema wants so."""
+    return _coerced(value, schema() if definition is None else schema()["$defs"][definition])
+
+
+def _coerced(value: Any, raw: Any) -> Any:
+    node = resolved(raw) if isinstance(raw, Mapping) else {}
+    for option in node.get("anyOf", ()):
+        if (changed := _coerced(value, option)) != value:
+            return changed
+    types = {node["type"]} if isinstance(node.get("type"), str) else set(node.get("type", ()))
+    if isinstance(value, dict):
+        others = node.get("additionalProperties")
+        return {k: _coerced(v, node.get("properties", {}).get(k, others)) for k, v in value.items()}
+    if isinstance(value, list):
+        return [_coerced(item, node.get("items")) for item in value]
+    if types == {"array"} and "items" in node and isinstance(value, str | int | float):
+        return [_coerced(value, node["items"])]
+    if not isinstance(value, str):
+        return str(value) if types == {"string"} and type(value) in (int, float) else value
+    choices = (
+        SELECTORS if node.get("format") == "selector" else node.get("enum", [node.get("const")])
+    )
+    if (word := value.strip().lower()) in choices:
+        return word
+    if "string" not in types:
+        if "boolean" in types and word in _TRUTHS:
+            return _TRUTHS[word]
+        if types & {"integer", "number"} and re.fullmatch(
+            r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", word
+        ):
+            number = Decimal(word)
+            return int(number) if "integer" in types and number == int(number) else float(number)
+    return value
 
 
 def with_defaults(values: Mapping[str, Any], node: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,14 @@ def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | Non
     description = read_json(about)
     if description["problem"]:
         return None, description
-    sample = Curves.from_long(read_csv(curves, text=("id",)))
+    rows = read_csv(curves, text=("id", "signal"))
+    if "signal" in rows:
+        rows["signal"] = pd.Categorical(rows["signal"], description["signals"])
+    sample = Curves.from_long(rows, signal="signal" if "signal" in rows else None)
+    covariates = description.get("covariates")
+    sample = sample.beside(
+        pd.DataFrame(covariates) if covariates else None, description.get("groups")
+    )
     if description["task"] is None:
         return StudyData(sample), description
     classes = list(description["classes"])
@@ -55,5 +62,8 @@ def load_batches(paths: Sequence[str | Path]) -> tuple[Evaluation | None, str]:
     batches, problems = zip(*map(load_tables, paths), strict=True)
     if any(problems):
         return None, next(filter(None, problems))
-    parts = ([batch[name] for batch in batches] for name in Evaluation._fields)
+    parts = (
+        [batch.get(name, pd.DataFrame(columns=["signal"])) for batch in batches]
+        for name in Evaluation._fields
+    )
     return Evaluation(*(pd.concat(tables, ignore_index=True) for tables in parts)), ""

@@ -11,7 +11,7 @@ from typing import Any
 
 from fle.errors import InputError, suggestion
 from fle.layouts.days import country_calendar
-from fle.pipeline.schema import check, schema, with_defaults
+from fle.pipeline.schema import as_meant, check, schema, with_defaults
 
 MAX_COMBINATIONS = 20_000
 RESERVED_NAMES = ("simulation", "index.html", "provenance.json", "readme.md")
@@ -26,6 +26,7 @@ INHERITED = (
     "methods",
     "final_method",
     "fve",
+    "screen",
 )
 
 
@@ -74,7 +75,7 @@ def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
         if key.split(".")[0] == "vary":
             raise InputError(f"studies.{name}.vary: `vary` cannot vary itself.")
         for _, value in axis:
-            check(_with(base, key, value), "study", f"studies.{name}.vary")
+            check(as_meant(_with(base, key, value), "study"), "study", f"studies.{name}.vary")
     studies = []
     for choices in product(*axes.values()):
         spec = base
@@ -82,7 +83,7 @@ def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
             spec = _with(spec, key, value)
         labels = {key: label for key, (label, _) in zip(axes, choices, strict=True)}
         slugs = [re.sub(r"[^\w.+-]+", "_", label).strip("_.")[:40] for label in labels.values()]
-        studies.append(Study("-".join([name, *slugs]), spec, labels))
+        studies.append(Study("-".join([name, *slugs]), as_meant(spec, "study"), labels))
     return studies
 
 
@@ -117,6 +118,15 @@ def check_study(spec: Mapping[str, Any], where: str) -> None:
             raise InputError(f"{where}: the layout {layout} needs the key {key!r}. Add it.")
     if layout == "long" and isinstance(spec["time"], list):
         raise InputError(f"{where}.time: the layout long takes one column, not a list.")
+    if (
+        "signal" in spec
+        and layout != "wide"
+        and isinstance(spec["value"], list)
+        and len(spec["value"]) > 1
+    ):
+        raise InputError(f"{where}: give several `value` columns, or one and a `signal` column.")
+    if (column := spec.get("response", {}).get("column")) in spec.get("covariates", ()):
+        raise InputError(f"{where}.covariates: {column!r} is the response. Leave it out.")
     if "response" in spec:
         _check_response(spec, f"{where}.response")
     days = spec.get("days", {})

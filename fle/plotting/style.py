@@ -1,5 +1,7 @@
 """The look that all figures share."""
 
+import textwrap
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -50,6 +52,23 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
 
 
+def grid_of_panels(count: int, columns: int = 3, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """`count` panels in rows of at most `columns`."""
+    columns = 2 if count == 4 and columns == 3 else min(max(count, 1), columns)
+    rows = max(-(-count // columns), 1)
+    figure, axes = panels(columns, rows, height=3.2 if rows == 1 else 2.3, **shared)
+    for ax in axes[max(count, 1) :]:
+        ax.remove()
+    return figure, axes[:count]
+
+
+def wrapped(text: object, width: int) -> str:
+    """A user's text in at most two lines. Wide characters count double."""
+    is_wide = any(unicodedata.east_asian_width(char) == "W" for char in str(text))
+    lines = textwrap.wrap(str(text), width // (1 + is_wide), max_lines=2, placeholder="…")
+    return plain("\n".join(lines))
+
+
 def plain(text: object) -> str:
     """A user's text, kept from being read as a formula."""
     return str(text).replace("$", r"\$")
@@ -59,11 +78,13 @@ def whole_ticks(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def heat_map(ax: Axes, values: pd.DataFrame, **colours: Any) -> Any:
+def heat_map(ax: Axes, values: pd.DataFrame, width: int = 999, **colours: Any) -> Any:
     """A table as coloured cells, with its index and columns as the labels."""
     image = ax.imshow(values.to_numpy(float), aspect="auto", interpolation="nearest", **colours)
-    ax.set_xticks(range(values.shape[1]), map(plain, values.columns), rotation=90)
-    ax.set_yticks(range(len(values)), map(plain, values.index))
+    ax.set_xticks(
+        range(values.shape[1]), [wrapped(name, width) for name in values.columns], rotation=90
+    )
+    ax.set_yticks(range(len(values)), [wrapped(name, width) for name in values.index])
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     return image

@@ -68,6 +68,9 @@ class Coding:
                 self._warn([MISSING])
             return both[:, : len(self.levels)] - self.centres
         labels = _labels(cells)
+        spellings = {level.casefold(): level for level in (self.reference, *self.levels)}
+        is_exact = labels.isin([self.reference, *self.levels])
+        labels = labels.where(is_exact, labels.str.casefold().map(spellings)).fillna(labels)
         known = labels.isin([self.reference, *self.levels]).to_numpy()
         if not known.all():
             self._warn(list(labels[~known].unique()))
@@ -99,4 +102,5 @@ def coded(codings: list[Coding], curves: Curves) -> Array:
 
 
 def _labels(cells: pd.Series) -> pd.Series:
-    return cells.astype(object).where(cells.notna(), MISSING).astype(str)
+    labels = cells.astype(object).where(cells.notna(), MISSING).astype(str)
+    return labels.str.removesuffix(".0") if cells.dtype.kind == "f" else labels

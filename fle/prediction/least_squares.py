@@ -4,7 +4,7 @@ import numpy as np
 
 from fle.curves import Array
 from fle.prediction.linear import LinearModel, sorted_errors
-from fle.prediction.nested import NestedModels
+from fle.prediction.nested import NestedModels, sandwich
 from fle.prediction.ridge import held_out_residuals
 
 
@@ -43,6 +43,17 @@ class LeastSquares(NestedModels):
         whole = np.ones((1, basis.shape[1]))
         held_out = held_out_residuals(basis, whole, residuals[None, :, None], self._batches)
         return held_out[0, np.sum(basis**2, axis=1) < 1 - 1e-8, 0]
+
+    def covariances(self, order: int) -> Array:
+        kept = slice(order + self._lead)
+        root = np.linalg.inv(self._triangle[kept, kept])
+        residuals = self._response - self._basis[:, kept] @ self._effects[kept]
+        freedom = len(residuals) - round(np.sum(self._basis[:, kept] ** 2))
+        covariance = root @ root.T * (residuals @ residuals / freedom if freedom > 0 else np.nan)
+        if self._batches is not None:
+            pulls = self._design[:, kept] * residuals[:, None]
+            covariance = sandwich(root @ root.T, pulls, self._batches)
+        return (covariance / np.outer(self._scale[kept], self._scale[kept]))[None]
 
     def model(self, order: int) -> LinearModel:
         residuals = self.held_out_residuals(order)

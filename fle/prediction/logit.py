@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dposv
 
 from fle.curves import Array
 from fle.prediction.linear import LinearModel
-from fle.prediction.nested import NestedModels
+from fle.prediction.nested import NestedModels, sandwich
 
 # On standardised scores. It keeps separated classes finite, and moves other fits by about 1e-6.
 RIDGE = 1e-6
@@ -32,6 +32,8 @@ class _LogitFit:
 class MultinomialLogit(NestedModels):
     """The multinomial logit by Newton's method, with the last class as the reference."""
 
+    classes: Array
+
     def __init__(
         self,
         scores: Array,
@@ -51,6 +53,16 @@ class MultinomialLogit(NestedModels):
 
     def model(self, order: int) -> LinearModel:
         return LinearModel(*self._parts(order), self.classes)
+
+    def covariances(self, order: int) -> Array:
+        fit = self._fit(order)
+        (free, width), scale = fit.coefficients.shape, self._scale[: order + self._lead]
+        covariance = fit.covariance
+        if self._batches is not None:
+            pulls = (fit.probabilities - self._indicators)[:, None] * self._rows[:width]
+            covariance = sandwich(covariance, pulls.reshape(free * width, -1).T, self._batches)
+        own = np.arange(free)
+        return covariance.reshape(free, width, free, width)[own, :, own] / np.outer(scale, scale)
 
     def separates(self, order: int) -> bool:
         """Whether, in some direction, the ridge rather than the data bounds the coefficients."""

@@ -16,6 +16,8 @@ from fle.prediction.ridge import equal_groups
 class NestedModels(ABC):
     """The models of one response on any covariates and the leading scores."""
 
+    classes: Array | None = None
+
     def __init__(self, scores: Array, covariates: Array | None, groups: Array | None) -> None:
         covariates = np.zeros((len(scores), 0)) if covariates is None else covariates
         self._lead = 1 + covariates.shape[1]
@@ -37,6 +39,10 @@ class NestedModels(ABC):
     def model(self, order: int) -> LinearModel:
         """The fit of one order."""
 
+    @abstractmethod
+    def covariances(self, order: int) -> Array:
+        """Of the coefficients: one matrix for a quantity, and one for each class but the last."""
+
     def predictors(self, scores: Array, covariates: Array) -> Array:
         """The linear predictors for new scores, of every order up to their number, by order."""
         count = scores.shape[1]
@@ -49,3 +55,9 @@ class NestedModels(ABC):
     def _parts(self, order: int) -> tuple[Array, Array, Array]:
         coefficients = self.coefficients(order)
         return coefficients[0], coefficients[1 : self._lead], coefficients[self._lead :]
+
+
+def sandwich(bread: Array, pulls: Array, batches: list[Array]) -> Array:
+    """The covariance that allows for any dependence within groups (Liang and Zeger 1986)."""
+    sums = np.vstack([pulls[rows].sum(axis=1) for rows in batches])
+    return bread @ sums.T @ sums @ bread * len(sums) / max(len(sums) - 1, 1)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fle.report.markup import number, places_for
-from fle.report.study_tables import CLOSE_CONTEST
+from fle.report.study_tables import CLOSE_CONTEST, SCORE_NAMES
 from fle.simulation.accuracy import PUBLISHED_REPLICATES
+from fle.study.evaluation import BASELINES
 from fle.study.summary import BETTER, SAME, WITHIN_NOISE, WORSE
 
 _TROUBLES = {
@@ -76,6 +77,24 @@ def comparisons(summary: pd.DataFrame) -> list[str]:
     others = summary[summary["method"] != reference]
     groups = {phrase: others["method"][others["verdict"] == key] for key, phrase in phrases.items()}
     return [f"{phrase}: {_and(methods)}." for phrase, methods in groups.items() if len(methods)]
+
+
+def best_in_words(summary: pd.DataFrame, task: str | None) -> str:
+    """How the default model predicts, or else the best selector, beside the plainest baseline."""
+    if task is None:
+        return ""
+    scores = summary.set_index("method")["score"]
+    own = scores.drop(list(BASELINES), errors="ignore")
+    best = own.idxmax() if task == "classification" else own.idxmin()
+    method = "shrink" if "shrink" in own else best
+    places = 3 if task == "classification" else places_for(scores)
+    others = {best: f"with {best}"} if best != method else {}
+    others |= {"covariates_only": "from the covariates alone", "no_covariate": "by guessing"}
+    beside = (
+        f"{number(scores[name], places)} {how}" for name, how in others.items() if name in scores
+    )
+    ours = f"{number(scores[method], places)} with {method}"
+    return f"Test {SCORE_NAMES[task].lower()}: {ours}, against {_and(beside)}."
 
 
 def troubles(summary: pd.DataFrame) -> list[str]:

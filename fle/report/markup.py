@@ -3,11 +3,19 @@
 import math
 import re
 import textwrap
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
 
+
+def _greek_name(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    return name.capitalize() if letter.isupper() else name
+
+
+_SIGNS = re.split(" ", "≥ geq ≤ leq ≠ neq ≈ approx × times · cdot → to ← gets ∞ infty √ surd ∼ sim")
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -21,9 +29,18 @@ _LATEX = {
     "*": "{*}",
     "−": "$-$",
     "±": r"$\pm$",
-    "σ": r"$\sigma$",
-    "²": r"\textsuperscript{2}",
+    **{char: rf"$\{name}$" for char, name in zip(_SIGNS[::2], _SIGNS[1::2], strict=True)},
+    **{char: rf"\textsubscript{{{digit}}}" for digit, char in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+    **{char: rf"\textsuperscript{{{digit}}}" for digit, char in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
+    "⁻": r"\textsuperscript{$-$}",
+    "⁺": r"\textsuperscript{+}",
+    "℃": "°C",
+    "ο": "o",
+    "ς": r"$\varsigma$",
+    **{char: "$\\" + _greek_name(char) + "$" for char in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"},
 }
+# What pdfLaTeX sets without any package. Its default encoding lacks a few of the Latin letters.
+_BEYOND_PDFLATEX = re.compile(r"[^ -~¡-ž–—‘’“”…€‰•†™]|[«»ÐðÞþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų]")
 
 
 @dataclass(frozen=True)
@@ -59,7 +76,10 @@ class TextTable:
             r"\end{tabular}}",
             r"\end{table}",
         ]
-        return "\n".join(lines) + "\n"
+        text = "\n".join(lines) + "\n"
+        if foreign := "".join(dict.fromkeys(_BEYOND_PDFLATEX.findall(text.replace("\n", "")))):
+            return f"% Needs XeLaTeX or LuaLaTeX, with a font that has: {foreign}\n{text}"
+        return text
 
     def _rows(self, escape: Callable[[object], str]) -> list[list[str]]:
         rows = [list(self.cells.columns), *self.cells.to_numpy().tolist()]

@@ -28,10 +28,13 @@ class Picture:
 
 @dataclass
 class Section:
-    """A study or the simulation. `reproduced` and `differs` go to the top of the page."""
+    """A study or the simulation. `answer`, `reproduced` and `differs` also open the page."""
 
     name: str
     title: str
+    answer: list[str] = field(default_factory=list)
+    read: str = ""
+    n_outliers: int = 0
     paragraphs: list[str] = field(default_factory=list)
     tables: list[TextTable] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
@@ -51,10 +54,23 @@ def render(sections: Sequence[Section], not_run: Sequence[str], provenance: dict
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    verdicts = {
-        "Reproduced": [line for section in sections for line in section.reproduced],
-        "Differs": [line for section in sections for line in section.differs],
-        "Not run": [*not_run, *(line for section in sections for line in section.not_run)],
-    }
     template = environment.get_template("page.html.jinja")
-    return template.render(sections=sections, verdicts=verdicts, provenance=provenance)
+    return template.render(
+        sections=sections,
+        not_run=[*not_run, *(line for section in sections for line in section.not_run)],
+        against_paper={
+            "Reproduced": [line for section in sections for line in section.reproduced],
+            "Differs": [line for section in sections for line in section.differs],
+        },
+        provenance=provenance,
+    )
+
+
+def summary_text(sections: Sequence[Section]) -> str:
+    """Each section's answer in a few lines, for the terminal."""
+    lines = []
+    for section in sections:
+        aside = f"{section.n_outliers} value(s) were set aside; the page lists the worst."
+        own = [section.read, *section.answer, aside if section.n_outliers else ""]
+        lines += [section.name, *(f"  {line}" for line in own if line)]
+    return "".join(f"{line}\n" for line in lines)

@@ -1,5 +1,6 @@
 """The page's sections, from the tables and figures in a report folder."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from fle.files import read_csv, read_json
-from fle.report.findings import against_paper, comparisons, troubles
+from fle.report.findings import against_paper, best_in_words, comparisons, troubles
 from fle.report.markup import TextTable
 from fle.report.page import Picture, Section
 from fle.report.simulation_tables import (
@@ -16,7 +17,8 @@ from fle.report.simulation_tables import (
     paper_tables,
     suite_table,
 )
-from fle.report.study_tables import joint_table, study_table
+from fle.report.study_tables import effects_table, joint_table, signal_table, study_table
+from fle.report.wording import DESCRIPTIONS, answer_in_words, noise_in_words
 from fle.simulation.accuracy import read_accuracy
 from fle.simulation.appendix import N_CURVES, N_POINTS
 
@@ -24,10 +26,14 @@ _MOST_LISTED = 200
 
 _STUDY_FIGURES = {
     "curves": "The curves and their mean.",
+    "spectrum": "The eigenvalues, against what noise alone adds to a curve's score.",
+    "modes": "What each kept component does to the mean, and its share of the variance.",
+    "individuals": "A few curves, from the one with the fewest points on, with pointwise bands.",
+    "outliers": "The values that were set aside, and the curves with the worst of them.",
     "response": "The response.",
     "orders": "How often each selector chose each order.",
     "score_by_order": "Test results of fixed orders and of the selectors. The band is ±1 SE.",
-    "eigenfunctions": "Eigenfunctions of all curves, with their shares of the variance.",
+    "eigenfunctions": "As in the paper: its estimator's eigenfunctions 1 to 3, 5 and 6.",
     "ladle": "The ladle on all curves, for one random halving.",
     "slope": "The slope of the final fit. The pointwise 95% bands take the components as known.",
     "confusion": "Observed against predicted classes, over all test sets.",
@@ -50,27 +56,47 @@ _SIMULATION_FIGURES = {
 }
 
 
-def study_section(name: str, title: str, credit: str, folder: Path, processed: Path) -> Section:
+def study_section(entry: Mapping[str, Any], folder: Path, processed: Path) -> Section:
+    """A section that an earlier release left lacks the answer and the newer tables."""
+    name, title = entry["name"], entry["title"]
     about, fit = read_json(processed / "study.json"), read_json(folder / "fit.json")
     summary = read_csv(folder / "summary.csv")
     cleaning = read_csv(processed / "cleaning.csv", text=("step", "detail")).fillna("")
     steps = cleaning[["step", "detail", "unit", "count", "removed"]].rename(columns=str.capitalize)
+    table = study_table(summary, title, about["task"], about["curves"])
+    table.cells.insert(
+        len(table.cells.columns), "In brief", summary["method"].map(DESCRIPTIONS).fillna("")
+    )
     reproduced, differs = against_paper(name, summary)
-    return Section(
+    read, *left_out = about.get("account", [""])
+    section = Section(
         name,
         title,
-        paragraphs=[f"{_describe_data(about)} {credit}", _describe_fit(fit)],
-        tables=[study_table(summary, title, about["task"], about["curves"])],
+        answer=[best_in_words(summary, about["task"])],
+        read=read,
+        paragraphs=[f"{read} {_describe_data(about)} {entry['credit']}", _describe_fit(fit)],
+        tables=[table],
         findings=comparisons(summary) + troubles(summary),
-        warnings=about["warnings"] + fit["warnings"],
+        warnings=list(dict.fromkeys(about["warnings"] + fit["warnings"])),
         pictures=_pictures(folder, _STUDY_FIGURES),
         details={"Cleaning": [TextTable("Each step, and what it touched.", steps, labels=3)]},
         reproduced=reproduced,
         differs=differs + fit["unlike_paper"],
     )
+    section.paragraphs.insert(1, " ".join(re.sub(r" \(.*\)\.$", ".", line) for line in left_out))
+    if "answer" in fit:
+        section.answer.insert(0, answer_in_words(fit["answer"], _response_name(about)))
+        section.n_outliers = fit["answer"]["n_outliers"]
+        section.paragraphs += noise_in_words(fit["answer"])
+        if len(signals := read_csv(folder / "signals.csv", text=("signal",))):
+            section.tables.append(signal_table(signals, about["task"]))
+        if len(effects := read_csv(folder / "effects.csv", text=("class", "term"))):
+            section.tables.append(effects_table(effects, about["classes"]))
+    return section
 
 
-def joint_section(name: str, title: str, credit: str, folder: Path) -> Section:
+def joint_section(entry: Mapping[str, Any], folder: Path) -> Section:
+    name, title, credit = entry["name"], entry["title"], entry["credit"]
     about = read_json(folder / "joint.json")
     studies = read_csv(folder / "studies.csv", text=("study", "label", "problem"))
     failed = studies.dropna(subset="problem")
@@ -79,14 +105,16 @@ def joint_section(name: str, title: str, credit: str, folder: Path) -> Section:
     if len(reasons) > 10:
         reasons[10:] = [f"{len(reasons) - 10} more of {name}; {folder / 'studies.csv'} lists them."]
     varied = ", ".join(about["varied"])
+    methods = read_csv(folder / "methods.csv")
     return Section(
         name,
         title,
+        answer=_joint_answer(methods, about["task"]),
         paragraphs=[
             f"{len(studies)} combinations of {varied}, "
             f"of which {len(studies) - len(failed)} could be run. {credit}"
         ],
-        tables=[joint_table(read_csv(folder / "methods.csv"), title, about["task"])],
+        tables=[joint_table(methods, title, about["task"])],
         warnings=about["warnings"][:10],
         pictures=_pictures(folder, _JOINT_FIGURES),
         details={
@@ -106,13 +134,17 @@ def simulation_section(folder: Path) -> Section:
     if len(accuracy):
         section.tables.append(overview_table(accuracy))
         section.details["The paper's tables"] = paper_tables(accuracy)
+        best = accuracy.groupby("method")["accuracy"].mean()
+        section.answer.append(
+            f"{best.idxmax()} finds the true rank most often: in {best.max():.1%} of runs."
+        )
     if len(suite):
         section.tables.append(suite_table(suite))
     agrees = accuracy["agrees"].dropna().astype(bool)
     if agrees.any():
         section.reproduced.append(
-            f"simulation: {agrees.sum()} of {len(agrees)} published accuracies, within three "
-            "standard errors of the difference (or 0.02)."
+            f"simulation: {agrees.sum()} of {len(agrees)} published accuracies, within chance "
+            "(or 0.02)."
         )
     if not agrees.all():
         section.differs.append(
@@ -128,6 +160,22 @@ def simulation_section(folder: Path) -> Section:
     return section
 
 
+def _response_name(about: Mapping[str, Any]) -> str:
+    """The daily sum of a column reads better as the column's name."""
+    return re.sub(r"^(mean|sum|median) ", "", about["labels"]["response"]) or "the response"
+
+
+def _joint_answer(methods: pd.DataFrame, task: str | None) -> list[str]:
+    if methods.empty:
+        return ["No combination could be run."]
+    row = methods.loc[(methods["method"] == "auto").idxmax()]
+    orders = f"{row['median_order']:g} ({row['lowest_order']} to {row['highest_order']})"
+    return [
+        f"Over {row['studies']} studies, the median order of {row['method']} is {orders}.",
+        best_in_words(methods, task),
+    ]
+
+
 def _pictures(folder: Path, captions: Mapping[str, str]) -> list[Picture]:
     pictures = (
         Picture(folder / "figures" / f"{name}.png", text) for name, text in captions.items()
@@ -136,7 +184,9 @@ def _pictures(folder: Path, captions: Mapping[str, str]) -> list[Picture]:
 
 
 def _describe_data(about: Mapping[str, Any]) -> str:
-    text = f"{about['curves']} curves, with {about['observations']:,} observations in all."
+    text = f"There are {about['observations']:,} observations in all."
+    if "groups" in about:
+        text += f" No split parts any of the {len(set(about['groups']))} groups."
     if about["task"] == "classification":
         sizes = pd.Series(about["class_sizes"]).rename(about["classes"])
         return f"{text} The classes are {', '.join(f'{k} ({n})' for k, n in sizes.items())}."
@@ -148,9 +198,10 @@ def _describe_fit(fit: Mapping[str, Any]) -> str:
         f"{name} bandwidth {width['value']:.3g} ({width['chosen_by']})"
         for name, width in fit["bandwidths"].items()
     )
+    scaled = " of a signal's whole variance" if fit.get("answer", {}).get("signals") else ""
     return (
         f"On all curves, {fit['method']} keeps {fit['order']} component(s), which explain "
-        f"{fit['explained']:.1%} of the variance that is not noise. {fit['note']} The estimator is "
+        f"{fit['explained']:.1%} of the variance that is not noise. The estimator is "
         f"“{fit['estimator']}”{bandwidths and ', with ' + bandwidths}, and the noise variance "
-        f"is {fit['noise_variance']:.3g}."
+        f"is {fit['noise_variance']:.3g}{scaled}."
     )

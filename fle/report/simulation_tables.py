@@ -112,7 +112,7 @@ def disagreement_table(accuracy: pd.DataFrame) -> TextTable:
         }
     )
     caption = (
-        f"{len(compared) - len(apart)} of {len(compared)} published cells lie within three "
-        "standard errors of the difference, or 0.02 if that is more. These do not."
+        f"{len(compared) - len(apart)} of {len(compared)} published cells lie within 0.02, or pass "
+        "Fisher's exact test at the level of three standard errors. These do not."
     )
     return TextTable(caption, cells, labels=3)

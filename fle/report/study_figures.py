@@ -1,46 +1,29 @@
 """The figures of one study."""
 
 from collections.abc import Mapping
-from itertools import cycle
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from fle.curves import Curves
 from fle.plotting.style import (
     BLUE,
     COLOURS,
-    DASHES,
     GREY,
     SKY,
     VERMILLION,
+    grid_of_panels,
     heat_map,
     panels,
     plain,
     whole_ticks,
+    wrapped,
 )
+from fle.report.curve_figures import Labels, value_label
 from fle.study.evaluation import BASELINES
 
-MOST_CURVES = 400
 MOST_SLOPES = 12
-
-Labels = Mapping[str, str]
-
-
-def curves_figure(curves: Curves, fit: pd.DataFrame, labels: Labels) -> Figure:
-    figure, (ax,) = panels()
-    shown = curves[:: -(-len(curves) // MOST_CURVES)]
-    lines = np.split(np.column_stack([shown.times, shown.values]), shown.starts[1:])
-    count = f"{len(shown)} of {len(curves)}" if len(shown) < len(curves) else len(curves)
-    ax.add_collection(LineCollection(lines, color=GREY, alpha=0.3, lw=0.6, label=f"{count} curves"))
-    alone = shown.starts[shown.counts == 1]
-    ax.plot(shown.times[alone], shown.values[alone], ".", color=GREY, alpha=0.4)
-    ax.plot(fit["time"], fit["mean"], color=BLUE, lw=2.5, label="Mean")
-    ax.set(xlabel=plain(labels["time"]), ylabel=plain(labels["value"]))
-    figure.legend(loc="outside upper right", ncols=2)
-    return figure
 
 
 def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Figure:
@@ -50,7 +33,12 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
         ax.hist(values, bins=int(np.clip(2 * np.sqrt(len(values)), 5, 40)), color=SKY, ec="white")
     else:
         counts = values.value_counts().sort_index()
-        ax.bar(range(len(counts)), counts, tick_label=list(map(plain, counts.index)), color=SKY)
+        figure.set_figheight(max(3.2, 0.36 * len(counts)))
+        names = [wrapped(name, 28) for name in counts.index]
+        ax.barh(range(len(counts)), counts, tick_label=names, color=SKY)
+        ax.set(xlabel="Number of curves", ylabel=plain(labels["response"]))
+        ax.invert_yaxis()
+        return figure
     for at, cut in enumerate(cuts):
         ax.axvline(cut, color=VERMILLION, linestyle="--", label=None if at else "Class boundary")
     if cuts:
@@ -60,45 +48,24 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
 
 
 def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Labels) -> Figure:
-    groups = list(slopes.groupby(slopes["class"].fillna(""), sort=False))[:MOST_SLOPES]
-    columns = min(len(groups), 3)
-    figure, axes = panels(columns, -(-len(groups) // columns), sharey=True)
-    for ax, (name, slope) in zip(axes, groups, strict=False):
+    """One panel for each class and signal."""
+    keys = [slopes.get("signal", pd.Series("", slopes.index)), slopes["class"].fillna("")]
+    order = [list(dict.fromkeys(key)) for key in keys]
+    by_key = dict(iter(slopes.groupby(keys)))
+    groups = [(key, by_key[key]) for key in product(*order)][:MOST_SLOPES]
+    is_joint = "signal" in slopes
+    figure, axes = grid_of_panels(len(groups), sharey=not is_joint)
+    for ax, ((signal, name), slope) in zip(axes, groups, strict=True):
         ax.fill_between(slope["time"], slope["lower"], slope["upper"], color=SKY, alpha=0.4, lw=0)
         ax.plot(slope["time"], slope["slope"], color=BLUE)
         ax.axhline(0, color=GREY, lw=0.8)
-        ax.set_xlabel(plain(labels["time"]))
-        if classes:
-            ax.set_title(plain(f"{classes[name]} against {list(classes.values())[-1]}"))
-    for ax in axes[len(groups) :]:
-        ax.set_visible(False)
+        contrast = classes and f"{classes[name]} against {list(classes.values())[-1]}"
+        title = [value_label(labels, signal) if is_joint else "", contrast]
+        ax.set_title("\n".join(wrapped(line, 34) for line in title if line))
+    figure.supxlabel(plain(labels["time"]), size=9)
     effect = "log odds" if classes else labels["response"]
-    figure.supylabel(
-        plain(f"Slope: {effect}\nper {labels['value']}\nand unit of time"), size=9, ma="center"
-    )
-    return figure
-
-
-def eigenfunction_figure(functions: pd.DataFrame, shares: pd.Series, labels: Labels) -> Figure:
-    """The first three beside the fifth and sixth, as in the paper."""
-    rank = len(shares)
-    groups = [[k for k in group if k < rank] for group in ((0, 1, 2), (4, 5))]
-    figure, axes = panels(2 if groups[1] else 1, sharey=True)
-    for ax, group in zip(axes, groups, strict=False):
-        for k, colour, dashes in zip(group, COLOURS, DASHES, strict=False):
-            share = f"{100 * shares[k]:.3g}%" if shares[k] >= 1e-4 else "under 0.01%"
-            ax.plot(
-                functions["time"],
-                functions[str(k + 1)],
-                color=colour,
-                ls=dashes,
-                label=f"{k + 1} ({share})",
-            )
-        ax.axhline(0, color=GREY, lw=0.8)
-        ax.set_xlabel(plain(labels["time"]))
-        if group:
-            ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-    axes[0].set_ylabel("Eigenfunction (per √ unit of time)")
+    unit = "unit of the signal" if is_joint else labels["value"]
+    figure.supylabel(plain(f"Slope: {effect}\nper {unit}\nand unit of time"), size=9, ma="center")
     return figure
 
 
@@ -130,7 +97,7 @@ def score_figure(by_order: pd.DataFrame, summary: pd.DataFrame, column: str, lab
     if column == "score":
         low, high = (reached["score"] + sign * reached["se"] for sign in (-1, 1))
         ax.fill_between(reached["order"], low, high, color=GREY, alpha=0.25, lw=0)
-    selectors = summary[~summary["method"].isin(BASELINES)]
+    selectors = summary[~summary["method"].isin(BASELINES)].dropna(subset=column)
     for (_, row), colour, marker in zip(
         selectors.iterrows(), cycle(COLOURS), cycle("os^Dv<>Pph*X")
     ):
@@ -163,8 +130,12 @@ def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str]) -> Figure
     table = table.loc[list(classes), list(classes)].rename(index=classes, columns=classes)
     shares = 100 * table.div(table.sum(axis=1), axis=0)
     figure, (ax,) = panels()
-    image = heat_map(ax, shares, cmap="Blues", vmin=0, vmax=100)
-    ax.tick_params(axis="x", rotation=20 if len(classes) < 7 else 90)
+    is_short = len(classes) < 7 and sum(map(len, classes.values())) < 48
+    if not is_short:
+        side = max(5.0, 2.2 + 0.36 * len(classes))
+        figure.set_size_inches(side + 1, side)
+    image = heat_map(ax, shares, 28, cmap="Blues", vmin=0, vmax=100)
+    ax.tick_params(axis="x", rotation=20 if is_short else 90)
     for (row, column), share in np.ndenumerate(shares.fillna(0).to_numpy()):
         if len(classes) <= 12:
             colour = "white" if share > 55 else "black"

@@ -1,5 +1,7 @@
 """A study's summary as printed tables."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from fle.report.markup import TextTable, number, places_for
@@ -46,10 +48,44 @@ def study_table(summary: pd.DataFrame, title: str, task: str | None, curves: int
         caption += " The interval allows for the overlap of the splits (Nadeau and Bengio 2003)."
     if task == "classification":
         cells["Log loss"] = [number(value, 3) for value in summary["log_loss"]]
+    if task == "regression" and "coverage" in summary:
+        cells["Coverage"] = [
+            number(100 * share, 0) + "%" * (share >= 0) for share in summary["coverage"]
+        ]
+        cells["Width"] = [number(value, places_for(summary["width"])) for value in summary["width"]]
+        caption += " Coverage and width are those of 90% prediction intervals."
     errors = summary["reconstruction_error"]
     cells["Curve error"] = [number(value, places_for(errors)) for value in errors]
     caption += " The curve error is the mean squared error of the reconstructed test curves."
     return TextTable(caption, pd.DataFrame(cells), labels=2)
+
+
+def signal_table(signals: pd.DataFrame, task: str) -> TextTable:
+    """What each signal adds."""
+    places = 3 if task == "classification" else places_for(signals["score_without"])
+    changes = signals.assign(method="", reference="all").apply(_difference, axis=1, places=places)
+    meanings = {WORSE: "adds, beyond noise", BETTER: "harms, beyond noise"}
+    cells = {
+        "Signal": signals["signal"],
+        "It": signals["verdict"].map(meanings).fillna("is within noise"),
+        f"{SCORE_NAMES[task]} without it": [number(v, places) for v in signals["score_without"]],
+        "Less that with all (95% interval)": changes,
+    }
+    caption = f"What each signal adds to shrink, over the first {signals['splits'].iloc[0]} splits."
+    return TextTable(caption, pd.DataFrame(cells), labels=2)
+
+
+def effects_table(effects: pd.DataFrame, classes: Mapping[str, str]) -> TextTable:
+    """The covariates' coefficients in the final fit."""
+    cells = {"Class": effects["class"].map(classes)} if classes else {}
+    shown = effects[["effect", "lower", "upper"]].map(
+        lambda v: number(v, places_for(pd.Series([v])))
+    )
+    intervals = (shown["lower"] + " to " + shown["upper"]).where(effects["se"].notna(), "")
+    cells |= {"Covariate": effects["term"], "Effect": shown["effect"], "95% interval": intervals}
+    unit = f"log odds against {list(classes.values())[-1]}" if classes else "the response"
+    caption = f"The covariates' effects on {unit}, given the curves, in the final fit."
+    return TextTable(caption, pd.DataFrame(cells), labels=1 + bool(classes))
 
 
 def joint_table(across: pd.DataFrame, title: str, task: str | None) -> TextTable:

@@ -34,15 +34,20 @@ def accuracy(counts: pd.DataFrame) -> pd.DataFrame:
 def beside_published(table: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """Add the published accuracy, and whether ours agrees with it.
 
-    They agree within three standard errors of their difference, or 0.02 if that is more.
+    They agree within 0.02, or by Fisher's exact test at the level of three standard errors.
+    Unlike a standard error, that holds for few replicates and for shares of 0 or 1.
     """
+    from scipy.stats import hypergeom  # a second to import, which the page is spared
+
     model = {key: getattr(Setting(), key) for key in ("basis", "spectrum", "errors")}
     theirs = published.rename(columns={"accuracy": "published"}).assign(**model)
     as_text = {"d": str, "m": str}
     table = table.astype(as_text).merge(theirs.astype(as_text), how="left", on=[*KEYS, *model])
-    their_variance = table["published"] * (1 - table["published"]) / PUBLISHED_REPLICATES
-    margin = np.maximum(3 * np.sqrt(table["se"] ** 2 + their_variance), 0.02)
-    agrees = (table["accuracy"] - table["published"]).abs() <= margin + 1e-9
+    ours = np.rint(table["accuracy"] * table["replicates"])
+    both = ours + np.rint(table["published"] * PUBLISHED_REPLICATES)
+    shape = table["replicates"] + PUBLISHED_REPLICATES, both, table["replicates"]
+    tail = np.minimum(hypergeom.cdf(ours, *shape), hypergeom.sf(ours - 1, *shape))
+    agrees = ((table["accuracy"] - table["published"]).abs() <= 0.02 + 1e-9) | (tail >= 0.00135)
     return table.assign(agrees=agrees.astype("boolean").where(table["published"].notna()))
 
 

@@ -14,6 +14,7 @@ from fle.errors import FleWarning, TooLittleData
 from fle.order import PUBLISHED, Sample, choose
 from fle.order.ladle import fle
 from fle.order.options import Options
+from fle.order.sample import NEED_RESPONSE
 from fle.seeds import named_seed
 from fle.simulation.generator import simulate
 
@@ -85,7 +86,7 @@ def plan_batches(config: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
     The published and the newer selectors get separate batches, so adding the one group to the
     config does not repeat the other.
     """
-    methods = [method for method in config["methods"] if method != "cv"]
+    methods = [method for method in config["methods"] if method not in NEED_RESPONSE]
     published = [method for method in methods if method in PUBLISHED]
     newer = [method for method in methods if method not in PUBLISHED]
     fewer = min(config["replicates"], config["newer_replicates"])

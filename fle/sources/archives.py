@@ -8,9 +8,11 @@ import re
 import shutil
 import tarfile
 import tempfile
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
@@ -24,13 +26,14 @@ HEAD = 1 << 20  # the bytes that `Member.head` shows
 
 _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
-_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, gzip.BadGzipFile)
+_DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError)
 _CLUTTER = re.compile(r"(^|/)(__macosx/|\.[^./][^/]*$|~\$)")
+_TABLE = re.compile(r"\.(csv|tsv|txt|dat|xlsx|zip)$", re.IGNORECASE)
 _NO_TABLE = re.compile(
-    r"(^|/)(readme|licen[cs]e|thumbs\.db)[^/]*$|\.(md|pdf|jpe?g|png|gif|docx?|html?|json|xml)$"
+    r"(^|/)(readme|licen[cs]e|thumbs\.db)[^/]*$|\.(md|pdf|jpe?g|png|gif|docx?|html?|json|[xk]ml|gpx|svg)$"
 )
 
 
@@ -55,7 +58,7 @@ def members(paths: Sequence[StrPath], pattern: str | None, limits: Limits) -> It
                 for member in walk.visit(path.name, stream, depth=0, is_wanted=True):
                     found = True
                     yield member
-            except (*_DAMAGE, EOFError) as error:
+            except _DAMAGE as error:
                 raise _damaged(path.name, error) from None
     if not found:
         what = f"matches the `member` {pattern!r}" if pattern else "is a table"
@@ -74,8 +77,27 @@ def misfit(name: str, head: bytes) -> str | None:
     return None
 
 
-def _damaged(name: str, error: Exception) -> InputError:
-    return InputError(f"{name} is damaged or cut off ({error}). Fetch or save it again.")
+class DamagedFile(InputError):
+    """An archive that cannot be unpacked to its end."""
+
+
+def _is_damage(error: Exception) -> bool:
+    """bzip2 reports bad data as an OSError, but without the number that the system gives."""
+    return not isinstance(error, OSError) or error.errno is None
+
+
+def _damaged(name: str, error: Exception) -> Exception:
+    if not _is_damage(error):
+        return error
+    return DamagedFile(f"{name} is damaged or cut off ({error}). Fetch or save it again.")
+
+
+def _name_of(entry: zipfile.ZipInfo) -> str:
+    """Many programs write UTF-8 names without the flag that says so."""
+    if not entry.flag_bits & 0x800:
+        with suppress(UnicodeError):
+            return unicodedata.normalize("NFC", entry.filename.encode("cp437").decode("utf-8"))
+    return unicodedata.normalize("NFC", entry.filename)
 
 
 class _Walk:
@@ -117,6 +139,8 @@ class _Walk:
                 yield from self._visit_zip(name, copy, depth, is_wanted)
         elif not is_wanted:
             self._passed_over.append(name)
+        elif depth and self._pattern is None and not _TABLE.search(name) and misfit(name, head):
+            self._passed_over.append(name)  # markup under a name that we do not know
         elif problem := misfit(name, head):
             raise InputError(f"{name} {problem}. Fetch or save it again.")
         else:
@@ -132,17 +156,20 @@ class _Walk:
             elif names & {"[Content_Types].xml", "mimetype"}:  # another office document
                 self._passed_over.append(name)
             else:
-                self._foresee(sum(e.file_size for e in entries if self._wants(e.filename)))
+                self._foresee(sum(e.file_size for e in entries if self._wants(_name_of(e))))
                 for entry in (entry for entry in entries if not entry.is_dir()):
                     try:
                         content = archive.open(entry)
                     except (RuntimeError, NotImplementedError):
+                        if not self._wants(_name_of(entry)):
+                            self._passed_over.append(_name_of(entry))
+                            continue
                         raise InputError(
                             f"{name} is encrypted, or packed in an unusual way. Unpack it first."
                         ) from None
                     with content:
                         yield from self._visit_entry(
-                            entry.filename, entry.file_size, content, depth
+                            _name_of(entry), entry.file_size, content, depth
                         )
 
     def _visit_entry(
@@ -173,7 +200,7 @@ class _Counted(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         try:
             data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
-        except (*_DAMAGE, EOFError) as error:
+        except _DAMAGE as error:
             raise _damaged(self._walk.source, error) from None
         self._walk.count(len(data))
         buffer[: len(data)] = data

@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Sequence
+from email.utils import mktime_tz, parsedate_tz
 from pathlib import Path
 
 import requests
+import urllib3
 from tqdm import tqdm
 
 from fle import __version__
 from fle.errors import InputError
 from fle.files import atomic, sha256
-from fle.sources.archives import HEAD, members, misfit
+from fle.sources.archives import HEAD, DamagedFile, members, misfit
 from fle.sources.limits import Limits
 
 _PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
@@ -68,27 +70,36 @@ def _transfer(url: str, partial: Path, name: str, timeout: float, limits: Limits
 
     with reply:
         if reply.status_code != 200:
-            wait = reply.headers.get("Retry-After", "")
             raise DownloadError(
                 f"the server answered {reply.status_code} {reply.reason}",
                 retries=float("inf") if reply.status_code in _PASSING_STATUSES else 0,
-                wait=float(wait) if wait.isdecimal() else 0,
+                wait=_seconds_to_wait(reply.headers.get("Retry-After", "")),
             )
         length = reply.headers.get("Content-Length", "")
         total = int(length) if length.isdecimal() else None
         bar = tqdm(desc=name, total=total, unit="B", unit_scale=True, mininterval=1, leave=False)
         with partial.open("wb") as file, bar:
             try:
-                for chunk in reply.iter_content(1 << 16):
+                # Servers label a .gz file as encoded, and decoding would change what was published.
+                is_packed = name.lower().endswith((".gz", ".tgz"))
+                for chunk in reply.raw.stream(1 << 16, decode_content=not is_packed):
                     bar.update(file.write(chunk))
                     size = max(file.tell(), total or 0)
                     limits.check_size(name, size, size)
-            except requests.ConnectionError:
+            except urllib3.exceptions.ReadTimeoutError:
                 raise DownloadError(f"the transfer stalled for {timeout:g} s", retries=1) from None
-            except requests.RequestException:
+            except urllib3.exceptions.HTTPError:
                 raise DownloadError("the transfer was cut off", retries=float("inf")) from None
             except InputError as error:
                 raise DownloadError(str(error)) from None
+
+
+def _seconds_to_wait(retry_after: str) -> float:
+    """The header holds either seconds or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    date = parsedate_tz(retry_after)
+    return max(mktime_tz(date) - time.time(), 0) if date else 0
 
 
 def _verify(partial: Path, name: str, checksum: str | None, limits: Limits) -> None:
@@ -101,5 +112,7 @@ def _verify(partial: Path, name: str, checksum: str | None, limits: Limits) -> N
         for member in members([partial], None, limits):
             while member.stream.read(HEAD):  # reading to the end checks an archive's own sums
                 pass
-    except InputError as error:
+    except DamagedFile as error:
         raise DownloadError(str(error).replace(partial.name, "what arrived"), retries=1) from None
+    except InputError:
+        return  # it is whole; whether a study can read it depends on that study's `member`

@@ -33,5 +33,5 @@ class Limits:
         if points > self.grid_points:
             raise InputError(
                 f"A curve has {points:,} points, over the limit of {self.grid_points:,}. Check the "
-                "id column, bin the readings, or raise `limits.grid_points`."
+                "id column, thin or bin the readings, or raise `limits.grid_points`."
             )

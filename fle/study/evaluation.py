@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,154 +14,213 @@ from fle.errors import BandwidthWarning
 from fle.fpca.components import Components
 from fle.fpca.paper import residual_sums
 from fle.order import choose
-from fle.order.sample import Sample
-from fle.prediction.logit import MultinomialLogit, log_losses, log_probabilities
-from fle.prediction.nested import NestedModels
+from fle.order.prediction import shrunk, shrunk_on
+from fle.prediction.covariates import coded
+from fle.prediction.logit import MultinomialLogit
 from fle.prediction.response import nested_models
-from fle.seeds import named_seed
+from fle.study.outcomes import Outcome, outcome_of, outcomes, with_interval
 from fle.study.protocol import Protocol, StudyData
-from fle.study.splits import blocked_split, held_out_count, random_split
+from fle.study.splits import held_out as held_out
 
-# Neither uses a principal component, so their order is 0.
-BASELINES = ("no_covariate", "curve_average")
+# None uses a principal component, so their order is 0.
+BASELINES = ("no_covariate", "curve_average", "covariates_only")
+
+# Each signal is left out in this many splits. More would barely narrow its interval.
+SIGNAL_SPLITS = 100
 
 
 class Evaluation(NamedTuple):
-    """Three tidy tables.
+    """Four tidy tables.
 
     Attributes
     ----------
     splits : one row for each split and method.
     by_order : the test score of every order, in each split.
     predictions : one row for each split and test curve, and one column a method.
+    without : the score of `shrink` without a signal, and its difference from that with all.
     """
 
     splits: pd.DataFrame
     by_order: pd.DataFrame
     predictions: pd.DataFrame
-
-
-@dataclass(frozen=True)
-class _Outcome:
-    predicted: Array | float = np.nan
-    score: float = np.nan
-    log_loss: float = np.nan
-    curve_error: float = np.nan
+    without: pd.DataFrame
 
 
 def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
     """Run the numbered splits. Each one's result depends on its number alone."""
-    rows, by_order, predictions = [], [], []
-    for split in splits:
+    rows, by_order, predictions, without = [], [], [], []
+    for number in splits:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", BandwidthWarning)
-            own_rows, own_orders, own_predictions = _one_split(data, protocol, split)
+            split = _Split(data, protocol, number)
+            own_rows = split.rows()
+            by_order += split.by_order()
+            predictions.append(split.predictions())
+            without += split.without_each_signal() if number < SIGNAL_SPLITS else []
         widened = any(warning.category is BandwidthWarning for warning in caught)
         rows += [row | {"thin_support": widened} for row in own_rows]
-        by_order += own_orders
-        predictions.append(own_predictions)
+    table = pd.DataFrame(rows)
+    table = table[[*table.columns.drop(["coverage", "width"]), "coverage", "width"]]
     columns = {key: np.concatenate([part[key] for part in predictions]) for key in predictions[0]}
-    return Evaluation(pd.DataFrame(rows), pd.DataFrame(by_order), pd.DataFrame(columns))
+    signals = pd.DataFrame(without, columns=["split", "signal", "score", "difference"])
+    signals = signals.astype({"split": int, "score": float, "difference": float})
+    return Evaluation(table, pd.DataFrame(by_order), pd.DataFrame(columns), signals)
 
 
-def held_out(curves: Curves, protocol: Protocol, split: int) -> Array:
-    """The mask of a split's test curves."""
-    n, rng = len(curves), np.random.default_rng(named_seed(protocol.seed, protocol.name, split))
-    count = held_out_count(n, protocol.test_fraction)
-    if protocol.split == "random":
-        return random_split(n, count, rng)
-    # Ids are sorted as text, but 9 and 10 are neighbours.
-    numbers = pd.to_numeric(curves.ids, errors="coerce")
-    places = (
-        np.arange(n) if np.isnan(numbers).any() else np.argsort(np.argsort(numbers, stable=True))
-    )
-    return blocked_split(n, count, protocol.block_length, rng)[places]
-
-
-def _one_split(
-    data: StudyData, protocol: Protocol, split: int
-) -> tuple[list[dict[str, Any]], list[dict[str, Any]], dict[str, Array]]:
-    is_test = held_out(data.curves, protocol, split)
-    training, test = protocol.sample(data, split).subset(~is_test), data.curves[is_test]
-    results = {method: choose(training, method) for method in protocol.methods_for(data)}
-    truth = None if data.response is None else data.response[is_test]
-    fits = {method: training.fit_for(method) for method in results}
-    orders = {m: min(result.order, fits[m].available) for m, result in results.items()}
-    main = fits[protocol.main_method(data)]
-    paths = {}
-    for fit in dict.fromkeys(fits.values()):
-        end = max(order for method, order in orders.items() if fits[method] is fit)
-        end = max(end, training.range_end(fit)) if fit is main else end
-        paths[fit] = _path(training, fit, end, test, truth)
-    by_order = paths[main]
-
-    outcomes = {method: paths[fits[method]][order] for method, order in orders.items()}
-    lacks_class = False
-    separated: dict[str, bool] = {}
-    if data.response is not None and truth is not None:
-        known, averages = data.response[~is_test], _averages(training.curves)
-        on_average = nested_models(averages - averages.mean(), known, data.task)
-        from_average = _outcomes(on_average, _averages(test) - averages.mean(), truth)[1]
-        outcomes |= dict(zip(BASELINES, (by_order[0], from_average), strict=True))
-        lacks_class = len(np.unique(known)) < len(data.classes)
-        for method, order in orders.items():
-            logit = training.models(fits[method])
-            separated[method] = isinstance(logit, MultinomialLogit) and logit.separates(order)
-
-    rows = [
-        {
-            "split": split,
-            "method": method,
-            "order": orders.get(method, 0),
-            "score": outcome.score,
-            "log_loss": outcome.log_loss,
-            "reconstruction_error": outcome.curve_error,
-            "used": results[method].method if method in results else method,
-            "at_limit": method in results and results[method].at_limit,
-            "separated": separated.get(method, False),
-            "missing_class": lacks_class,
+class _Split:
+    def __init__(self, data: StudyData, protocol: Protocol, number: int) -> None:
+        self._data, self._number = data, number
+        self._is_test = is_test = held_out(data.curves, protocol, number)
+        self._training = training = protocol.sample(data, number).subset(~is_test)
+        self._test = data.curves[is_test]
+        self._truth = None if data.response is None else data.response[is_test]
+        self._results = {method: choose(training, method) for method in protocol.methods_for(data)}
+        self._fits = {m: training.fit_for(m) for m in self._results if m != "shrink"}
+        self._orders = {
+            m: min(self._results[m].order, fit.available) for m, fit in self._fits.items()
         }
-        for method, outcome in outcomes.items()
-    ]
-    curve = [
-        {
-            "split": split,
-            "order": k,
-            "score": outcome.score,
-            "reconstruction_error": outcome.curve_error,
+        self._main = main = training.fit_for(protocol.main_method(data))
+        # Under `shrink` alone nothing is cut, so the many fixed orders are not worth their time.
+        ends = {main: training.range_end(main) if self._fits else 0}
+        for method, fit in self._fits.items():
+            ends[fit] = max(ends.get(fit, 0), self._orders[method])
+        self._paths = {fit: self._path(fit, end) for fit, end in ends.items()}
+
+    def rows(self) -> list[dict[str, Any]]:
+        known = self._training.response
+        lacks_class = known is not None and len(np.unique(known)) < len(self._data.classes)
+        rows = []
+        for method, outcome in self._outcomes.items():
+            result = self._results.get(method)
+            rows.append(
+                {
+                    "split": self._number,
+                    "method": method,
+                    "order": self._orders.get(method, result.order if result else 0),
+                    "score": outcome.score,
+                    "log_loss": outcome.log_loss,
+                    "reconstruction_error": outcome.curve_error,
+                    "used": result.method if result else method,
+                    "at_limit": bool(result and result.at_limit),
+                    "separated": self._separates(method),
+                    "missing_class": lacks_class,
+                    "coverage": outcome.coverage,
+                    "width": outcome.width,
+                }
+            )
+        return rows
+
+    def by_order(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "split": self._number,
+                "order": k,
+                "score": o.score,
+                "reconstruction_error": o.curve_error,
+            }
+            for k, o in enumerate(self._paths[self._main])
+        ]
+
+    def predictions(self) -> dict[str, Array]:
+        columns = {
+            "split": np.full(len(self._test), self._number),
+            "curve": np.flatnonzero(self._is_test),
         }
-        for k, outcome in enumerate(by_order)
-    ]
-    predicted = {"split": np.full(len(test), split), "curve": np.flatnonzero(is_test)}
-    if data.response is not None:
-        predicted |= {method: np.asarray(outcome.predicted) for method, outcome in outcomes.items()}
-    return rows, curve, predicted
+        if self._truth is None:
+            return columns
+        return columns | {method: np.asarray(o.predicted) for method, o in self._outcomes.items()}
 
+    def without_each_signal(self) -> list[tuple[int, str, float, float]]:
+        signals, rows = list(self._test.signals), []
+        for name in signals if len(signals) > 1 and self._truth is not None else ():
+            fit, used = shrunk_on(self._training, [other for other in signals if other != name])
+            score = outcome_of(
+                fit.model, self._features[:, used], self._covariates, self._known
+            ).score
+            rows.append((self._number, name, score, score - self._shrunk.score))
+        return rows
 
-def _path(
-    training: Sample, fit: Components, end: int, test: Curves, truth: Array | None
-) -> list[_Outcome]:
-    """How a fit's orders from 0 to `end` do on the test curves."""
-    scores = fit.scores(test, end)
-    errors = residual_sums(fit, test, scores) / len(test.values)
-    if truth is None:
-        return [_Outcome(curve_error=error) for error in errors]
-    outcomes = _outcomes(training.models(fit), scores, truth)
-    return [replace(o, curve_error=error) for o, error in zip(outcomes, errors, strict=True)]
+    @property
+    def _known(self) -> Array:
+        assert self._truth is not None
+        return self._truth
 
+    @cached_property
+    def _covariates(self) -> Array:
+        return coded(self._training.codings, self._test)
 
-def _outcomes(models: NestedModels, scores: Array, truth: Array) -> list[_Outcome]:
-    """How the models of order 0, 1, 2, … do on the test curves."""
-    predictors = models.predictors(scores, scores[:, :0])
-    if not isinstance(models, MultinomialLogit):
-        return list(map(_Outcome, predictors, np.mean((predictors - truth) ** 2, axis=1)))
-    logs = log_probabilities(predictors)
-    predicted = models.classes[logs.argmax(axis=2)]
-    # A class that the training curves lack has probability 0.
-    of_truth = np.where(models.classes == truth[:, None], logs, -np.inf).max(axis=2)
-    accuracies, losses = np.mean(predicted == truth, axis=1), log_losses(of_truth).mean(axis=1)
-    return list(map(_Outcome, predicted, accuracies, losses))
+    @cached_property
+    def _features(self) -> Array:
+        return self._training.fits.best.features(self._test)
+
+    @cached_property
+    def _shrunk(self) -> Outcome:
+        model = self._training.shared(shrunk).model
+        return outcome_of(model, self._features, self._covariates, self._known)
+
+    @cached_property
+    def _outcomes(self) -> dict[str, Outcome]:
+        cuts = {(fit, self._orders[method]) for method, fit in self._fits.items()}
+        cut = {(fit, order): self._at(fit, order) for fit, order in cuts}
+        found = {
+            method: cut[self._fits[method], self._orders[method]]
+            if method in self._fits
+            else self._shrunk
+            for method in self._results
+        }
+        return found if self._truth is None else found | self._baselines()
+
+    def _path(self, fit: Components, end: int) -> list[Outcome]:
+        """How a fit's orders from 0 to `end` do on the test curves."""
+        scores = fit.scores(self._test, end)
+        errors = residual_sums(fit, self._test, scores) / len(self._test.values)
+        if self._truth is None:
+            return [Outcome(curve_error=error) for error in errors]
+        models = self._training.models(fit)
+        found = outcomes(models.predictors(scores, self._covariates), models.classes, self._truth)
+        return [replace(o, curve_error=error) for o, error in zip(found, errors, strict=True)]
+
+    def _at(self, fit: Components, order: int) -> Outcome:
+        outcome = self._paths[fit][order]
+        if self._truth is None or self._data.classes:
+            return outcome
+        return with_interval(outcome, self._training.models(fit).model(order).errors, self._truth)
+
+    def _baselines(self) -> dict[str, Outcome]:
+        training, truth, nothing = self._training, self._known, np.zeros((len(self._test), 0))
+        averages = _averages(training.curves)
+        centre = np.nanmean(averages, axis=0)
+        known = training.known_response("no_covariate"), training.task, None, training.curves.groups
+        models = nested_models(np.nan_to_num(averages - centre), *known)
+        new = np.nan_to_num(_averages(self._test) - centre)
+        path = outcomes(models.predictors(new, nothing), models.classes, truth)
+        plain, average = (
+            with_interval(path[k], models.model(k).errors, truth) for k in (0, len(centre))
+        )
+        plain = replace(plain, curve_error=self._paths[self._main][0].curve_error)
+        if self._data.classes:
+            # Among classes of like size, the training majority is the test minority, and would
+            # score below chance. So this one baseline knows the sizes of the whole sample.
+            sizes = np.bincount(np.r_[training.known_response("no_covariate"), truth])
+            commonest = np.flatnonzero(sizes == sizes.max())
+            guess = np.full(len(truth), commonest[self._number % len(commonest)])
+            plain = replace(
+                plain, predicted=guess, score=np.isin(truth, commonest).mean() / len(commonest)
+            )
+        found = {"no_covariate": plain, "curve_average": average}
+        return found | ({"covariates_only": self._at(self._main, 0)} if training.codings else {})
+
+    def _separates(self, method: str) -> bool:
+        if method not in self._fits or not self._data.classes:
+            return False
+        logit = self._training.models(self._fits[method])
+        return isinstance(logit, MultinomialLogit) and logit.separates(self._orders[method])
 
 
 def _averages(curves: Curves) -> Array:
-    return (np.add.reduceat(curves.values, curves.starts) / curves.counts)[:, None]
+    """Curves × signals, with NaN for an absent signal."""
+    averages = np.full((len(curves), len(curves.parts)), np.nan)
+    for column, (members, own) in zip(averages.T, curves.parts.values(), strict=True):
+        if len(members):
+            column[members] = np.add.reduceat(own.values, own.starts) / own.counts
+    return averages

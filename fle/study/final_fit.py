@@ -9,10 +9,15 @@ import pandas as pd
 from fle.curves import Array
 from fle.errors import SeparationWarning, TooLittleData
 from fle.fpca.components import Components
+from fle.fpca.reconstruction import reconstruction
 from fle.order import OrderResult, Sample, choose
+from fle.order.prediction import shrunk
+from fle.prediction.linear import LinearModel
 from fle.prediction.logit import MultinomialLogit
+from fle.study.answer import spectrum_table
 from fle.study.protocol import StudyData
 
+_INDIVIDUALS = 6
 _Z = 1.959963984540054  # the normal distribution's 97.5% point
 
 
@@ -23,78 +28,103 @@ def orders_table(results: dict[str, OrderResult]) -> pd.DataFrame:
 
 
 def component_tables(sample: Sample, fit: Components, order: int) -> dict[str, pd.DataFrame]:
-    """All non-negative eigenvalues, and the scores and eigenfunctions of those kept."""
-    numbers = np.arange(1, len(fit.eigenvalues) + 1)
+    """All positive eigenvalues, and the scores and eigenfunctions of those kept."""
+    values = fit.padded_eigenvalues(max(order, len(fit.eigenvalues)))
+    numbers = np.arange(1, len(values) + 1)
     scores = {f"score_{k + 1}": sample.fits.scores(fit)[:, k] for k in range(order)}
-    functions = {f"eigenfunction_{k + 1}": fit.eigenfunctions[k] for k in range(order)}
-    spectrum = {"component": numbers, "eigenvalue": fit.eigenvalues, "share": fit.explained}
+    functions = {f"eigenfunction_{k + 1}": row for k, row in enumerate(fit.leading(order))}
+    spectrum = {"component": numbers, "eigenvalue": values, "share": values / (values.sum() or 1)}
     return {
         "eigenvalues": pd.DataFrame({**spectrum, "kept": numbers <= order}),
-        "eigenfunctions": pd.DataFrame({"time": fit.grid, "mean": fit.mean, **functions}),
+        "eigenfunctions": pd.DataFrame({**_places(fit), "mean": fit.mean, **functions}),
         "scores": pd.DataFrame({"id": sample.curves.ids, **scores}),
     }
 
 
-def figure_data(sample: Sample) -> dict[str, pd.DataFrame]:
+def figure_data(sample: Sample, fit: Components, order: int) -> dict[str, pd.DataFrame]:
     """What the figures show beyond the study's own tables, so that drawing refits nothing."""
-    fit = sample.fits.paper
-    count = min(6, len(fit.eigenvalues))
-    functions = {str(k + 1): fit.eigenfunctions[k] for k in range(count)}
-    tables = {
-        "paper_functions": pd.DataFrame({"time": fit.grid, **functions}),
-        "paper_shares": pd.DataFrame({"share": fit.explained[:count]}),
-    }
-    with suppress(TooLittleData):  # the halves may be too thin, if no listed selector needed them
+    tables = {"spectrum": spectrum_table(sample)}
+    with suppress(TooLittleData):  # the smoother or the halves may need more than the mixed model
+        paper = sample.fits.paper
+        if len(paper.signals) == 1:
+            count = min(6, len(paper.eigenvalues))
+            functions = {str(k + 1): row for k, row in enumerate(paper.leading(count))}
+            tables["paper_functions"] = pd.DataFrame({"time": paper.grid, **functions})
+            tables["paper_shares"] = pd.DataFrame({"share": paper.explained[:count]})
         tables["ladle"] = choose(sample, "fle").table.reset_index()
+    if sample.curves.grid is None and not all(
+        own.grid is not None for _, own in sample.curves.parts.values()
+    ):
+        # From the curve with the fewest points to the one with the most.
+        ranked = np.argsort(sample.curves.counts, kind="stable")
+        chosen = ranked[np.unique(np.linspace(0, len(ranked) - 1, _INDIVIDUALS).astype(int))]
+        tables["individuals"] = reconstruction(fit, sample.curves[chosen], order, None, 0.95)
     return tables
 
 
-def slope_table(sample: Sample, fit: Components, data: StudyData, order: int) -> pd.DataFrame:
+def slope_table(
+    sample: Sample, fit: Components, data: StudyData, order: int | None
+) -> pd.DataFrame:
     """β(t) with pointwise 95% bands, which take the components and their number as known.
 
-    For classes there is one function for the log odds of each class against the last.
+    For classes there is one function for the log odds of each class against the last. An `order`
+    of None gives the shrunken slope, which has no band.
     """
-    columns = ["class", "time", "slope", "se", "lower", "upper"]
     if data.response is None:
-        return pd.DataFrame(columns=columns)
-    functions = fit.eigenfunctions[:order]
-    coefficients = sample.models(fit).coefficients(order).reshape(order + 1, -1)
-    parts = []
-    for at, covariance in enumerate(_coefficient_covariances(sample, fit, data.response, order)):
-        slope = coefficients[1:, at] @ functions
-        se = np.sqrt(np.abs(np.einsum("kt,kl,lt->t", functions, covariance[1:, 1:], functions)))
+        return pd.DataFrame(columns=["class", "time", "slope", "se", "lower", "upper"])
+    model, covariances = _final_model(sample, fit, order)
+    functions = fit.slope(fit.feature_functions if order is None else fit.leading(order))
+    lead, parts = 1 + len(model.effects), []
+    for at, covariance in enumerate(covariances):
+        slope = model.slopes.reshape(len(functions), len(covariances))[:, at] @ functions
+        se = np.sqrt(np.abs(np.sum(covariance[lead:, lead:] @ functions * functions, axis=0)))
         name = data.classes[at] if data.classes else None
-        cells = (name, fit.grid, slope, se, slope - _Z * se, slope + _Z * se)
-        parts.append(pd.DataFrame(dict(zip(columns, cells, strict=True))))
+        parts.append(
+            pd.DataFrame({"class": name, **_places(fit), **_estimates("slope", slope, se)})
+        )
     return pd.concat(parts, ignore_index=True)
 
 
-def _coefficient_covariances(
-    sample: Sample, fit: Components, response: Array, order: int
-) -> list[Array]:
-    """One covariance matrix for each slope function."""
-    # Standardised, so that the pseudo-inverses below do not depend on the units.
-    scale = np.r_[1, sample.fits.scores(fit)[:, :order].std(axis=0)]
-    scale[scale == 0] = 1
-    design = np.column_stack([np.ones(len(response)), sample.fits.scores(fit)[:, :order]]) / scale
-    logit = sample.models(fit)
-    if not isinstance(logit, MultinomialLogit):
-        from statsmodels.regression.linear_model import OLS
+def effects_table(
+    sample: Sample, fit: Components, data: StudyData, order: int | None
+) -> pd.DataFrame:
+    """The covariates' coefficients with 95% intervals, given the curves."""
+    if data.response is None or not sample.codings:
+        return pd.DataFrame(columns=["class", "term", "effect", "se", "lower", "upper"])
+    model, covariances = _final_model(sample, fit, order)
+    terms, parts = [term for coding in sample.codings for term in coding.terms], []
+    for at, covariance in enumerate(covariances):
+        effects = model.effects.reshape(len(terms), len(covariances))[:, at]
+        se = np.sqrt(covariance.diagonal()[1 : 1 + len(terms)])
+        name = data.classes[at] if data.classes else None
+        parts.append(
+            pd.DataFrame({"class": name, "term": terms, **_estimates("effect", effects, se)})
+        )
+    return pd.concat(parts, ignore_index=True)
 
-        return [OLS(response, design).fit().cov_params() / np.outer(scale, scale)]
 
-    free = len(logit.classes) - 1
-    if logit.separates(order):
+def _final_model(sample: Sample, fit: Components, order: int | None) -> tuple[LinearModel, Array]:
+    """The model, and its coefficients' covariances, which are NaN where they would mislead."""
+    if order is None:
+        model = sample.shared(shrunk).model
+        size = 1 + len(model.effects) + len(model.slopes)
+        return model, np.full((np.size(model.intercept), size, size), np.nan)
+    models = sample.models(fit)
+    covariances = models.covariances(order)
+    if isinstance(models, MultinomialLogit) and models.separates(order):
         message = "Some classes separate perfectly, so the slopes have no meaningful size or band."
         warnings.warn(message, SeparationWarning, stacklevel=3)
-        return [np.full((order + 1, order + 1), np.nan)] * free
-    from statsmodels.discrete.discrete_model import MNLogit
+        covariances = np.full(covariances.shape, np.nan)
+    return models.model(order), covariances
 
-    model = MNLogit(
-        (response + 1) % (free + 1), design, check_rank=False
-    )  # its reference is class 0
-    parameters = (logit.coefficients(order) * scale[:, None]).ravel(order="F")
-    covariance = np.linalg.pinv(-model.hessian(parameters)).reshape(
-        free, order + 1, free, order + 1
-    )
-    return [covariance[at, :, at] / np.outer(scale, scale) for at in range(free)]
+
+def _estimates(name: str, values: Array, se: Array) -> dict[str, Array]:
+    return {name: values, "se": se, "lower": values - _Z * se, "upper": values + _Z * se}
+
+
+def _places(fit: Components) -> dict[str, Array]:
+    """The columns that say where on the grid a row is."""
+    if len(fit.signals) == 1:
+        return {"time": fit.grid}
+    sizes = [len(part.grid) for part in fit.signals.values()]
+    return {"signal": np.repeat(np.array(list(fit.signals), dtype=object), sizes), "time": fit.grid}

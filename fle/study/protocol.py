@@ -8,7 +8,7 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.order import PUBLISHED
 from fle.order.options import MaxOrder, Options
-from fle.order.sample import Sample
+from fle.order.sample import NEED_RESPONSE, Sample
 from fle.seeds import named_seed
 
 
@@ -48,8 +48,8 @@ class Protocol:
     screen: bool = True
 
     def methods_for(self, data: StudyData) -> list[str]:
-        """Without a response, `cv` has nothing to predict."""
-        usable = [method for method in self.methods if method != "cv" or data.response is not None]
+        """Without a response, `cv` and `shrink` have nothing to predict."""
+        usable = [m for m in self.methods if m not in NEED_RESPONSE or data.response is not None]
         return usable or ["auto"]
 
     def main_method(self, data: StudyData) -> str:

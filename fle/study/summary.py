@@ -27,11 +27,7 @@ def summarise(
         shares = shares.sort_values(ascending=False, kind="stable")
         differences = (scores[method] - scores[reference]).to_numpy()
         low, high = corrected_interval(differences, test_to_training)
-        verdict = (
-            WITHIN_NOISE
-            if not (low > 0 or high < 0)
-            else (WORSE, BETTER)[(low > 0) == higher_is_better]
-        )
+        verdict = _verdict(low, high, higher_is_better)
         rows.append(
             {
                 "method": method,
@@ -58,6 +54,31 @@ def summarise(
             }
         )
     return pd.DataFrame(rows).astype({"second_order": "Int64"})
+
+
+def interval_summary(splits: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean coverage and width of its prediction intervals."""
+    columns = splits.reindex(columns=["method", "coverage", "width"])
+    return columns.groupby("method", sort=False).mean().reset_index()
+
+
+def signal_summary(
+    without: pd.DataFrame, test_to_training: float, higher_is_better: bool
+) -> pd.DataFrame:
+    """One row a signal: the score without it, and how that differs from the score with all."""
+    rows = []
+    for signal, own in without.groupby("signal", sort=False):
+        low, high = corrected_interval(own["difference"].to_numpy(), test_to_training)
+        verdict = _verdict(low, high, higher_is_better)
+        rows.append(
+            (signal, own["score"].mean(), own["difference"].mean(), low, high, verdict, len(own))
+        )
+    columns = ["signal", "score_without", "difference", "difference_low", "difference_high"]
+    return pd.DataFrame(rows, columns=[*columns, "verdict", "splits"])
+
+
+def _verdict(low: float, high: float, higher_is_better: bool) -> str:
+    return (WORSE, BETTER)[(low > 0) == higher_is_better] if low > 0 or high < 0 else WITHIN_NOISE
 
 
 def corrected_interval(differences: Array, test_to_training: float) -> tuple[float, float]:

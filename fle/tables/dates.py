@@ -15,7 +15,7 @@ from fle.tables.clock import DAY
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _STAMP = re.compile(
-    r"^(?P<date>.*?)(?:(?:^|[t\s,_]+)(?P<hour>\d{1,2})"
+    r"^(?P<date>.*?)(?:(?:^|[t\s,_]+)(?P<hour>\d{1,4})"
     r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|utc|gmt)?"
     r"(?:(?P<sign>[+-])(?P<east>\d\d):?(?P<east_minutes>\d\d)?)?)?$",
@@ -44,13 +44,16 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
     codes, spellings = pd.factorize(cells)
     text = pd.Series(spellings, dtype=object).str.replace("[\xa0\u202f]", " ", regex=True)
     text = text.str.replace(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)?(Z?)$", _spaced, regex=True)
+    text = text.str.replace(r"^(\d\d?):(\d\d[.,]\d+)$", _stopwatch, regex=True)
     parts = text.str.extract(_STAMP)
 
     def number(name: str) -> Array:
         return parts[name].fillna("0").str.replace(",", ".").to_numpy(float)
 
     hour, minute, second, half = number("hour"), number("minute"), number("second"), parts["half"]
-    valid = (hour <= np.where(half.isna(), 24, 12)) & (minute < 60) & (second < 61)
+    # Without a date it is a duration, which may last for days.
+    most = np.where(half.notna(), 12, np.where(parts["date"] == "", np.inf, 24))
+    valid = (hour <= most) & (minute < 60) & (second < 61)
     hour = np.where(half.isna(), hour, hour % 12 + 12 * half.isin(["p", "P"]))
     seconds = np.where(valid, 3600 * hour + 60 * minute + second, np.nan)
     offsets = (3600 * number("east") + 60 * number("east_minutes")) * np.where(
@@ -74,6 +77,11 @@ def iso_dates(days: Array) -> Array:
 
 def _spaced(match: re.Match[str]) -> str:
     return f"{match[1]} {match[2]}:{match[3]}:{match[4] or '00'}"
+
+
+def _stopwatch(match: re.Match[str]) -> str:
+    """Minutes and seconds, as the decimals show."""
+    return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2])
 
 
 def _days(dates: Iterable[str], order: str | None, assume: str | None) -> tuple[Array, str | None]:

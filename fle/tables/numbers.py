@@ -54,7 +54,9 @@ def try_numbers(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> t
             text = text.str.replace(_SYMBOL, "", regex=True)
         for pattern, replacement in _RESPELLINGS:
             text = text.str.replace(pattern, replacement, regex=True)
-    mark = options.get("decimal") or _decimal_mark(table, cells, text, codes)
+    mark = options.get("decimal") or _decimal_mark(
+        table, cells, text, codes, options.get("usual_decimal")
+    )
     valid = text.str.fullmatch(_WITH_MARK[mark]).to_numpy(bool)
     plain = text.str.replace(".,".replace(mark, ""), "").str.replace(",", ".")
     numbers = plain.where(valid, "0").to_numpy(object).astype(float)
@@ -89,13 +91,17 @@ def warn_of_codes(numbers: Array, name: str, options: Mapping[str, Any]) -> None
             )
 
 
-def _decimal_mark(table: Table, cells: pd.Series, text: pd.Series, codes: Array) -> str:
+def _decimal_mark(
+    table: Table, cells: pd.Series, text: pd.Series, codes: Array, usual: str | None
+) -> str:
     """The mark that the column shows, or else the table. `1,234` alone shows neither."""
     if mark := _shown_mark(text):
         return mark
     unclear = text.str.fullmatch(_EITHER_WAY).to_numpy(bool)
     if not unclear.any():
         return "."
+    if usual:  # that of a saved model's training file
+        return usual
     seen = "," if "," in text[unclear].iloc[0] else "."
     if seen == "." and table.separator in ", ":
         return "."

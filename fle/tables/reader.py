@@ -22,13 +22,13 @@ from fle.tables.dialect import (
     find_header,
     sample_rows,
 )
+from fle.tables.furniture import without_furniture
 from fle.tables.table import Table, fold
-from fle.tables.workbook import sheet_rows
+from fle.tables.workbook import UNSAVED, sheet_rows
 
 _BLANKS = " \t\r\n\u200b\ufeff\x1a"
 _LOOK_ALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
 _LOOK_ALIKES |= dict.fromkeys((0xA0, 0x2009, 0x202F, 0x3000), ord(" "))
-_TOTAL = re.compile(r"(grand )?totals?:?|sum|mean|average", re.IGNORECASE)
 
 
 def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Limits) -> Table:
@@ -37,7 +37,8 @@ def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Lim
     `options` may hold the config keys member, sheet, encoding, separator and header_row.
     """
     tables = [
-        read_member(member, options) for member in members(paths, options.get("member"), limits)
+        read_member(member, options, limits)
+        for member in members(paths, options.get("member"), limits)
     ]
     first = tables[0]
     if len(tables) == 1:
@@ -63,12 +64,13 @@ def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Lim
     )
 
 
-def read_member(member: Member, options: Mapping[str, Any]) -> Table:
+def read_member(member: Member, options: Mapping[str, Any], limits: Limits | None = None) -> Table:
     """Read one file."""
     notes: list[str] = []
     about: dict[str, Any] = {"name": member.name}
     if member.is_workbook:
-        rows, separator = sheet_rows(member.name, member.stream, options.get("sheet")), ","
+        about["sheet"], rows = sheet_rows(member.name, member.stream, options.get("sheet"))
+        separator = ","
         sample, raw = rows[:SAMPLE_ROWS], pd.DataFrame(rows, dtype=str)
     else:
         data = b"".join(iter(lambda: member.stream.read(1 << 22), b""))
@@ -76,6 +78,7 @@ def read_member(member: Member, options: Mapping[str, Any]) -> Table:
         text = _decode(member.name, data, options.get("encoding"), notes)
         separator = options.get("separator") or detect_separator(member.name, text)
         sample = sample_rows(text, separator)
+        _check_width(sample, limits or Limits())
         raw = _split(member.name, text, separator, max(map(len, sample), default=1))
     raw = raw.fillna("").apply(_tidy)
     raw.index = pd.MultiIndex.from_product([[0], range(1, len(raw) + 1)])
@@ -95,9 +98,14 @@ def read_member(member: Member, options: Mapping[str, Any]) -> Table:
     kept = np.array([bool(name) for name in names]) | (body != "").any().to_numpy()
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
     body = body.loc[:, kept].set_axis(range(len(names)), axis=1)
-    body, skipped = _without_furniture(body, names, notes)
+    body, skipped = without_furniture(body, names, notes)
     if body.empty:
         raise InputError(f"{member.name} has no rows of data.")
+    if member.is_workbook and (UNSAVED in names or (body == UNSAVED).any(axis=None)):
+        raise InputError(
+            f"{member.name} has formulas without saved values, as a program writes them. Open it "
+            "in a spreadsheet program and save it, or export the values."
+        )
     skipped["above the header"] = header or 0
     files = [about | {"rows": len(body)}]
     return Table(names, body, files, separator, {k: v for k, v in skipped.items() if v}, notes)
@@ -108,6 +116,13 @@ def header_position(sample: list[list[str]], options: Mapping[str, Any]) -> int 
     if (row := options.get("header_row")) is None:
         return find_header(sample)
     return row - 1 if row else None
+
+
+def _check_width(sample: list[list[str]], limits: Limits) -> None:
+    """Refuse a wide table from its header, since splitting so many columns takes minutes."""
+    if len(widest := max(sample, key=len, default=[])) > limits.grid_points:
+        header = next(row for row in sample if len(row) >= len(widest) - 1)
+        limits.check_points(sum(bool(re.search(r"\d", cell)) for cell in header))
 
 
 def _decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -171,24 +186,3 @@ def _aligned(name: str, names: list[str], width: int, body: pd.DataFrame) -> lis
         f"{name}, row {body.index[beyond.any(axis=1).argmax()][1]}: more cells than the header's "
         f"{width}. Put quotes around cells that hold the separator, or set `header_row`."
     )
-
-
-def _without_furniture(
-    body: pd.DataFrame, names: list[str], notes: list[str]
-) -> tuple[pd.DataFrame, dict[str, int]]:
-    """Drop empty rows, repeats of the header, and remarks or totals below the data."""
-    filled = (body != "").to_numpy().sum(axis=1)
-    is_header = (body == names).to_numpy().all(axis=1)
-    is_footer = np.zeros(len(body), dtype=bool)
-    for at in np.flatnonzero(filled)[:-20:-1]:
-        first = next(cell for cell in body.iloc[at] if cell)
-        is_remark = filled[at] == 1 and re.search(r"^#|[^\W\d]{2}.*\s", first)
-        if not (is_remark or _TOTAL.fullmatch(first)):
-            break
-        is_footer[at] = True
-        notes.append(
-            f"Row {body.index[at][1]}, {first[:60]!r}, was taken for a footer and left out."
-        )
-    reasons = {"empty": filled == 0, "repeats the header": is_header, "footer": is_footer}
-    counts = {reason: int(rows.sum()) for reason, rows in reasons.items()}
-    return body[~np.any(list(reasons.values()), axis=0)], counts

@@ -20,8 +20,9 @@ class Table:
     Attributes
     ----------
     cells : text, with one column for each of `names`. Its index is (file position, row number).
-    files : for each file read, its `name`, `rows` and `sha256`.
+    files : for each file read, its `name`, `rows`, and its `sha256` or `sheet`.
     skipped : rows that were no data, counted by reason.
+    is_turned : whether these rows are the file's columns.
     """
 
     names: list[str]
@@ -30,6 +31,7 @@ class Table:
     separator: str = ","
     skipped: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    is_turned: bool = False
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -57,13 +59,22 @@ class Table:
     def rows(self, mask: Array | pd.Series) -> Self:
         return replace(self, cells=self.cells[mask])
 
+    def turned(self) -> Self:
+        """One row for each column but the first, whose cells become the names."""
+        cells = self.cells.iloc[:, 1:].T
+        cells.insert(0, "names", self.names[1:])
+        cells = cells.set_axis(range(cells.shape[1]), axis=1).astype(str)
+        cells.index = pd.MultiIndex.from_product([[0], range(2, len(self.names) + 1)])
+        return replace(self, names=["id", *self.cells[0]], cells=cells, is_turned=True)
+
     def complaint(self, cells: pd.Series, wrong: Array, what: str) -> InputError:
         """An error that names the first of the `wrong` cells of a column."""
         at = int(wrong.argmax())
         file, row = cells.index[at]
         others = f" ({wrong.sum() - 1} more like it)" if wrong.sum() > 1 else ""
+        along, across = ("column", "row") if self.is_turned else ("row", "column")
         return InputError(
-            f"{self.files[file]['name']}, row {row}, column {self.names[cells.name]!r}: "
+            f"{self.files[file]['name']}, {along} {row}, {across} {self.names[cells.name]!r}: "
             f"{cells.iloc[at][:60]!r}{others} {what}"
         )
 

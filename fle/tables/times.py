@@ -13,21 +13,34 @@ from fle.tables.clock import DAY, SPREADSHEET_EPOCH
 from fle.tables.dates import MONTHS, Stamps, iso_dates, parse_stamps
 from fle.tables.numbers import MISSING_NUMBER, is_missing, read_numbers, try_numbers
 from fle.tables.table import Table
+from fle.tables.units import UNITS, in_one_unit
 
 
 def read_argument(
     table: Table, cells: pd.Series, options: Mapping[str, Any]
 ) -> tuple[Array, str | None]:
-    """Times as numbers, and their unit if they were dates or times of day."""
+    """Times as numbers, and their unit if the cells showed one.
+
+    A saved model passes on its training file's unit as the option `time_unit`.
+    """
     numbers, wrong = try_numbers(table, cells, options)
-    present = ~np.isnan(numbers) | wrong
+    present, wanted = ~np.isnan(numbers) | wrong, options.get("time_unit", "")
+    if wrong.any():
+        codes, spellings = pd.factorize(cells[present])
+        if converted := in_one_unit(spellings, UNITS.get(wanted.removeprefix("Time in "))):
+            numbers[present] = converted[0][codes]
+            return numbers, f"Time in {converted[1]}"
     if wrong.sum() <= present.sum() / 2 and not _are_compact_dates(cells[present]):
-        return read_numbers(table, cells, options), None
+        return read_numbers(table, cells, options) if wrong.any() else numbers, None
     stamps = _read_stamps(table, cells, options)
     if not stamps.has_dates:
-        return stamps.seconds / 3600, "Hour of the day"
+        return stamps.seconds / 3600, "Hour of the day" if np.nanmax(
+            stamps.seconds
+        ) <= DAY else "Hours"
     days = (stamps.seconds - stamps.offsets) / DAY
     first = np.floor(np.nanmin(days))
+    if wanted.startswith("Days since "):
+        first = np.datetime64(wanted.removeprefix("Days since "), "D").astype(float)
     return days - first, f"Days since {iso_dates(np.array([first]))[0]}"
 
 
@@ -103,7 +116,7 @@ def _read_stamps(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> 
     text = cells.mask(absent, "")
     if text[~absent].str.fullmatch("[0-9]{10}").all():  # year, month, day and hour
         text = text.mask(~absent, text + "00")
-    stamps = parse_stamps(text, options.get("date_order"))
+    stamps = parse_stamps(text, options.get("date_order"), options.get("usual_date_order"))
     if (wrong := np.isnan(stamps.seconds) & ~absent).any():
         raise table.complaint(
             cells, wrong, "is not a time or a date. Correct it, or check `date_order`."
@@ -116,4 +129,4 @@ def _are_compact_dates(cells: pd.Series) -> bool:
     pattern = (
         r"(19|20)[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])([0-2][0-9]([0-5][0-9]){0,2})?"
     )
-    return len(cells) > 0 and bool(cells.str.fullmatch(pattern).all())
+    return len(cells) > 0 and all(part.str.fullmatch(pattern).all() for part in (cells[:1], cells))

@@ -141,7 +141,12 @@ def near_copies():
 @pytest.mark.parametrize("method", ["shrink", "cv"])
 def test_inner_validation_keeps_a_group_together(method):
     curves, groups, y = near_copies()
-    assert select_order(curves, method, y).order > 20
-    assert select_order(curves.beside(None, groups), method, y).order < 10
+    leaky, honest = (select_order(c, method, y) for c in (curves, curves.beside(None, groups)))
+    assert (
+        leaky.table["criterion"].min()
+        < 0.2 * y.var()
+        < 0.7 * y.var()
+        < honest.table["criterion"].min()
+    )
     halvings = Sample(curves.beside(None, groups)).fits.halvings(3).reshape(3, 30, 4)
     assert (halvings == halvings[..., :1]).all()

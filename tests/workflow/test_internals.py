@@ -9,13 +9,17 @@ import pytest
 from tests.helpers import ROOT
 
 SNAKEFILE = f"""
-import json, sys
+import atexit, json, sys
+from pathlib import Path
 sys.path.insert(0, {str(ROOT)!r})
 from fle.pipeline import internals
 
+idle = Path("idle").absolute()
+atexit.register(lambda: idle.write_text(str(internals.is_up_to_date(workflow))))
+
 def ask(wildcards):
     answers = {{}}
-    for name in ("is_main_process", "config_files", "launch_folder", "named_targets"):
+    for name in "is_main_process config_files launch_folder named_targets config_flags".split():
         try:
             answers[name] = str(getattr(internals, name)(workflow))
         except Exception as error:
@@ -38,6 +42,7 @@ def probe(tmp_path_factory):
     (folder / "Snakefile").write_text(SNAKEFILE)
     (folder / "mine.yaml").write_text("a: 1")
     flags = ["second", "--dry-run", "--directory", "work", "--configfile", "mine.yaml"]
+    flags += ["--config", "b=2"]
     subprocess.run([sys.executable, "-m", "snakemake", *flags], cwd=folder, check=True)
     return folder, json.loads((folder / "work" / "answers.json").read_text())
 
@@ -56,3 +61,11 @@ def test_workflow_rundir_is_the_folder_before_directory(probe):
 
 def test_workflow_dag_settings_holds_the_named_targets(probe):
     assert probe[1]["named_targets"] == "{'second'}"
+
+
+def test_workflow_config_settings_holds_the_config_flag_alone(probe):
+    assert probe[1]["config_flags"] == "{'b': 2}"
+
+
+def test_workflow_dag_knows_at_exit_that_nothing_was_to_be_done(probe):
+    assert (probe[0] / "work" / "idle").read_text() == "True"

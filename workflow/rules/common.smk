@@ -12,11 +12,11 @@ if Path(workflow.basedir, "fle", "__init__.py").exists():
 from fle.pipeline.code import code_hash
 from fle.pipeline.environment import shell_prefix
 from fle.pipeline.invocation import Invocation
-from fle.pipeline.paths import DOWNLOAD_RECORD
+from fle.pipeline.paths import DOWNLOAD_RECORD, SUMMARY
 from fle.pipeline.recovery import record_owner
 
 # This merges the user's config over config.yaml, and stops at the first mistake in it.
-invocation = Invocation(config, workflow, lambda source: checkpoints.download.get(source=source))
+invocation = Invocation(workflow, lambda source: checkpoints.download.get(source=source))
 plan = invocation.plan
 shell.prefix(shell_prefix())
 
@@ -37,6 +37,10 @@ wildcard_constraints:
 
 onstart:
     record_owner()
+
+
+onsuccess:
+    invocation.has_succeeded = True
 
 
 def studies_in(key):

@@ -1,7 +1,8 @@
 rule draw:
     input:
         **CLEANED,
-        **study_tables("splits", "summary", "by_order", "slope", "confusion", "eigenfunctions"),
+        **study_tables("splits", "summary", "by_order", "slope", "confusion"),
+        **study_tables("eigenfunctions", "eigenvalues", "outliers"),
         figure_tables=rules.summarise.output.figure_tables,
         fit="reports/{study}/fit.json",
     output:
@@ -28,6 +29,7 @@ rule page:
     output:
         page="reports/index.html",
         provenance="reports/provenance.json",
+        summary=SUMMARY,
     log:
         "logs/page.log",
     localrule: True  # only the submitting process knows the run's targets

@@ -27,10 +27,12 @@ rule summarise:
     output:
         **study_tables("splits", "by_order", "predictions", "confusion"),
         **study_tables("orders", "eigenvalues", "eigenfunctions", "scores", "slope"),
+        **study_tables("effects", "signals", "outliers"),
         summary=report("reports/{study}/summary.csv", category="{study}"),
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",
         fit="reports/{study}/fit.json",
+        model="reports/{study}/model.json",
         figure_tables="data/interim/fits/{study}.npz",
     log:
         "logs/summarise/{study}.log",

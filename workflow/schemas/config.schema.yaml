@@ -34,13 +34,19 @@ properties:
     description: The selectors to compare. Differences are taken from `fle`, or else from the first.
     $ref: "#/$defs/methods"
   final_method: &final_method
-    description: The selector whose order the final fit and its slope use.
+    description: >-
+      The method of the final fit, its slope and `model.json`. Under `auto`, the saved model is that
+      of `shrink`.
     $ref: "#/$defs/method"
     default: auto
   fve: &fve
     description: The share of the variance that the selector `fve` must explain.
     $ref: "#/$defs/share"
     default: 0.99
+  screen: &screen
+    description: Whether stray values and bad curves may be set aside. Any that are, are listed.
+    type: boolean
+    default: true
   run:
     description: The studies of the default target. Your list replaces the shipped one.
     $ref: "#/$defs/names"
@@ -127,7 +133,7 @@ properties:
         type: integer
         minimum: 1
       methods:
-        description: The selectors to run. `fle` brings `fle_text` with it; `cv` has no response here.
+        description: The selectors to run. `fle` brings `fle_text` with it; `cv` and `shrink` have no response here.
         $ref: "#/$defs/methods"
       settings:
         description: Settings run as the paper ran them. See [A simulation setting](#a-simulation-setting).
@@ -156,6 +162,7 @@ $defs:
   share: {type: number, exclusiveMinimum: 0, maximum: 1}
   positive: {type: number, exclusiveMinimum: 0}
   column: {type: [string, integer]}
+  columns: {type: array, items: {$ref: "#/$defs/column"}, uniqueItems: true}
   texts: {type: [string, array], items: {type: string}, minItems: 1, minLength: 1}
   url: {title: an http or https address, type: string, pattern: "^https?://[^/]"}
   sha256: {title: 64 hexadecimal digits, type: string, pattern: "^[0-9a-fA-F]{64}$"}
@@ -218,7 +225,7 @@ $defs:
       layout:
         description: >-
           `series`: timestamped readings, cut into one curve a day. `trips`: bike-share trips,
-          counted per bin. `long`: one row an observation. `wide`: one row a curve.
+          counted per bin. `long`: one row an observation. `wide`: one row, or one column, a curve.
         enum: [series, trips, long, wide]
       sheet: &sheet
         description: The sheet of a workbook, by name. Needed if several hold data.
@@ -250,7 +257,7 @@ $defs:
         items: {type: [number, string]}
         x-layouts: *tables
       where:
-        description: "Keeps the rows with these values: `{station: Huairou}`, or a list of values."
+        description: "Keeps the rows with these values, as typed: `{station: Huairou}`, or a list of values."
         type: object
         additionalProperties:
           type: [string, number, boolean, array]
@@ -272,10 +279,37 @@ $defs:
         x-layouts: [series, long]
         x-required: [series, long]
       value:
-        description: The column of the curve's values.
-        $ref: "#/$defs/column"
-        x-layouts: [series, long]
+        description: >-
+          The column of the curve's values, or a list of them for several signals. For `wide`, which
+          of the header's signals to use, such as `hip` for `hip_1`, `hip_2`, …; by default, all.
+        type: [string, integer, array]
+        items: {$ref: "#/$defs/column"}
+        minItems: 1
+        uniqueItems: true
+        x-layouts: *tables
         x-required: [series, long]
+      signal:
+        description: The column that names each row's signal, where signals are in rows.
+        $ref: "#/$defs/column"
+        x-layouts: *tables
+      covariates:
+        description: >-
+          Columns of numbers or categories, with one value a curve, which every model uses beside
+          the curves. For `series`, a number is the day's mean.
+        $ref: "#/$defs/columns"
+        x-layouts: *tables
+      group:
+        description: A column such as the subject. No split, and no inner validation, parts a group.
+        $ref: "#/$defs/column"
+        x-layouts: *tables
+      curves_in:
+        description: Whether a curve is a row, or a column with the times down the first one. By default, detected.
+        enum: [rows, columns]
+        x-layouts: [wide]
+      ignore:
+        description: Columns to leave out, although they are named like a time or a curve.
+        $ref: "#/$defs/columns"
+        x-layouts: [wide]
       transform:
         description: Takes the logarithm of the values, or of 1 plus the values.
         $ref: "#/$defs/transform"
@@ -385,15 +419,17 @@ $defs:
       max_order:
         description: >-
           The end of the search range: `nonnegative`, `{fve: p}` or an integer. By default
-          `nonnegative`, except for `likelihood`, which goes on while that pays.
+          `nonnegative`. `shrink` cuts nothing, and ignores it.
         title: "nonnegative, a positive integer or {fve: p}"
         anyOf:
           - {const: nonnegative}
           - {type: integer, minimum: 1}
           - {type: object, additionalProperties: false, required: [fve], properties: {fve: {$ref: "#/$defs/share"}}}
       estimator:
-        description: "`grid` needs curves on one grid, with few cells missing; `smoothing` takes any."
-        enum: [auto, grid, smoothing]
+        description: >-
+          `auto` and `likelihood` are the mixed model. `grid` (for curves on one grid) and `smoothing`
+          are the paper's, which the five published selectors always use.
+        enum: [auto, likelihood, grid, smoothing]
         default: auto
       kernel:
         description: The smoothers' kernel.
@@ -413,6 +449,10 @@ $defs:
           time: {description: The label of time., type: string}
           value: {description: The label of the curves' values., type: string}
           response: {description: The label of the response., type: string}
+          signals:
+            description: The label of each signal's values, by its name.
+            type: object
+            additionalProperties: {type: string}
       published:
         description: >-
           The paper's values to show beside ours. They are left out once your config changes the
@@ -438,6 +478,7 @@ $defs:
       methods: *methods
       final_method: *final_method
       fve: *fve
+      screen: *screen
 
   # In a setting, a single value is read as a list of one.
   setting:
@@ -471,11 +512,13 @@ $defs:
       scores:
         description: The distribution of the scores. By default, `gaussian`.
         type: array
-        items: &distribution {enum: [gaussian, exponential, t3]}
+        items: {enum: [gaussian, exponential, t3]}
       errors:
-        description: The distribution of the noise. By default, `gaussian`.
+        description: The distribution or kind of the noise. By default, `gaussian`.
         type: array
-        items: *distribution
+        items:
+          enum: [gaussian, exponential, t3, spikes, mistyped, changing, by_curve, correlated,
+                 correlated_in_time, bad_curves, mixture]
       basis:
         description: The eigenfunctions. By default, `fourier`.
         type: array

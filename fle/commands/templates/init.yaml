@@ -1,12 +1,13 @@
 # This file is merged over fle's own config. docs/config.md describes every key.
-# As it stands, `fle run --cores 2` runs two examples and writes reports/index.html.
 
-# The studies to run. Put the names of your own here.
-run: [example_rentals, example_demand]
-
-# splits: 500          # random training/test splits
+# These settings answer quickly. For a paper, raise `splits` to 500, and delete the line `methods`
+# to compare every selector.
+splits: 20             # random training/test splits
+methods: [fle, auto, cv, shrink]
 # split: blocked       # hold out runs of consecutive days
-# methods: [fle, fle_stable, cv, auto]
+
+# The studies to run. As it stands, `fle run` runs two examples and writes reports/index.html.
+run: [example_rentals, example_demand]
 
 # Take the # off the entry that fits your file. Files may be text or .xlsx, plain or compressed.
 studies:
@@ -17,6 +18,7 @@ studies:
   #   time: day
   #   value: albumin
   #   response: {column: outcome}    # optional; `classes: true` takes numbers as labels
+  #   covariates: [sex, age]         # optional; `value: [hip, knee]` gives several signals
 
   # spectra:                         # one row for each curve, with the times in the header
   #   source: spectra.xlsx

@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from fle.curves import Curves
 from fle.errors import DataWarning, TooLittleData, collected_warnings
 from fle.files import read_json, write_csv, write_json
 from fle.fpca.design import check_estimable
+from fle.layouts.account import account, remembered
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
 from fle.sources.limits import Limits
@@ -49,14 +51,18 @@ def clean_study(
     write_csv(curves, observations)
     write_csv(responses, outcomes)
     write_csv(cleaning, ledger.to_frame())
-    description = {
+    description: dict[str, Any] = {
         "problem": problem,
         "is_combination": spec["is_combination"],
         "warnings": messages,
         "inputs": [file for source in sources for file in source["inputs"]],
         "curves": len(data.curves) if data else 0,
     }
-    write_json(about, description | (_describe(data, spec) if data else {}))
+    if data:
+        description |= _describe(data, spec) | _subjects(data.curves)
+        description["account"] = account(sources[0]["members"], data, ledger)
+        description["reading"] = remembered(spec, data)
+    write_json(about, description)
 
 
 def _check_runnable(data: CleanData) -> None:
@@ -80,3 +86,11 @@ def _describe(data: CleanData, spec: dict[str, Any]) -> dict[str, Any]:
             description["cuts"] = spec["response"]["classes"]
             description["measured"] = response.measured.tolist()
     return description
+
+
+def _subjects(curves: Curves) -> dict[str, Any]:
+    """What `curves.csv` does not hold, for the description that `load_study` reads."""
+    facts: dict[str, Any] = {} if curves.channels is None else {"signals": list(curves.signals)}
+    if (table := curves.covariates) is not None:
+        facts["covariates"] = table.astype(object).where(table.notna(), None).to_dict("list")
+    return facts | ({} if curves.groups is None else {"groups": curves.groups.tolist()})

@@ -1,17 +1,22 @@
 """A study's figures."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fle.curves import Curves
 from fle.files import read_csv, read_json
 from fle.pipeline.stored import load_study, load_tables
 from fle.plotting.criterion import ladle_panels
+from fle.plotting.spectrum import spectrum_figure
 from fle.plotting.style import styled
+from fle.report import curve_figures as shapes
 from fle.report import study_figures as draw
+from fle.report.fonts import warn_of_lacking_glyphs
 from fle.report.saving import save
 from fle.study.protocol import StudyData
 
@@ -28,29 +33,48 @@ def draw_study(
 ) -> None:
     data, description = load_study(curves, responses, about)
     Path(figures).mkdir(parents=True, exist_ok=True)
-    if data is None or read_json(fit)["problem"]:
+    facts = read_json(fit)
+    if data is None or facts["problem"]:
         return
     labels = description["labels"] | presentation.get("labels", {})
-    text = ("class", "observed", "predicted")
+    text = ("class", "observed", "predicted", "id", "signal")
     tables = {name: read_csv(path, text) for name, path in csv.items()}
     tables |= load_tables(figure_tables)[0]
     with styled():
-        for name, figure in _figures(data, description, tables, labels):
-            save(figure, figures, name)
+        of_curves = _curve_figures(data.curves, facts["answer"], tables, labels)
+        drawn = chain(of_curves, _study_figures(data, description, tables, labels))
+        lacking = [char for name, figure in drawn for char in save(figure, figures, name)]
+    warn_of_lacking_glyphs(lacking)
 
 
-def _figures(
-    data: StudyData,
-    about: dict[str, Any],
-    tables: dict[str, pd.DataFrame],
-    labels: dict[str, str],
+def _curve_figures(
+    curves: Curves, answer: dict[str, Any], tables: dict[str, pd.DataFrame], labels: dict[str, Any]
 ) -> Iterator[tuple[str, Figure]]:
-    summary = tables["summary"]
-    yield "curves", draw.curves_figure(data.curves, tables["eigenfunctions"], labels)
-    functions, shares = tables["paper_functions"], tables["paper_shares"]["share"]
-    yield "eigenfunctions", draw.eigenfunction_figure(functions, shares, labels)
+    functions, values = tables["eigenfunctions"], tables["eigenvalues"]
+    yield "curves", shapes.curves_figure(curves, functions, labels)
+    orders = {name: own["order"] for name, own in answer["signals"].items()} or {
+        "": answer["order"]
+    }
+    yield "spectrum", spectrum_figure(tables["spectrum"], orders)
+    yield "modes", shapes.modes_figure(functions, values[values["kept"]], labels)
+    if "individuals" in tables:
+        yield "individuals", shapes.individuals_figure(curves, tables["individuals"], labels)
+    if len(tables["outliers"]):
+        yield "outliers", shapes.outliers_figure(curves, tables["outliers"], labels)
+    if "paper_functions" in tables:
+        shares = tables["paper_shares"]["share"]
+        yield (
+            "eigenfunctions",
+            shapes.eigenfunction_figure(tables["paper_functions"], shares, labels),
+        )
     if "ladle" in tables and len(ladle := tables["ladle"].set_index("order")):
         yield "ladle", ladle_panels(ladle, ladle["criterion"].idxmin(), "Minimum")
+
+
+def _study_figures(
+    data: StudyData, about: dict[str, Any], tables: dict[str, pd.DataFrame], labels: dict[str, Any]
+) -> Iterator[tuple[str, Figure]]:
+    summary = tables["summary"]
     yield "orders", draw.order_figure(tables["splits"])
 
     column, label = "score", "Test accuracy (share of curves)"

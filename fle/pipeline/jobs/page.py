@@ -8,7 +8,7 @@ from typing import Any
 from fle import __version__
 from fle.files import read_json, write_json, write_text
 from fle.pipeline.paths import PROCESSED, REPORTS
-from fle.report.page import render
+from fle.report.page import render, summary_text
 from fle.report.sections import joint_section, simulation_section, study_section
 
 _LIBRARIES = (
@@ -17,14 +17,18 @@ _LIBRARIES = (
     "scipy",
     "pandas",
     "scikit-learn",
-    "statsmodels",
     "matplotlib",
     "holidays",
 )
 
 
 def write_page(
-    results: list[str], page: str, provenance: str, contents: dict[str, Any], config: dict[str, Any]
+    results: list[str],
+    page: str,
+    provenance: str,
+    summary: str,
+    contents: dict[str, Any],
+    config: dict[str, Any],
 ) -> None:
     """`contents` says which sections there are; `results` only makes Snakemake build them."""
     sections, inputs = [], []
@@ -33,11 +37,11 @@ def write_page(
         if entry["kind"] == "simulation":
             sections.append(simulation_section(folder))
         elif entry["kind"] == "joint":
-            sections.append(joint_section(name, entry["title"], entry["credit"], folder))
+            sections.append(joint_section(entry, folder))
             inputs += read_json(folder / "joint.json")["inputs"]
         else:
             processed = Path(PROCESSED, name)
-            sections.append(study_section(name, entry["title"], entry["credit"], folder, processed))
+            sections.append(study_section(entry, folder, processed))
             inputs += read_json(processed / "study.json")["inputs"]
     record = {
         "versions": {"fle": __version__, "python": platform.python_version()}
@@ -49,3 +53,7 @@ def write_page(
     }
     write_json(provenance, record)
     write_text(page, render(sections, contents["not_run"], record))
+    built = [
+        s for s, entry in zip(sections, contents["sections"], strict=True) if "written" not in entry
+    ]
+    write_text(summary, summary_text(built))

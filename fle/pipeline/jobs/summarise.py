@@ -6,16 +6,33 @@ from typing import Any
 import pandas as pd
 
 from fle.errors import collected_warnings
+from fle.estimators.saving import FORMAT
 from fle.files import read_csv, write_csv, write_json, write_text
-from fle.order import choose
+from fle.order import Sample, choose
+from fle.order.sample import NEED_RESPONSE
 from fle.pipeline.paths import PUBLISHED_TABLES
 from fle.pipeline.stored import load_batches, load_study, save_tables
 from fle.report.markup import latex_text, markdown_text
 from fle.report.study_tables import study_table
-from fle.study.final_fit import component_tables, figure_data, orders_table, slope_table
+from fle.study.answer import answer_facts, outlier_table
+from fle.study.final_fit import (
+    component_tables,
+    effects_table,
+    figure_data,
+    orders_table,
+    slope_table,
+)
 from fle.study.protocol import Protocol, StudyData
-from fle.study.splits import held_out_count
-from fle.study.summary import confusion, held_out_predictions, score_by_order, summarise
+from fle.study.saved_model import save_model
+from fle.study.splits import held_out_count, split_units
+from fle.study.summary import (
+    confusion,
+    held_out_predictions,
+    interval_summary,
+    score_by_order,
+    signal_summary,
+    summarise,
+)
 
 
 def summarise_study(
@@ -26,6 +43,7 @@ def summarise_study(
     markdown: str,
     latex: str,
     fit: str,
+    model: str,
     figure_tables: str,
     protocol: dict[str, Any],
     presentation: dict[str, Any],
@@ -39,19 +57,28 @@ def summarise_study(
         save_tables(figure_tables, {}, problem)
         write_text(markdown, f"Not run. {markdown_text(problem)}\n")
         write_text(latex, f"Not run. {latex_text(problem)}\n")
+        write_json(model, {"format": FORMAT, "problem": problem})
         return write_json(fit, {"problem": problem})
 
     design, n = Protocol(**protocol), len(data.curves)
-    tested = held_out_count(n, design.test_fraction)
+    units = int(split_units(data.curves).max()) + 1
+    tested = held_out_count(units, design.test_fraction)
+    overlap = tested / (units - tested), bool(data.classes)
     published, unlike_paper = _published(presentation.get("published"), design, n)
-    summary = summarise(evaluation.splits, tested / (n - tested), bool(data.classes))
-    tables, drawn, facts = _final_fit(data, design, presentation["final_method"])
+    summary = summarise(evaluation.splits, *overlap).merge(published, how="left", on="method")
+    method = presentation["final_method"]
+    method = "auto" if method in NEED_RESPONSE and data.response is None else method
+    with collected_warnings() as messages:
+        sample = design.sample(data, "all")
+        tables, drawn, facts = _final_fit(sample, data, design, method)
+        save_model(model, sample, method, data.classes, description.get("reading", {}))
     tables |= {
         "splits": evaluation.splits,
-        "summary": summary.merge(published, how="left", on="method"),
+        "summary": summary.merge(interval_summary(evaluation.splits), on="method"),
         "by_order": score_by_order(evaluation.by_order),
         "predictions": held_out_predictions(evaluation.predictions, data),
         "confusion": confusion(evaluation.predictions, data),
+        "signals": signal_summary(evaluation.without, *overlap),
     }
     for name, path in csv.items():
         write_csv(path, tables[name])
@@ -59,7 +86,7 @@ def summarise_study(
     table = study_table(tables["summary"], presentation["title"], description["task"], n)
     write_text(markdown, table.markdown())
     write_text(latex, table.latex())
-    write_json(fit, facts | {"problem": None, "unlike_paper": unlike_paper})
+    write_json(fit, facts | {"warnings": messages, "problem": None, "unlike_paper": unlike_paper})
 
 
 def _published(
@@ -79,28 +106,27 @@ def _published(
 
 
 def _final_fit(
-    data: StudyData, protocol: Protocol, method: str
+    sample: Sample, data: StudyData, protocol: Protocol, method: str
 ) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame], dict[str, Any]]:
-    method = "auto" if method == "cv" and data.response is None else method
-    with collected_warnings() as messages:
-        sample = protocol.sample(data, "all")
-        results = {name: choose(sample, name) for name in (*protocol.methods_for(data), method)}
-        fit = sample.fit_for(method)
-        order = min(results[method].order, len(fit.eigenfunctions))
-        tables = component_tables(sample, fit, order)
-        tables |= {"orders": orders_table(results), "slope": slope_table(sample, fit, data, order)}
-        drawn = figure_data(sample)
-    return (
-        tables,
-        drawn,
-        {
-            "method": method,
-            "order": order,
-            "note": results[method].note,
-            "explained": float(fit.explained[:order].sum()),
-            "estimator": fit.estimator,
-            "bandwidths": {name: asdict(width) for name, width in fit.bandwidths.items()},
-            "noise_variance": fit.noise_variance,
-            "warnings": messages,
-        },
-    )
+    """The study's tables, those for its figures, and the facts."""
+    results = {name: choose(sample, name) for name in (*protocol.methods_for(data), method)}
+    fit = sample.fit_for(method)
+    order = min(results[method].order, fit.available)
+    cut = None if method == "shrink" else order
+    tables = component_tables(sample, fit, order) | {
+        "orders": orders_table(results),
+        "slope": slope_table(sample, fit, data, cut),
+        "effects": effects_table(sample, fit, data, cut),
+        "outliers": outlier_table(sample),
+    }
+    facts = {
+        "method": method,
+        "order": order,
+        "note": results[method].note,
+        "explained": float(fit.explained[:order].sum()),
+        "estimator": fit.estimator,
+        "bandwidths": {name: asdict(width) for name, width in fit.bandwidths.items()},
+        "noise_variance": fit.noise_variance,
+        "answer": answer_facts(sample),
+    }
+    return tables, figure_data(sample, fit, order), facts

@@ -1,0 +1,33 @@
+"""`fle fit`: a saved model from one file."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from fle.commands.flags import with_flags
+from fle.commands.reading import read_guessing, sample_of, show_warnings
+from fle.errors import InputError, collected_warnings
+from fle.layouts.account import remembered
+from fle.report.wording import answer_in_words, noise_in_words
+from fle.study.answer import answer_facts
+from fle.study.saved_model import save_model
+
+
+def main(options: Namespace) -> int:
+    if Path(options.out).resolve() == Path(options.file).resolve():
+        raise InputError("--out names the data file. Choose another name, such as model.json.")
+    with collected_warnings() as messages, threadpool_limits(1):
+        reading = read_guessing(options.file, options)
+        sample = sample_of(reading, options)
+        facts, memory = answer_facts(sample), remembered(reading.spec, reading.data)
+        model = save_model(options.out, sample, options.method or "auto", reading.classes, memory)
+    show_warnings(messages, options)
+    print(answer_in_words(facts, options.response or "the response"))
+    for line in (*reading.notes, *noise_in_words(facts)):
+        print(with_flags(line, options))
+    print(
+        f"Saved {type(model).__name__}({model.n_components!r}), on the {model.estimator_} "
+        f"estimator. Apply it with: fle predict {options.out} FILE"
+    )
+    return 0

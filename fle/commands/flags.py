@@ -1,0 +1,55 @@
+"""The flags that several commands share, and messages that name them."""
+
+import re
+from argparse import ArgumentParser, Namespace
+
+
+def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> None:
+    add = parser.add_argument_group("columns", "Guessed where they are evident.").add_argument
+    add("--id", help="the column that names the curve")
+    add("--time", nargs="+", help="the column of times, or its parts: year month day hour")
+    add("--value", nargs="+", help="the column of values, or several for several signals")
+    add("--signal", help="the column that names each row's signal")
+    add("--wide", action="store_true", help="one row, or one column, a curve")
+    add("--curves-in", choices=["rows", "columns"], help="the direction of a wide table")
+    add("--layout", type=str.lower, choices=["long", "wide", "series", "trips"])
+    add("--ignore", nargs="+", metavar="COLUMN", help="columns of a wide table to leave out")
+    if with_response:
+        add("--response", help="a column to predict")
+        add("--classes", nargs="*", type=float, metavar="CUT", help="take it as labels, or cut it")
+        add("--covariates", nargs="+", metavar="COLUMN", help="numbers or categories, one a curve")
+        add("--group", help="a column such as the subject, whose curves stay together")
+    add = parser.add_argument_group("reading", "As the config keys of the same names.").add_argument
+    add("--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows")
+    add("--missing", nargs="*", metavar="CODE", help="codes for a missing value, such as -999")
+    add("--member", metavar="GLOB", help="which files of an archive")
+    add("--sheet", help="which sheet of a workbook")
+    add("--encoding")
+    add("--separator")
+    add("--header-row", type=int, metavar="N", help="counted from 1, or 0 for none")
+    add("--decimal", choices=[".", ","], metavar="MARK")
+    add("--date-order", choices=["dmy", "mdy", "ymd"])
+    add("--transform", choices=["log", "log1p"])
+    add("--step", help="bin a series to this step, such as 1h")
+    add("--incomplete", choices=["drop", "keep", "interpolate"], help="a series' incomplete days")
+    add("--grid-points", type=int, metavar="N", help="the most points of a curve (default: 100000)")
+
+
+def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:
+    add = parser.add_argument_group("the fit").add_argument
+    add("--method", type=str.lower, help=method_help)
+    add("--max-order", metavar="L", help="an integer, nonnegative, or a share such as 0.999")
+    add("--no-screen", action="store_true", help="set no value aside as an outlier")
+    add("--seed", type=int, default=0, help="for the random halves (default: 0)")
+
+
+def with_flags(message: str, options: Namespace) -> str:
+    """Messages name config keys. Where a key is a flag of this command, name the flag."""
+
+    def flag(match: re.Match[str]) -> str:
+        key, value = match[1], (match[2] or "").strip(": []").replace(", ", " ")
+        if key == "screen" and "no_screen" in options:
+            return "--no-screen"
+        return f"{'--' + key.replace('_', '-')} {value}".strip() if key in options else match[0]
+
+    return re.sub(r"`(?:limits\.)?(\w+)(: [^`]*)?`", flag, message)

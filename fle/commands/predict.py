@@ -1,0 +1,77 @@
+"""`fle predict`: a saved model, applied to a new file."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fle.commands.reading import Reading, cleaned, given_spec, read_content, show_warnings
+from fle.curves import Curves
+from fle.errors import InputError, collected_warnings
+from fle.estimators.loading import load
+from fle.files import csv_text, write_csv
+from fle.fpca.reconstruction import check_level
+from fle.layouts.guess import guess_spec
+from fle.tables.table import fold
+
+
+def main(options: Namespace) -> int:
+    check_level(options.level)
+    if options.out and Path(options.out).resolve() in (
+        Path(options.file).resolve(),
+        Path(options.model).resolve(),
+    ):
+        raise InputError("--out names one of the inputs. Choose another name.")
+    model = load(options.model)
+    with collected_warnings() as messages, threadpool_limits(1):
+        reading = _read_as_in_training(model, options)
+        table = _answers(model, reading.data.curves, options.level)
+    print(*reading.notes, sep="\n", file=sys.stderr)
+    if (transform := getattr(model, "reading_", {}).get("response_transform")) and "lower" in table:
+        print(f"The predictions are of {transform}(response), as in training.", file=sys.stderr)
+    show_warnings(messages, options)
+    if options.out:
+        write_csv(options.out, table)
+    else:
+        sys.stdout.write(csv_text(table))
+    return 0
+
+
+def _read_as_in_training(model: Any, options: Namespace) -> Reading:
+    """Flags overrule what the model remembers. One that was saved from Python remembers nothing."""
+    spec = getattr(model, "reading_", {}) | given_spec(options)
+    content = read_content(options.file, spec, options)
+    if spec.get("layout") == "trips":
+        return cleaned(content, spec, options)
+    # The response and the group may be absent now. If they are there, they are still no times.
+    names = {fold(name) for name in content.names}
+    unread = {fold(str(name)) for name in spec.get("unread", ())}
+    spec["where"] = {
+        k: v for k, v in spec.get("where", {}).items() if fold(k) not in unread - names
+    }
+    if spec.get("curves_in") == "columns":
+        names |= {fold(name) for name in content.cells[0]}
+    spec["ignore"] = [*spec.get("ignore", ()), *(unread & names)]
+    if not hasattr(model, "reading_"):
+        spec["covariates"] = [coding.name for coding in getattr(model, "codings_", ())]
+        if isinstance(model.grid_, dict) and set(map(fold, model.grid_)) <= names:
+            spec.setdefault("value", list(model.grid_))
+        spec = guess_spec(content, spec)
+    return cleaned(content, spec, options)
+
+
+def _answers(model: Any, curves: Curves, level: float) -> pd.DataFrame:
+    if hasattr(model, "predict_interval"):
+        predicted = model.predict(curves)
+        lower, upper = model.predict_interval(curves, level).T
+        columns = {"predicted": predicted, "lower": lower, "upper": upper}
+    elif hasattr(model, "predict_proba"):
+        chances = model.predict_proba(curves)
+        columns = {"predicted": model.classes_[chances.argmax(axis=1)]}
+        columns |= {f"p_{label}": own for label, own in zip(model.classes_, chances.T, strict=True)}
+    else:
+        columns = {f"score_{k + 1}": own for k, own in enumerate(model.transform(curves).T)}
+    return pd.DataFrame({"id": curves.ids, **columns})

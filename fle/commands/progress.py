@@ -1,0 +1,89 @@
+"""Snakemake's log as a progress bar, our own messages and the summary."""
+
+import re
+import signal
+import subprocess
+import sys
+from collections import deque
+from pathlib import Path
+
+from tqdm import tqdm
+
+from fle.pipeline.paths import SUMMARY_HEADING
+
+_STEPS = re.compile(r"(\d+) of (\d+) steps")
+_WARNING = re.compile(r"Warning in |.* was not run\. ")
+_ERROR = re.compile(r"Config error: |Error: |Error in (?!rule |group )")
+_WIDTH = 30
+
+
+class _Bar:
+    """It never goes back and never passes 100%, though Snakemake's count may after a download.
+
+    Outside a terminal it is one line that grows, so that a saved log stays readable.
+    """
+
+    def __init__(self) -> None:
+        self._shown, self._live = 0.0, None
+        if sys.stderr.isatty():
+            self._live = tqdm(
+                total=1, desc="Running", bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}"
+            )
+        else:
+            print("Running |", end="", file=sys.stderr, flush=True)
+
+    def advance(self, share: float) -> None:
+        share = max(self._shown, min(share, 1.0))
+        if self._live is not None:
+            self._live.n = share
+            self._live.refresh()
+        else:
+            marks = int(share * _WIDTH) - int(self._shown * _WIDTH)
+            print("#" * marks, end="", file=sys.stderr, flush=True)
+        self._shown = share
+
+    def close(self) -> None:
+        if self._live is not None:
+            self._live.close()
+        else:
+            print(f"| {self._shown:.0%}", file=sys.stderr)
+
+
+def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
+    """Copy the run's output to the log, show what matters of it, and return its exit status."""
+    assert run.stdout is not None
+    # Ctrl-C reaches Snakemake by itself, and we stay to say how it ended.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    signal.signal(signal.SIGTERM, lambda number, _: run.send_signal(number))
+    log_path.parent.mkdir(parents=True, exist_ok=True)
+    bar, remarks, errors = _Bar(), [], []
+    summary: list[str] = []
+    last: deque[str] = deque(maxlen=15)
+    with log_path.open("wb", buffering=0) as log:
+        for raw in run.stdout:
+            log.write(raw)
+            line = raw.decode("utf-8", "replace").rstrip()
+            if summary or line == SUMMARY_HEADING:
+                summary.append(line)
+            elif steps := _STEPS.match(line):
+                bar.advance(min(int(steps[1]) / int(steps[2]), 0.99))
+            elif _ERROR.match(line):
+                errors.append(line)
+            elif _WARNING.match(line):
+                remarks.append(line)
+            elif line:
+                last.append(line)
+    if (status := run.wait()) == 0:
+        bar.advance(1)
+    bar.close()
+    remarks = list(dict.fromkeys(remarks))
+    if len(remarks) > 10:
+        remarks[10:] = [f"{len(remarks) - 10} more warnings are in {log_path}."]
+    for line in remarks:
+        print(line, file=sys.stderr)
+    for line in summary[1:]:
+        print(line, flush=True)
+    if status:
+        print(*(list(dict.fromkeys(errors))[:10] or last), sep="\n", file=sys.stderr)
+        print(f"The run did not finish. The full log is {log_path}.", file=sys.stderr)
+    return status

@@ -1,0 +1,138 @@
+"""What the commands share: from flags and one file to curves, and saying what was read."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fle.commands.flags import with_flags
+from fle.errors import InputError
+from fle.layouts.account import account
+from fle.layouts.cleaning import CleanData, clean
+from fle.layouts.dataset import Ledger
+from fle.layouts.guess import guess_spec
+from fle.order.options import MaxOrder, Options, as_seed
+from fle.order.sample import NEED_RESPONSE, Sample
+from fle.pipeline.schema import check
+from fle.pipeline.studies import check_study, complete
+from fle.sources.limits import Limits
+from fle.tables.reader import read_table
+from fle.tables.table import Table
+
+_CONFIG_KEYS = (
+    "id signal covariates group layout curves_in ignore missing member sheet encoding separator "
+    "header_row decimal date_order transform step incomplete"
+)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Curves, the study entry that gave them, and lines for the user."""
+
+    data: CleanData
+    spec: dict[str, Any]
+    notes: list[str]
+
+    @property
+    def classes(self) -> list[str]:
+        return list(self.data.response.classes) if self.data.response else []
+
+
+def read_guessing(file: str, options: Namespace) -> Reading:
+    """Read as the flags say, and guess the rest."""
+    given = given_spec(options)
+    content = read_content(file, given, options)
+    spec = given if given.get("layout") == "trips" else guess_spec(content, given)
+    if spec["layout"] == "long":
+        check_study(
+            {key: spec[key] for key in ("layout", "id", "time", "value", "signal") if key in spec},
+            file,
+        )
+    reading = cleaned(content, spec, options)
+    if guesses := [f"{key} = {value}" for key, value in spec.items() if key not in given]:
+        reading.notes.append(f"Guessed: {', '.join(guesses)}.")
+    return reading
+
+
+def read_content(file: str, spec: dict[str, Any], options: Namespace) -> Any:
+    if not Path(file).is_file():
+        raise InputError(f"There is no file {file}. Check its name and folder.")
+    if spec.get("layout") != "trips":
+        return read_table([file], spec, _limits(options))
+    from fle.tables.trip_files import scan_trips
+
+    return scan_trips([file], spec, _limits(options))
+
+
+def cleaned(content: Any, spec: dict[str, Any], options: Namespace) -> Reading:
+    ledger = Ledger()
+    data = clean(content, complete(spec), ledger, _limits(options))
+    files, notes = (
+        (content.files, content.notes)
+        if isinstance(content, Table)
+        else (content.attrs["files"], [])
+    )
+    return Reading(data, spec, [*account(files, data, ledger), *notes])
+
+
+def given_spec(options: Namespace) -> dict[str, Any]:
+    """The flags as a study's config entry."""
+    flags = vars(options)
+    spec = {key: flags[key] for key in _CONFIG_KEYS.split() if flags.get(key) is not None}
+    if options.wide:
+        spec["layout"] = "wide"
+    for key in ("time", "value"):
+        if names := flags[key]:
+            spec[key] = names if len(names) > 1 else names[0]
+    if flags.get("response"):
+        spec["response"] = {"column": options.response} | _classes(options.classes)
+    if spec.get("separator") in ("\\t", "tab"):
+        spec["separator"] = "\t"
+    for condition in options.where or ():
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")
+        spec.setdefault("where", {}).setdefault(column, []).append(value)
+    check({"source": "file", "layout": "long", **spec}, "study")
+    return spec
+
+
+def sample_of(reading: Reading, options: Namespace) -> Sample:
+    max_order: MaxOrder = options.max_order
+    if isinstance(max_order, str):
+        with suppress(ValueError):
+            max_order = int(max_order) if max_order.isdecimal() else {"fve": float(max_order)}
+    chosen = Options(max_order=max_order, seed=as_seed(options.seed), screen=not options.no_screen)
+    sample, response = Sample(reading.data.curves, chosen), reading.data.response
+    if response and response.classes:
+        sample.response = pd.Index(reading.classes).get_indexer(response.values)
+        sample.task = "classification"
+        if len(reading.classes) < 2:
+            raise InputError(
+                f"The response has only one class, {reading.classes[0]!r}; it needs two."
+            )
+    elif response:
+        sample.response = response.values
+    elif options.method in NEED_RESPONSE:
+        raise InputError(
+            f"{options.method} is tuned for prediction. Name a column with --response."
+        )
+    return sample
+
+
+def show_warnings(messages: Iterable[str], options: Namespace) -> None:
+    for message in messages:
+        print(f"Warning: {with_flags(message, options)}", file=sys.stderr)
+
+
+def _classes(words: list[float] | None) -> dict[str, Any]:
+    return {} if words is None else {"classes": sorted(words) or True}
+
+
+def _limits(options: Namespace) -> Limits:
+    return Limits(grid_points=options.grid_points or Limits.grid_points)

@@ -1,0 +1,66 @@
+"""What was read, in a few lines that show a misread at a glance; and how to read a file like it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from fle.errors import listing
+from fle.layouts.cleaning import CleanData
+from fle.layouts.dataset import Ledger
+
+_REMEMBERED = (
+    "layout member sheet missing where id time value signal covariates transform step aggregate "
+    "absent incomplete max_gap riders max_hours bin_minutes days"
+)
+
+
+def account(files: Sequence[Mapping[str, Any]], data: CleanData, ledger: Ledger) -> list[str]:
+    """One line on the curves, and one for each thing that was left out or mended."""
+    curves, first = data.curves, files[0]
+    source = PurePosixPath(first["name"]).name + (
+        f", sheet {first['sheet']!r}" if "sheet" in first else ""
+    )
+    source += f" and {len(files) - 1} more" if len(files) > 1 else ""
+    signals: dict[str, list[str]] = {}
+    for name, (_, own) in curves.parts.items():
+        points = (
+            "{} to {}".format(*np.sort(own.counts)[[0, -1]])
+            if np.ptp(own.counts)
+            else own.counts[0]
+        )
+        times = f"times {own.times.min():g} to {own.times.max():g}"
+        signals.setdefault(f"{points} points, {times}", []).append(name)
+    shapes = [
+        shape + (f" ({', '.join(names)})" if any(names) else "") for shape, names in signals.items()
+    ]
+    lines = [
+        f"Read {source}, with {data.direction}: {len(curves)} curves "
+        f"({listing(curves.ids[:3])}{', …' * (len(curves) > 3)}) of {'; '.join(shapes)}."
+    ]
+    for step, unit, removed, count, detail in ledger.entries:
+        if count and not step.startswith(("read", "kept", "in the period")):
+            verb = "Left out" if removed else "Found"
+            lines.append(f"{verb} {count} {unit}: {step}{detail and f' ({detail})'}.")
+    return lines
+
+
+def remembered(spec: Mapping[str, Any], data: CleanData) -> dict[str, Any]:
+    """What a saved model needs of a study's entry, to read new curves as it read its own.
+
+    Encodings and separators are detected afresh, since a file may be saved again.
+    What settled an ambiguity in training settles one in the new file, and overrules nothing.
+    """
+    kept = {key: spec[key] for key in _REMEMBERED.split() if key in spec} | data.findings
+    kept |= {f"usual_{key}": spec[key] for key in ("decimal", "date_order") if key in spec}
+    kept |= {
+        key: spec[key]
+        for key in ("curves_in", "header_row")
+        if key in spec and spec[key] in (0, "rows", "columns")
+    }
+    if spec["layout"] == "wide" and data.direction.startswith("one column"):
+        kept["curves_in"] = "columns"
+    response = spec.get("response", {})
+    unread = [*spec.get("ignore", ()), *filter(None, [response.get("column"), spec.get("group")])]
+    return kept | {"unread": unread, "response_transform": response.get("transform")}

@@ -1,0 +1,39 @@
+"""Long tables that name a curve only on its first row, as merged cells do."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fle.errors import InputError
+from fle.layouts.dataset import Ledger
+from fle.tables.table import Table
+from fle.tables.times import read_argument
+
+
+def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
+    """Carry each id down to the next one, if no other reading of the blanks is possible."""
+    cells = table.column(spec["id"])
+    is_blank = (cells == "").to_numpy()
+    named = cells.to_numpy(object)
+    if is_blank.mean() < 0.25 or (~is_blank[1:] & (named[1:] == named[:-1])).any():
+        return table  # ids are written on every row, and a blank one is missing
+    times, _ = read_argument(table, table.column(spec["time"]), spec)
+    steps = np.diff(times)[is_blank[1:]]
+    # Within a curve the times must run one way. A restart would be a curve that lost its name.
+    is_ordered = "signal" in spec or not ((steps < 0).any() and (steps > 0).any())
+    if is_blank[0] or not is_ordered:
+        raise InputError(
+            f"{is_blank.sum()} rows of {table.source} have a blank {table.names[cells.name]!r}, "
+            "and the times do not show that each belongs to the id above. Fill in the blank ids."
+        )
+    ledger.note("blank id, filled down from the row above", "rows", is_blank.sum())
+    firsts = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(table))))
+    values = spec.get("value", [])
+    measured = {table.position(name) for name in (values if isinstance(values, list) else [values])}
+    filled = table.cells.copy()
+    for at in set(filled) - measured:  # whatever else stands only beside the id
+        if (filled[at][is_blank] == "").all():
+            filled[at] = filled[at].array.take(firsts)
+    return replace(table, cells=filled)

@@ -1,0 +1,133 @@
+"""What the header of a wide table holds: the times of its signals, or the names of its curves."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.tables.dates import MONTHS, parse_stamps
+from fle.tables.numbers import try_numbers
+from fle.tables.table import Table, fold
+from fle.tables.units import UNITS, duration, in_one_unit
+
+# A number with the same words around it in every column: "850nm", "day 3", or R's "X0.5".
+_LABELLED = re.compile(
+    r"(\D*?)((?:(?<![^\W_])[-−+])?\d(?:[\d.,' ]*\d)?(?:[eE][+-]?\d+)?|\.\d+)(\D*)"
+)
+_AXES = {"time", "times", "t", "x", "wavelength", "wavenumber", "frequency", "nm", "hz", "lambda"}
+_AXES |= {"position", "distance", "depth", "cycle", "elapsed", "zeit", "temps", "tiempo", "λ"}
+_AXES |= {"ms", "s", "sec", "seconds", "min", "minute", "minutes", "h", "hour", "hours"}
+_CALENDAR = {"date", "datetime", "timestamp", "age", *UNITS} - _AXES
+_SAMPLES = {"s", "sample", "subject", "id", "p", "patient", "well", "rep", "curve", "run", "trial"}
+ID_WORDS = {
+    "id",
+    "ids",
+    "subject",
+    "curve",
+    "sample",
+    "patient",
+    "participant",
+    "individual",
+    "unit",
+}
+
+Family = dict[int, str]
+
+
+def time_families(names: list[str], reserved: Collection[int] = ()) -> dict[str, Family]:
+    """The families of names that are times, by their label, each name as the time in it.
+
+    The largest comes first. A small one beside it is taken for covariates, and left out.
+    """
+    free = {at: name for at, name in enumerate(names) if at not in reserved}
+    families: dict[Any, Family] = defaultdict(dict)
+    timed: dict[str, Family] = defaultdict(dict)
+    seconds = parse_stamps(pd.Series(list(free.values()), dtype=str), None, assume="dmy").seconds
+    for (at, name), second in zip(free.items(), seconds, strict=True):
+        if not np.isnan(second):
+            families["", "dates"][at] = name
+        elif found := duration(name):
+            timed[found[0]][at] = name
+        elif match := _LABELLED.fullmatch(name):
+            families[match[1].casefold(), match[3].casefold()][at] = match[2]
+        elif name[:3].lower() in MONTHS and name.isalpha():
+            families["", "months"][at] = str(MONTHS.index(name[:3].lower()) + 1)
+    for words, family in timed.items():
+        if list(families.get(("", ""), {}).values()) == ["0"]:  # a start without a unit
+            family = dict(sorted((family | families.pop(("", ""))).items()))
+        families[words, "_"] = family
+    ranked = sorted(families.items(), key=lambda entry: -len(entry[1]))
+    fewest = max(3, len(ranked[0][1]) / 4) if ranked else 0
+    kept = ranked[:1] + [entry for entry in ranked[1:] if len(entry[1]) >= fewest]
+    return {_label(names[min(family)], *key): family for key, family in kept}
+
+
+def time_columns(names: list[str], reserved: Collection[int] = ()) -> Family:
+    return {
+        at: time
+        for family in time_families(names, reserved).values()
+        for at, time in family.items()
+    }
+
+
+def curves_in(table: Table) -> str | None:
+    """Whether a curve is a row or a column, or None if the table has neither shape."""
+    families = time_families(table.names, reserved=[0])
+    label, times = next(iter(families.items()), ("", {}))
+    has_times = sum(map(len, families.values())) >= max(2, (len(table.names) - 1) / 2)
+    first, spellings = words(table.names[0]), list(times.values())
+    if first & ID_WORDS or len(table.names) < 4 or not _runs_one_way(table):
+        return "rows" if has_times else None
+    is_plain = all(re.fullmatch(r"\d+", time) for time in spellings)
+    is_count = is_plain and [int(time) for time in spellings] == [*range(1, len(spellings) + 1)]
+    if not has_times:
+        return "columns" if first & (_AXES | _CALENDAR) or _are_all_numbers(table) else None
+    if not is_plain or words(label) & (_AXES | _CALENDAR) - {"s"}:
+        return "rows"
+    if first & _AXES or fold(label) in _SAMPLES or (first & _CALENDAR and label):
+        return "columns"
+    numbers = _first_column(table)
+    return "columns" if is_count and not table.names[0] and (numbers % 1 != 0).any() else "rows"
+
+
+def could_be_turned(table: Table) -> bool:
+    """Whether the first column, too, looks like times, under a header that may be a count."""
+    is_count = [*time_columns(table.names, [0]).values()] == [
+        str(k) for k in range(1, len(table.names))
+    ]
+    if not is_count or words(table.names[0]) & ID_WORDS or not _runs_one_way(table):
+        return False
+    return bool(words(table.names[0]) & _CALENDAR or (np.diff(_first_column(table)) != 1).any())
+
+
+def words(name: str) -> set[str]:
+    return set("".join(c if c.isalpha() else " " for c in fold(name)).split())
+
+
+def _label(example: str, before: str, after: str) -> str:
+    """The words around the times, in the header's own letter case."""
+    after = example[len(example) - len(after) :] if example.casefold().endswith(after) else ""
+    return " ".join(f"{example[: len(before)]} {after}".strip(" _.-:=").split())
+
+
+def _first_column(table: Table) -> Any:
+    """Its cells as times, without the few that label something else."""
+    cells = table.cells[0][table.cells[0] != ""][:500]
+    numbers, _ = try_numbers(table, cells, {"usual_decimal": "."})
+    if np.isnan(numbers).mean() > 0.5:
+        converted = in_one_unit(cells, None)
+        numbers = converted[0] if converted else parse_stamps(cells, None, assume="dmy").seconds
+    return numbers[~np.isnan(numbers)] if np.isnan(numbers).mean() < 0.25 else np.zeros(0)
+
+
+def _runs_one_way(table: Table) -> bool:
+    steps = np.diff(_first_column(table))
+    return len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _are_all_numbers(table: Table) -> bool:
+    cells = pd.Series(table.cells.iloc[:20, 1:].to_numpy().ravel(), dtype=str, name=0)
+    return not try_numbers(table, cells, {"usual_decimal": "."})[1].any()

@@ -1,0 +1,37 @@
+"""The eigenvalues on a log scale, against the level of the noise."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, NullFormatter
+
+from fle.plotting.style import BLUE, VERMILLION, grid_of_panels, whole_ticks, wrapped
+
+
+def spectrum_figure(spectrum: pd.DataFrame, orders: Mapping[str, int]) -> Figure:
+    """One panel a signal."""
+    figure, axes = grid_of_panels(len(orders))
+    for ax, (name, order) in zip(axes, orders.items(), strict=True):
+        plot_spectrum(ax, spectrum[spectrum["signal"] == name], order)
+        ax.set_title(wrapped(name, 34))
+    return figure
+
+
+def plot_spectrum(ax: Axes, spectrum: pd.DataFrame, order: int) -> None:
+    """The rows are one signal's, with the columns component, eigenvalue and noise."""
+    values = spectrum.set_index("component")["eigenvalue"]
+    is_kept = values.index <= order
+    ax.plot(values[is_kept], "o", color=BLUE, ms=5, label=f"Kept: {order}")
+    ax.plot(values[~is_kept], "o", color=BLUE, mfc="none", label="Left out")
+    if len(spectrum):
+        ax.axhline(spectrum["noise"].iloc[0], color=VERMILLION, ls="--", label="Noise in a score")
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        ax.yaxis.set_minor_formatter(
+            NullFormatter() if values.max() > 30 * values.min() else LogFormatter()
+        )
+    ax.set(xlabel="Component", ylabel="Eigenvalue")
+    ax.legend(loc="upper right")
+    whole_ticks(ax)

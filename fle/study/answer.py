@@ -1,0 +1,68 @@
+"""The facts behind the answer in plain words, for the command line and for a study."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.errors import TooLittleData
+from fle.order import Sample, choose
+
+WORST = 5
+
+
+def answer_facts(sample: Sample) -> dict[str, Any]:
+    """Plain values, as JSON holds them."""
+    result, fit = choose(sample, "auto"), sample.fits.mixed
+    outliers = outlier_table(sample)
+    is_whole = outliers["whole_curve"]
+    facts: dict[str, Any] = {
+        "verdict": result.verdict,
+        "order": result.order,
+        "plausible": list(result.plausible or ()),
+        "explaining": fit.order_explaining(0.99),
+        "predicting": None if sample.response is None else choose(sample, "cv").order,
+        "n_outliers": len(outliers),
+        "worst": outliers[~is_whole][:WORST].drop(columns="whole_curve").to_dict("records"),
+        "bad_curves": [str(name) for name in outliers["id"][is_whole].unique()],
+        "noise": {name: part.model.noise.features for name, part in fit.signals.items()},
+        "signals": {},
+    }
+    for name, fits in sample.fits.signals.items() if len(fit.signals) > 1 else ():
+        own = Sample(fits.curves, sample.options)
+        own.fits = fits
+        with suppress(TooLittleData):
+            alone = choose(own, "auto")
+            facts["signals"][name] = {"order": alone.order, "verdict": alone.verdict}
+    return facts
+
+
+def outlier_table(sample: Sample) -> pd.DataFrame:
+    """What was set aside, with the value that its curve suggests, and the farthest first."""
+    tables = []
+    for name, fits in sample.fits.signals.items():
+        fit, curves = fits.own_mixed, fits.curves
+        rows = np.flatnonzero(fit.is_outlier)
+        mean, loadings = fit.model.at(curves.times[rows])
+        scores = fit.posterior(curves).means[curves.owners[rows]]
+        table = curves.to_long(rows).assign(expected=mean + np.sum(scores * loadings, axis=1))
+        table["whole_curve"] = ~fit.is_usable[curves.owners[rows]]
+        table["distance"] = (table["value"] - table["expected"]).abs() / np.sqrt(fit.noise_variance)
+        if name:
+            table.insert(1, "signal", name)
+        tables.append(table)
+    ranked = pd.concat(tables).sort_values("distance", ascending=False, kind="stable")
+    return ranked.drop(columns="distance").reset_index(drop=True)
+
+
+def spectrum_table(sample: Sample) -> pd.DataFrame:
+    """Each signal's eigenvalues, and the variance that noise alone gives the score of a curve."""
+    tables = []
+    for name, fits in sample.fits.signals.items():
+        fit = fits.own_mixed
+        values = fit.padded_eigenvalues(min(fit.supported, len(fit.eigenvalues) + 6))
+        level = fit.noise_variance * np.ptp(fit.grid) / fits.curves.counts.mean()
+        columns = {"component": np.arange(1, len(values) + 1), "eigenvalue": values, "noise": level}
+        tables.append(pd.DataFrame({"signal": name, **columns}))
+    return pd.concat(tables, ignore_index=True)

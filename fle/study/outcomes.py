@@ -1,0 +1,51 @@
+"""How fitted models do on test curves."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fle.curves import Array
+from fle.errors import DataWarning
+from fle.prediction.linear import LinearModel, margin
+from fle.prediction.logit import log_losses, log_probabilities
+
+INTERVAL_LEVEL = 0.9
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`score` is an accuracy or a mean squared error. `coverage` and `width` are of intervals."""
+
+    predicted: Array | float = np.nan
+    score: float = np.nan
+    log_loss: float = np.nan
+    curve_error: float = np.nan
+    coverage: float = np.nan
+    width: float = np.nan
+
+
+def outcomes(predictors: Array, classes: Array | None, truth: Array) -> list[Outcome]:
+    """One for each model along the first axis of the linear `predictors`."""
+    if classes is None:
+        return list(map(Outcome, predictors, np.mean((predictors - truth) ** 2, axis=1)))
+    logs = log_probabilities(predictors)
+    predicted = classes[logs.argmax(axis=2)]
+    # A class that the training curves lack has probability 0.
+    of_truth = np.where(classes == truth[:, None], logs, -np.inf).max(axis=2)
+    accuracies, losses = np.mean(predicted == truth, axis=1), log_losses(of_truth).mean(axis=1)
+    return list(map(Outcome, predicted, accuracies, losses))
+
+
+def outcome_of(model: LinearModel, scores: Array, covariates: Array, truth: Array) -> Outcome:
+    (outcome,) = outcomes(model.predictor(scores, covariates)[None], model.classes, truth)
+    return with_interval(outcome, model.errors, truth)
+
+
+def with_interval(outcome: Outcome, errors: Array | None, truth: Array) -> Outcome:
+    if errors is None or not len(errors):
+        return outcome
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        half = margin(errors, INTERVAL_LEVEL)
+    coverage = float(np.mean(np.abs(truth - outcome.predicted) <= half))
+    return replace(outcome, coverage=coverage, width=2 * half)

@@ -1,0 +1,31 @@
+"""The estimator that a study, or `fle fit`, saves."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fle.estimators.fpca import FPCA
+from fle.estimators.models import FPCClassifier, FPCRegressor
+from fle.files import StrPath
+from fle.order import Sample
+
+
+def save_model(
+    path: StrPath, sample: Sample, method: str, classes: list[str], reading: dict[str, Any]
+) -> Any:
+    """With a response, "auto" stands for the best that we have, which is `shrink`.
+
+    The sample's classes are positions in `classes`. `reading` says how to read a new file.
+    """
+    if sample.response is None:
+        estimator: Any = FPCA.on_sample(sample, method)
+    else:
+        kind = FPCClassifier if classes else FPCRegressor
+        estimator = kind.on_sample(sample, "shrink" if method == "auto" else method)
+    if classes:
+        estimator.classes_ = np.array(classes, dtype=object)
+        estimator.model_ = replace(estimator.model_, classes=estimator.classes_)
+    estimator.reading_ = reading
+    estimator.save(path)
+    return estimator

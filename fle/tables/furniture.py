@@ -1,0 +1,58 @@
+"""Rows that are no data: empty ones, repeats of the header, remarks and summaries."""
+
+import re
+from itertools import takewhile
+
+import numpy as np
+import pandas as pd
+
+from fle.errors import listing
+
+_SURE = (
+    r"(grand|sub)? ?totals?|sum|means?|averages?|avg|median|st(an)?d(ard)? ?(dev|err)[a-z]*( [sp])?"
+    r"|stde?v?[ps]?|sem|variance|minimum|maximum|mittelwert|summe|gesamt|moyenne|promedio|平均值?"
+)
+# These are also names of states, countries and people.
+_LIKELY = (
+    r"s ?d|s ?e( ?m)?|n|count|min|max|var|r?sd ?%?|%? ?cv ?%?|range|iqr|q[13]"
+    r"|\d+ ?%( ci)?|ci( 95 ?%?)?"
+)
+
+
+def summary_kind(label: str) -> str | None:
+    """Whether a label is "sure" or "likely" to name a summary.
+
+    >>> [summary_kind(label) for label in ("Mean (n = 30):", "Std. Dev.", "SD", "Meanwood")]
+    ['sure', 'sure', 'likely', None]
+    """
+    words = " ".join(re.sub(r"\(.*\)|[:._]", " ", label.casefold()).split())
+    return (
+        "sure" if re.fullmatch(_SURE, words) else "likely" if re.fullmatch(_LIKELY, words) else None
+    )
+
+
+def without_furniture(
+    body: pd.DataFrame, names: list[str], notes: list[str]
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The rows of data, and the count of the others by reason."""
+    filled = (body != "").to_numpy().sum(axis=1)
+    is_header = np.array(body[0] == names[0])
+    is_header[is_header] = (body[is_header] == names).to_numpy().all(axis=1)
+    footers: dict[int, tuple[str, str]] = {}
+    for at in np.flatnonzero(filled)[::-1]:
+        first = next(cell for cell in body.iloc[at] if cell)
+        is_remark = filled[at] == 1 and re.search(r"^#|[^\W\d]{2}.*\s", first)
+        if not (kind := "remark" if is_remark else summary_kind(first)):
+            break
+        footers[at] = first, kind
+    if "sure" not in {kind for _, kind in footers.values()}:
+        footers = dict(takewhile(lambda entry: entry[1][1] == "remark", footers.items()))
+    is_footer = np.isin(np.arange(len(body)), list(footers))
+    if footers:
+        labels = listing([label for label, _ in reversed(footers.values())], most=40)
+        row = body.index[min(footers)][1]
+        notes.append(f"From row {row} on, {labels} were taken for a footer and left out.")
+    reasons = {"empty": filled == 0, "repeats the header": is_header, "footer": is_footer}
+    counts = {reason: int(rows.sum()) for reason, rows in reasons.items()}
+    is_furniture = np.any(list(reasons.values()), axis=0)
+    return body[~is_furniture] if is_furniture.any() else body, counts
