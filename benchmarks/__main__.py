@@ -1,41 +1,72 @@
-"""Run the named benchmarks, or all of them, and print a Markdown table."""
+"""Run the named benchmarks, or all of them, and print Markdown tables."""
 
 import os
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # before NumPy loads
 
-from benchmarks import library, pipeline, trips
-from benchmarks.measure import BEIJING
+import pandas as pd
 
-BENCHMARKS = {
+from benchmarks import components, library, orders, pipeline, prediction, signals, trips
+from benchmarks.measure import DATA
+from fle.report.markup import number, places_for
+
+# Each of these yields rows of one table of speeds.
+SPEED = {
     "splits": library.splits,
     "trips": trips.trips,
     "peers": library.peers,
     "selectors": library.selectors,
+    "auto": pipeline.auto,
     "growth": library.growth,
-    "command": library.command,
+    "command": pipeline.command,
+    "first_run": pipeline.first_run,
     "default": pipeline.default,
     "dry_run": pipeline.dry_run,
     "atlas": pipeline.atlas,
     "cores": pipeline.cores,
 }
-NEED_BEIJING = ("splits", "default", "dry_run", "atlas", "cores")
+# Each of these yields tables of its own.
+ACCURACY = {
+    work.__name__: work
+    for work in (
+        *(components.oracle, components.rivals, components.held_out),
+        *(orders.noise, orders.no_rank, orders.real_orders),
+        *(prediction.real_predictions, prediction.honesty),
+        *(signals.joint_rank, signals.real_signals, signals.more_signals),
+    )
+}
 
 
 def main(names: list[str]) -> None:
-    if set(names) - set(BENCHMARKS):
-        sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
-    print("| Task | fle | Beside | Its cost | Its time ÷ ours |\n|---|--:|---|--:|--:|")
-    for name in names or BENCHMARKS:
-        if name in NEED_BEIJING and not BEIJING.exists():
-            print(f"| {name}: not run; set FLE_TEST_DATA to a folder with {BEIJING.name} | | | | |")
-            continue
+    if set(names) - {*SPEED, *ACCURACY}:
+        sys.exit(f"Choose from: {' '.join([*SPEED, *ACCURACY])}")
+    if not DATA.is_dir():
+        sys.exit("Most benchmarks need third-party data. Set FLE_TEST_DATA to their folder.")
+    warnings.simplefilter("ignore")
+    if timed := [name for name in names or SPEED if name in SPEED]:
+        print("| Task | fle | Beside | Its cost | Its time ÷ ours |\n|---|--:|---|--:|--:|")
+    for name in timed:
         with tempfile.TemporaryDirectory() as folder:
-            for row in BENCHMARKS[name](Path(folder)):
+            for row in SPEED[name](Path(folder)):
                 print("| " + " | ".join(row) + " |", flush=True)
+    for name in (name for name in names or ACCURACY if name in ACCURACY):
+        for table in ACCURACY[name]():
+            print(f"\n{name}\n\n{_markdown(table)}", flush=True)
+
+
+def _markdown(table: pd.DataFrame) -> str:
+    def text(cell: object) -> str:
+        if not isinstance(cell, float):
+            return str(cell)
+        return number(cell, min(places_for(pd.Series([cell])), 3))
+
+    rule = ["--:" if table[name].dtype.kind in "if" else "---" for name in table]
+    rows = [list(table), rule, *table.astype(object).map(text).to_numpy().tolist()]
+    return "\n".join("| " + " | ".join(row) + " |" for row in rows)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
 """Benchmarks of the statistics, on one core."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import BEIJING, Row, allocated_mb, duration, fastest, output_of, peer
+from benchmarks.measure import BEIJING, Row, allocated_mb, duration, fastest, peer
 from benchmarks.plain_loop import plain_accuracies
-from fle import FPCA, Curves, select_order, simulate
+from fle import FPCA, Curves, simulate
 from fle.layouts.cleaning import clean
 from fle.layouts.dataset import Ledger
 from fle.order import PUBLISHED
@@ -54,11 +53,6 @@ def selectors(_: Path) -> Iterator[Row]:
     settings = [asdict(s) for s in expand_settings(load_config({})["simulation"]["settings"], {})]
     each = fastest(lambda: run_batch("settings", settings, PUBLISHED, [0, 1], 1), 2) / len(settings)
     yield Row("A replicate of the paper's study, mean of 128", duration(each), "", "", "")
-    curves = simulate(300, 26, [36, 25, 16, 9, 4, 1], random_state=0)
-    ours, theirs = (
-        fastest(partial(select_order, curves, m, max_order=12)) for m in ("auto", "fle")
-    )
-    yield Row.of("`auto`, 300 × 26 irregular, rank 6", ours, "`fle`", theirs)
 
 
 def growth(_: Path) -> Iterator[Row]:
@@ -74,17 +68,3 @@ def growth(_: Path) -> Iterator[Row]:
             )
             cost = f"{duration(fastest(work, 2))}, {allocated_mb(work):.3g} MB"
             yield Row(f"Fit and scores, {design}, {n:,} × {m:,}", cost, "", "", "")
-
-
-def command(folder: Path) -> Iterator[Row]:
-    curves = simulate(100, 50, [9, 4, 1], design="regular", random_state=0)
-    curves.to_long().to_csv(folder / "long.csv", index=False)
-    ours = fastest(
-        lambda: output_of([sys.executable, "-m", "fle", "order", folder / "long.csv"]), 3
-    )
-    imports = fastest(
-        lambda: output_of([sys.executable, "-c", "import pandas, scipy.interpolate"]), 3
-    )
-    yield Row.of(
-        "`fle order`, 100 × 50, with start-up", ours, "importing pandas and SciPy", imports
-    )

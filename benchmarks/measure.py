@@ -55,13 +55,18 @@ def allocated_mb(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def output_of(command: Sequence[Any], folder: Path = ROOT) -> str:
-    environment = os.environ | {"FLE_OFFLINE": "1", "FLE_SOURCE_DIRS": str(DATA)}
+def output_of(command: Sequence[Any], folder: Path = ROOT, code: Path = ROOT) -> str:
+    """Everything that a command prints. `code` is the checkout whose fle it runs."""
+    environment = os.environ | {
+        "FLE_OFFLINE": "1",
+        "FLE_SOURCE_DIRS": str(DATA),
+        "PYTHONPATH": str(code),
+    }
     words = [str(word) for word in command]
     done = subprocess.run(words, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"{' '.join(words)} failed:\n{done.stderr[-2000:]}")
-    return done.stdout
+    return done.stdout + done.stderr
 
 
 def peer(name: str, folder: Path, **arrays: Any) -> dict[str, Any]:

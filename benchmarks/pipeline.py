@@ -3,26 +3,92 @@
 import json
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from benchmarks.measure import ROOT, Row, duration, fastest, output_of
-from fle.order import PUBLISHED
+from fle import simulate
+
+RELEASE, RELEASE_COMMIT = "fle 0.1.0", "38aeb83"
 
 
-def _snakemake(parent: Path, cores: int, *arguments: str, **config: Any) -> tuple[float, Path]:
+def _release(folder: Path) -> Path:
+    """A checkout of the first release, from this repository's history."""
+    (folder / "release").mkdir()
+    output_of(["git", "archive", "--output", folder / "release.tar", RELEASE_COMMIT])
+    output_of(["tar", "xf", "../release.tar"], folder / "release")
+    return folder / "release"
+
+
+def _snakemake(
+    parent: Path, cores: int, *arguments: str, code: Path = ROOT, **config: Any
+) -> tuple[float, Path]:
     folder = Path(tempfile.mkdtemp(dir=parent))
     (folder / "settings.json").write_text(json.dumps(config))
-    command = [sys.executable, "-m", "snakemake", *arguments, "--snakefile", ROOT / "Snakefile"]
+    command = [sys.executable, "-m", "snakemake", *arguments, "--snakefile", code / "Snakefile"]
     command += ["--cores", cores, "--configfile", "settings.json"]
-    return fastest(lambda: output_of(command, folder), repeats=1), folder
+    return fastest(lambda: output_of(command, folder, code), repeats=1), folder
+
+
+def first_run(folder: Path) -> Iterator[Row]:
+    def seconds(code: Path) -> tuple[float, int]:
+        own, start = Path(tempfile.mkdtemp(dir=folder)), time.perf_counter()
+        fle = [sys.executable, "-m", "fle"]
+        printed = "".join(output_of([*fle, command], own, code) for command in ("init", "run"))
+        return time.perf_counter() - start, len(printed.splitlines())
+
+    (ours, lines), (theirs, their_lines) = seconds(ROOT), seconds(_release(folder))
+    yield Row.of(f"`fle init; fle run` ({lines} lines)", ours, f"{RELEASE} ({their_lines})", theirs)
 
 
 def default(folder: Path) -> Iterator[Row]:
-    for name, config in (("five selectors", {"methods": PUBLISHED}), ("every selector", {})):
-        seconds, _ = _snakemake(folder, 2, **config)
-        yield Row(f"The default run with Beijing, {name}, two cores", duration(seconds), "", "", "")
+    ours, theirs = (_snakemake(folder, 2, code=code)[0] for code in (ROOT, _release(folder)))
+    yield Row.of("The default run with Beijing", ours, RELEASE, theirs)
+
+
+def command(folder: Path) -> Iterator[Row]:
+    fle = [sys.executable, "-m", "fle"]
+    release = _release(folder)
+    for design, m in (("regular", 50), ("irregular", 11)):
+        curves = simulate(100, m, [9, 4, 1], design=design, random_state=0)
+        curves.to_long().to_csv(folder / "long.csv", index=False)
+        ours, theirs = (
+            fastest(partial(output_of, [*fle, "order", "long.csv"], folder, code))
+            for code in (ROOT, release)
+        )
+        yield Row.of(f"`fle order`, 100 × {m} {design}", ours, RELEASE, theirs)
+    matrix = simulate(100_000, 24, [9, 4, 1], design="regular", random_state=0).values.reshape(
+        -1, 24
+    )
+    table = pd.DataFrame(matrix).round(3).rename_axis("id")
+    table[:300].assign(y=matrix[:300, 5]).to_csv(folder / "training.csv")
+    table.to_csv(folder / "new.csv")
+    output_of([*fle, "fit", "training.csv", "--response", "y", "--out", "model.json"], folder)
+    predict = [*fle, "predict", "model.json", "new.csv", "--out", "predicted.csv"]
+    yield Row(
+        "`fle predict`, 100,000 × 24",
+        duration(fastest(lambda: output_of(predict, folder), 1)),
+        "",
+        "",
+        "",
+    )
+
+
+def auto(folder: Path) -> Iterator[Row]:
+    script = (
+        "import timeit, fle; c = fle.simulate(300, 26, [36, 25, 16, 9, 4, 1], random_state=0); "
+        "print(min(timeit.repeat(lambda: fle.select_order(c[:]), number=1, repeat=7)))"
+    )
+    ours, theirs = (
+        float(output_of([sys.executable, "-c", script], folder, code))
+        for code in (ROOT, _release(folder))
+    )
+    yield Row.of("`auto`, 300 × 26 irregular, rank 6", ours, RELEASE, theirs)
 
 
 def dry_run(folder: Path) -> Iterator[Row]:
@@ -35,15 +101,21 @@ def dry_run(folder: Path) -> Iterator[Row]:
 
 
 def atlas(folder: Path) -> Iterator[Row]:
-    seconds, run = _snakemake(folder, 2, "atlas")
-    size = (run / "reports" / "index.html").stat().st_size / 1e6
-    yield Row("The atlas, two cores; its page", f"{duration(seconds)}; {size:.1f} MB", "", "", "")
+    """At 5 splits it shows a study's fixed cost."""
+    studies = {"atlas": {"vary": {"member": ["*Aotizhongxin*", "*Changping*", "*Dingling*"]}}}
+    ours, theirs = (
+        _snakemake(folder, 2, "atlas", code=code, splits=5, studies=studies)[0]
+        for code in (ROOT, _release(folder))
+    )
+    yield Row.of("A quarter of the atlas at 5 splits", ours, RELEASE, theirs)
 
 
 def cores(folder: Path) -> Iterator[Row]:
     studies = {"atlas": {"vary": {"member": ["*Aotizhongxin*", "*Changping*"]}}}
-    (two, first), (one, second) = (_snakemake(folder, n, "atlas", studies=studies) for n in (2, 1))
+    (two, first), (one, second) = (
+        _snakemake(folder, n, "atlas", splits=100, studies=studies) for n in (2, 1)
+    )
     for table in first.glob("reports/*/*.csv"):
         if table.read_bytes() != (second / table.relative_to(first)).read_bytes():
             raise RuntimeError(f"{table} differs between one core and two")
-    yield Row.of("A sixth of the atlas, two cores", two, "one core, same bytes", one)
+    yield Row.of("A sixth of the atlas at 100 splits", two, "one core, same bytes", one)

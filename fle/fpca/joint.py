@@ -107,9 +107,10 @@ class JointComponents(Components):
         return np.hstack(columns)
 
     def refit(self, members: Array, count: int) -> Array:
-        scores = self._joined[members] @ self.rotation
-        scores = scores - scores.mean(axis=0)
-        return np.linalg.eigh(scores.T @ scores)[1].T[::-1][:count] @ self.eigenfunctions
+        scores = self._joined @ self.rotation
+        centred = (scores[mask] - scores[mask].mean(axis=0) for mask in members)
+        vectors = np.linalg.eigh([part.T @ part for part in centred])[1]
+        return vectors.mT[:, ::-1][:, :count] @ self.eigenfunctions
 
     def eigenfunctions_like(self, other: Components, count: int) -> Array:
         pieces = []

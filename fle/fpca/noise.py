@@ -72,6 +72,8 @@ class Noise:
 
     def bands(self, times: Array) -> tuple[Array, Array]:
         """The whitening matrix A: each value's weight, and that of the value before it."""
+        if not self.correlation:
+            return 1 / self.scales(times), np.zeros(times.shape)
         scales, links = self.scales(times), self.links(times)
         shrink = 1 / np.sqrt(1 - links**2)
         return shrink / scales, -shrink * links / np.roll(scales, 1, axis=-1)

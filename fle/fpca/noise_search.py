@@ -50,7 +50,7 @@ class NoiseSearch:
         ones = np.ones(len(self._curves))
         first = self._search.solve(self._usable, Noise(), ones, None)
         plain = Outcome(first, self._usable, ones, first.ends_at(first.model.rank))
-        if self._is_noiseless(first) or (on_grid and not _may_end(first, leniency=0.5)):
+        if self._is_noiseless(first) or (on_grid and not _may_end(first, leniency=0.7)):
             return plain
         white = self._settle(plain, from_scratch=on_grid and not plain.is_clear)
         correlated = self._correlate(white)
@@ -155,16 +155,18 @@ class NoiseSearch:
 
 
 def _may_end(solution: Solution, leniency: float) -> bool:
-    """Whether, at some order, the spectrum falls steeply to something as flat as noise."""
+    """Whether, at some order, the spectrum falls steeply to something about as flat as noise.
+
+    The steeper the fall, the less flat the rest has to be. This only spares searches.
+    """
     spectrum, rank = solution.spectrum, solution.model.rank
-    if len(spectrum) > len(solution.drops) > 0 and solution.ends_at(rank):
+    if solution.ends_at(rank):
         return True
-    falls = np.r_[np.inf, solution.drops][: rank + 1] >= leniency
-    # The mean variance that is left after each order, with the noise's as 1.
-    dimensions = len(solution.model.nodes)
-    beyond = np.cumsum(spectrum[:rank][::-1])[::-1]
-    left = 1 + np.r_[beyond, 0][: len(falls)] / np.maximum(dimensions - np.arange(len(falls)), 1)
-    return bool((falls & (np.r_[spectrum, 0][: len(falls)] < 12 * left)).any())
+    drops = np.r_[1.5, solution.drops][: rank + 1]
+    totals = 1 + np.r_[spectrum, np.zeros(len(solution.model.nodes))]
+    orders = np.arange(len(drops))
+    unevenness = totals[orders] / totals[(orders + len(solution.model.nodes)) // 2]
+    return bool(((drops >= leniency) & (unevenness < 6 * drops**2)).any())
 
 
 def _differ(old: Noise, new: Noise) -> bool:

@@ -24,7 +24,7 @@ class PaperComponents(Components):
 
     @abstractmethod
     def refit(self, members: Array, count: int) -> Array:
-        """The first `count` eigenfunctions of some training curves, with the tuning unchanged."""
+        """For each row's mask of training curves, `count` eigenfunctions under the same tuning."""
 
     @cached_property
     def model(self) -> Model:  # type: ignore[override]
@@ -58,8 +58,8 @@ class PaperComponents(Components):
 
     def _functions(self, vectors: Array, count: int) -> Array:
         """Turn the last eigenvectors of a weighted covariance into functions with ∫φ² = 1."""
-        functions = vectors.T[::-1][:count] / np.sqrt(self.weights)
-        return functions / np.sqrt(functions**2 @ self.trapezoid)[:, None]
+        functions = vectors.mT[..., ::-1, :][..., :count, :] / np.sqrt(self.weights)
+        return functions / np.sqrt(functions**2 @ self.trapezoid)[..., None]
 
 
 class StoredComponents(PaperComponents):

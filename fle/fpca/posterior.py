@@ -149,7 +149,8 @@ class Posterior:
 
         # Leaving out value j gives the residual (Σ⁻¹y)ⱼ / Σ⁻¹ⱼⱼ, with variance 1 / Σ⁻¹ⱼⱼ.
         own, before = noise.bands(times)
-        whole = own**2 + np.roll(before, -1, axis=-1) ** 2
+        whole = own**2
+        whole[..., :-1] += before[..., 1:] ** 2
         explained = _times(gain, (noise.whiten_back(times, design) ** 2).mT)
         precisions = np.maximum(whole - explained, 1e-12 * whole)
         left = noise.whiten_back(times, left[..., None])[..., 0]

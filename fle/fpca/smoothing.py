@@ -67,8 +67,9 @@ class SmoothComponents(PaperComponents):
         return float(max(excess.mean(), 1e-6 * squares.mean(), self._rounding))
 
     def refit(self, members: Array, count: int) -> Array:
-        surface = self._pairs.surface(members, self.bandwidths["covariance"].value / self._span)
-        return self._functions(np.linalg.eigh(surface)[1], count)
+        bandwidth = self.bandwidths["covariance"].value / self._span
+        surfaces = [self._pairs.surface(mask, bandwidth) for mask in members]
+        return self._functions(np.linalg.eigh(surfaces)[1], count)
 
     @cached_property
     def _pairs(self) -> BinnedPairs:

@@ -39,11 +39,9 @@ def fle_stable(sample: Sample) -> OrderResult:
     fit, asked = sample.fits.paper, sample.range_end(sample.fits.paper)
     # Past the rank of a half, its eigenfunctions are arbitrary, and may agree by construction.
     end = min(asked, len(fit.eigenvalues), len(sample.curves) // 2 - 1)
-    overlaps = [
-        (fit.refit(first, end) * fit.weights) @ fit.refit(~first, end).T
-        for first in sample.fits.halvings(HALVINGS)
-    ]
-    u = np.r_[0, _disagreement(np.array(overlaps)).mean(axis=0)]
+    firsts = sample.fits.halvings(HALVINGS)
+    overlaps = (fit.refit(firsts, end) * fit.weights) @ fit.refit(~firsts, end).mT
+    u = np.r_[0, _disagreement(overlaps).mean(axis=0)]
     f = u / (1 + u.sum())
     g = fit.padded_eigenvalues(end + 1) / (fit.eigenvalues.sum() or 1)
     criterion = np.where(u < UNSTABLE, f + g, np.inf)

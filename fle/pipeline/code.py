@@ -36,6 +36,7 @@ def _imports(path: Path) -> frozenset[Path]:
     if path.suffix != ".py":
         return frozenset()
     candidates = list(path.parent.glob(f"templates/{path.stem}.*"))
+    candidates += [PACKAGE / "pipeline" / "jobs" / path.name] * (path.parent == SCRIPTS)
     source = _TYPING_ONLY.sub("", path.read_text(encoding="utf-8"))
     for dotted, names in _IMPORT.findall(source):
         module = PACKAGE.joinpath(*dotted.split(".")[1:])

@@ -1,23 +1,32 @@
 """How every job runs: on one thread, with a log, and without a traceback for a user's mistake."""
 
 import errno
+import pkgutil
 import sys
 import traceback
 import warnings
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from fle.errors import DataWarning, FleWarning, InputError
+from fle.pipeline import warm
 
 
-def run(snakemake: Any, work: Callable[..., None]) -> None:
-    """Call `work` with the rule's inputs, outputs and params as keyword arguments."""
-    arguments = dict(snakemake.input.items()) | dict(snakemake.output.items())
+def run(snakemake: Any, function: str) -> None:
+    """Call `module:function` with the rule's inputs, outputs and params as keyword arguments."""
+    files = dict(snakemake.input.items()) | dict(snakemake.output.items())
+    arguments = {k: list(map(str, v)) if isinstance(v, list) else str(v) for k, v in files.items()}
     arguments |= {name: value for name, value in snakemake.params.items() if name != "code"}
     subject = " ".join([snakemake.rule, *snakemake.wildcards])
+    job = partial(_perform, function, arguments, subject, str(snakemake.log[0]))
+    warm.call(job, preload=function.partition(":")[0])
+
+
+def _perform(function: str, arguments: dict[str, Any], subject: str, log: str) -> None:
+    from threadpoolctl import threadpool_limits
+
+    work = pkgutil.resolve_name(function)
     lines = [subject]
     try:
         # One thread a job is faster for matrices this small, and keeps sums in one order.
@@ -36,7 +45,7 @@ def run(snakemake: Any, work: Callable[..., None]) -> None:
         raise
     finally:
         try:
-            Path(snakemake.log[0]).write_text("\n".join(lines) + "\n", encoding="utf-8")
+            Path(log).write_text("\n".join(lines) + "\n", encoding="utf-8")
         except OSError as error:
             print(f"The log was not written. {explain(error)}", file=sys.stderr)
 

@@ -39,8 +39,8 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    with mpl.rc_context(_STYLE):
+def styled(fonts: list[str] | None = None) -> Iterator[None]:
+    with mpl.rc_context(_STYLE | ({"font.family": fonts} if fonts else {})):
         yield
 
 

@@ -172,7 +172,7 @@ class _Split:
 
     def _path(self, fit: Components, end: int) -> list[Outcome]:
         """How a fit's orders from 0 to `end` do on the test curves."""
-        scores = fit.scores(self._test, end)
+        scores = fit.scores(self._test, end) if end else np.zeros((len(self._test), 0))
         errors = residual_sums(fit, self._test, scores) / len(self._test.values)
         if self._truth is None:
             return [Outcome(curve_error=error) for error in errors]

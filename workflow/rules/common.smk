@@ -10,7 +10,7 @@ if Path(workflow.basedir, "fle", "__init__.py").exists():
     sys.path.insert(0, workflow.basedir)
 
 from fle.pipeline.code import code_hash
-from fle.pipeline.environment import shell_prefix
+from fle.pipeline.environment import shell_prefix, start_warm_server
 from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD, SUMMARY
 from fle.pipeline.recovery import record_owner
@@ -37,6 +37,7 @@ wildcard_constraints:
 
 onstart:
     record_owner()
+    shell.prefix(shell_prefix(start_warm_server()))
 
 
 onsuccess:

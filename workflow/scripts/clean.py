@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.clean import clean_study
 
-run(snakemake, clean_study)
+run(snakemake, "fle.pipeline.jobs.clean:clean_study")

@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.download import try_download
 
-run(snakemake, try_download)
+run(snakemake, "fle.pipeline.jobs.download:try_download")

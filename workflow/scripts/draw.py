@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.draw import draw_study
 
-run(snakemake, draw_study)
+run(snakemake, "fle.pipeline.jobs.draw:draw_study")

@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.evaluate import evaluate_batch
 
-run(snakemake, evaluate_batch)
+run(snakemake, "fle.pipeline.jobs.evaluate:evaluate_batch")

@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.join import join_studies
 
-run(snakemake, join_studies)
+run(snakemake, "fle.pipeline.jobs.join:join_studies")

@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.page import write_page
 
-run(snakemake, write_page)
+run(snakemake, "fle.pipeline.jobs.page:write_page")

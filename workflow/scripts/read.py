@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.read import read
 
-run(snakemake, read)
+run(snakemake, "fle.pipeline.jobs.read:read")

@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.simulate import simulate
 
-run(snakemake, simulate)
+run(snakemake, "fle.pipeline.jobs.simulate:simulate")

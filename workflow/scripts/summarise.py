@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.summarise import summarise_study
 
-run(snakemake, summarise_study)
+run(snakemake, "fle.pipeline.jobs.summarise:summarise_study")

@@ -1,4 +1,3 @@
 from fle.pipeline.job import run
-from fle.pipeline.jobs.tabulate import tabulate_simulation
 
-run(snakemake, tabulate_simulation)
+run(snakemake, "fle.pipeline.jobs.tabulate:tabulate_simulation")

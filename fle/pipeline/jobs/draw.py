@@ -1,5 +1,6 @@
 """A study's figures."""
 
+import json
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -16,7 +17,7 @@ from fle.plotting.spectrum import spectrum_figure
 from fle.plotting.style import styled
 from fle.report import curve_figures as shapes
 from fle.report import study_figures as draw
-from fle.report.fonts import warn_of_lacking_glyphs
+from fle.report.fonts import fonts_for
 from fle.report.saving import save
 from fle.study.protocol import StudyData
 
@@ -40,11 +41,12 @@ def draw_study(
     text = ("class", "observed", "predicted", "id", "signal")
     tables = {name: read_csv(path, text) for name, path in csv.items()}
     tables |= load_tables(figure_tables)[0]
-    with styled():
+    shown = [labels, description.get("classes"), data.curves.signals]
+    shown += list(tables["individuals"]["id"].unique()) if "individuals" in tables else []
+    with styled(fonts_for(json.dumps(shown, ensure_ascii=False))):
         of_curves = _curve_figures(data.curves, facts["answer"], tables, labels)
-        drawn = chain(of_curves, _study_figures(data, description, tables, labels))
-        lacking = [char for name, figure in drawn for char in save(figure, figures, name)]
-    warn_of_lacking_glyphs(lacking)
+        for name, figure in chain(of_curves, _study_figures(data, description, tables, labels)):
+            save(figure, figures, name)
 
 
 def _curve_figures(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fle.files import read_csv, read_json, write_csv, write_json, write_text
 from fle.plotting.style import styled
+from fle.report.fonts import fonts_for
 from fle.report.joint_figures import map_figure, overview_figure
 from fle.report.saving import save
 from fle.report.study_tables import SCORE_NAMES, joint_table
@@ -56,7 +57,7 @@ def join_studies(
     write_text(latex, printed.latex())
     Path(figures).mkdir(parents=True, exist_ok=True)
     if parts:
-        with styled():
+        with styled(fonts_for("".join(stacked["label"]))):
             save(overview_figure(stacked, SCORE_NAMES[task]), figures, "overview")
             save(map_figure(stacked, SCORE_NAMES[task]), figures, "map")
     facts: dict[str, Any] = {
