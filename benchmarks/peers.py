@@ -19,8 +19,16 @@ def fdapy(times: Any, values: Any, rank: Any) -> dict[str, Any]:
     grid, fit = np.linspace(0, 1, 51), UFPCA(n_components=int(rank), method="covariance")
     points = DenseArgvals({"input_dim_0": grid})
     seconds = timeit.timeit(lambda: fit.fit(data, points=points, method_smoothing="PS"), number=1)
-    scores = fit.transform(data, method="PACE", method_smoothing="PS")
-    return {"seconds": seconds, "fitted": fit.inverse_transform(scores).values}
+    # Its own scores fail on a fit to a grid, so these are computed here from its estimates.
+    mean, functions = fit.mean.values[0], fit.eigenfunctions.values
+    loadings, fitted = functions.T * np.sqrt(fit.eigenvalues), []
+    for t, y in zip(times, values, strict=True):
+        own = np.array([np.interp(t, grid, column) for column in loadings.T])
+        precision = own @ own.T + max(fit._noise_variance, 1e-6) * np.eye(len(own))
+        fitted.append(
+            mean + loadings @ np.linalg.solve(precision, own @ (y - np.interp(t, grid, mean)))
+        )
+    return {"seconds": seconds, "fitted": fitted}
 
 
 def scikit_fda(times: Any, values: Any) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def noise_in_words(facts: Mapping[str, Any]) -> list[str]:
     if facts["n_outliers"]:
         worst = "; ".join(
             f"{row['id']}{' ' + row['signal'] if 'signal' in row else ''} at time {row['time']:g} "
-            f"({row['value']:.6g}, where {row['expected']:.4g} was expected)"
+            f"({row['value']:.6g}, against a fitted {row['expected']:.4g})"
             for row in facts["worst"]
         )
         whole = (

@@ -1,9 +1,17 @@
+import bz2
+import gzip
 import hashlib
+import io
+import time
+import zipfile
+from email.utils import formatdate
 
 import pytest
 
 from fle.sources import download as module
 from fle.sources.download import DownloadError, download
+from fle.sources.limits import Limits
+from fle.tables.reader import read_table
 from tests.helpers import Server
 from tests.reading.test_tables import CLEAN, zipped
 
@@ -73,3 +81,35 @@ def test_a_checksum_is_enforced(server, tmp_path):
     with pytest.raises(DownloadError, match="sha256"):
         download([server.url], tmp_path / "t.zip", "0" * 64)
     assert not list(tmp_path.iterdir())
+
+
+def test_retry_after_may_be_a_date(server, tmp_path, waits):
+    soon = formatdate(time.time() + 6, usegmt=True)
+    server.replies = [{"status": 503, "headers": {"Retry-After": soon}}, {"body": b"a,b\n1,2\n"}]
+    download([server.url], tmp_path / "t.csv")
+    assert 3 < waits[0] <= 6
+
+
+@pytest.mark.parametrize("name", ["t.csv.gz", "t.csv"])
+def test_a_file_is_saved_as_published_whatever_its_content_encoding(server, tmp_path, name):
+    packed = gzip.compress(plain := b"a,b\n1,2\n")
+    server.replies = [{"body": packed, "headers": {"Content-Encoding": "gzip"}}]
+    download([server.url], tmp_path / name)
+    assert (tmp_path / name).read_bytes() == (packed if name.endswith(".gz") else plain)
+
+
+def test_a_damaged_bzip2_file_is_tried_again(server, tmp_path, waits):
+    whole = bz2.compress(b"a,b\n1,2\n" * 99)
+    server.replies = [{"body": whole[:20] + b"??" + whole[22:]}, {"body": whole}]
+    download([server.url], tmp_path / "t.csv.bz2")
+    assert (tmp_path / "t.csv.bz2").read_bytes() == whole
+
+
+def test_markup_beside_a_table_is_no_web_page(server, tmp_path):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name in ("stations.kml", "t.csv.meta"):
+            archive.writestr(name, "<?xml version='1.0'?><a/>")
+        archive.writestr("t.csv", "a,b\n1,2\n")
+    server.replies = [{"body": content.getvalue()}]
+    download([server.url], tmp_path / "t.zip")
+    assert read_table([tmp_path / "t.zip"], {}, Limits()).names == ["a", "b"]

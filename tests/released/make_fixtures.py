@@ -20,6 +20,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import fle
 
@@ -113,8 +114,38 @@ def write_project(folder):
                 archive.add(project / name, name)
 
 
+def model_answers(model, new):
+    calls = ("transform", "predict_interval", "predict_proba")
+    answers = [getattr(model, call)(new) for call in calls if hasattr(model, call)]
+    bands = model.reconstruct(new, [0.3])[["fitted", "lower", "upper"]]
+    return {"answers": answers[0].tolist(), "bands": bands.to_numpy().tolist()}
+
+
+def write_models(folder):
+    """Between them, these hold every kind of object that a model file can."""
+    curves, new, amount, labels = samples("grid")
+    sparse, sparse_new = samples("irregular")[:2]
+    table = pd.concat([c.to_long().assign(signal=s) for c, s in ((curves, "a"), (sparse, "b"))])
+    table = table.assign(kind=labels[table["id"]], size=np.cos(table["id"]))
+    joint = fle.Curves.from_long(table, signal="signal", covariates=["kind", "size"])
+    models = {
+        "components": (fle.FPCA("auto").fit(sparse), sparse_new),
+        "paper": (fle.FPCClassifier("fle", max_order=3).fit(curves, labels), new),
+        "signals": (fle.FPCRegressor().fit(joint, amount), joint[:4]),
+    }
+    expected = {}
+    for name, (model, curves) in models.items():
+        model.save(folder / f"{name}.model.json")
+        rows = curves.to_long()
+        if curves.covariates is not None:
+            rows = rows.join(curves.covariates.set_axis(curves.ids), on="id")
+        rows.to_csv(folder / f"{name}.csv", index=False)
+        expected[name] = model_answers(model, curves)
+    (folder / "models.json").write_text(json.dumps(expected) + "\n")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     assert fle.__version__ == sys.argv[1], f"this is fle {fle.__version__}"
-    write_pickles(HERE / sys.argv[1])
-    write_project(HERE / sys.argv[1])
+    for write in {"0.1.0": (write_pickles, write_project), "0.2.0": (write_models,)}[sys.argv[1]]:
+        write(HERE / sys.argv[1])

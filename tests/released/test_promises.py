@@ -13,8 +13,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from fle import Curves, load
 from fle.moved import MOVED
-from tests.released.make_fixtures import DESIGNS, behaviour, pinned
+from tests.released.make_fixtures import DESIGNS, behaviour, model_answers, pinned
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
 
@@ -61,6 +62,15 @@ def test_the_papers_numbers_stay(design, estimator):
     objects = stored(design)
     sample = (objects[name] for name in ("curves", "new", "amount", "labels"))
     assert_same(pinned(*sample, estimator), EXPECTED[design]["pinned"])
+
+
+@pytest.mark.parametrize("name", ["components", "paper", "signals"])
+def test_models_of_format_1_answer_as_they_did(name):
+    folder = FIRST.with_name("0.2.0")
+    rows = pd.read_csv(folder / f"{name}.csv")
+    more = {"signal": "signal", "covariates": ["kind", "size"]} if "signal" in rows else {}
+    found = model_answers(load(folder / f"{name}.model.json"), Curves.from_long(rows, **more))
+    assert_same(found, json.loads((folder / "models.json").read_text())[name])
 
 
 @pytest.mark.parametrize("targets", [[], ["all", "atlas"]])

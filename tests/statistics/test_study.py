@@ -8,13 +8,14 @@ from scipy import stats
 
 from fle import FPCRegressor, simulate
 from fle.order import PUBLISHED
-from fle.simulation.accuracy import accuracy, beside_published
+from fle.simulation.accuracy import KEYS, accuracy, beside_published
 from fle.simulation.generator import BASES
 from fle.simulation.replicates import run_batch
 from fle.study.evaluation import evaluate, held_out
 from fle.study.protocol import Protocol, StudyData
 from fle.study.summary import confusion, corrected_interval, summarise
-from tests.helpers import LONG, ROOT, load, shipped_study
+from tests.helpers import BEIJING, LONG, ROOT, load, shipped_study
+from tests.statistics.test_signals import near_copies
 
 CURVES = simulate(50, 12, [9, 4], design="regular", random_state=0)
 DATA = StudyData(CURVES, CURVES.values[::12] + np.arange(50) % 3)
@@ -29,7 +30,7 @@ def summary_of(data, protocol, splits):
 def test_beijing_gives_the_papers_table(beijing):
     assert list(np.bincount(beijing.study.response)) == [92, 50, 51, 37]
     assert (beijing.counts["kept"], beijing.counts["lacks a reading"]) == (230, 13)
-    methods = (*PUBLISHED, "fle_stable", "cv")
+    methods = (*PUBLISHED, "fle_stable", "cv", "shrink")
     table = summary_of(beijing.study, Protocol("beijing", methods=methods), 500)
     published = table.loc[list(PUBLISHED)]
     assert list(published["order"]) in ([4, 11, 11, 4, 13], [4, 11, 11, 6, 13])
@@ -37,7 +38,8 @@ def test_beijing_gives_the_papers_table(beijing):
     assert_allclose(published["score"], [0.550, 0.534, 0.534, 0.550, 0.521], atol=0.015)
     assert table["order_share"]["fle_stable"] >= 0.9
     assert table["score"]["fle_stable"] >= table["score"]["fle"]
-    assert table["score"]["cv"] > published["score"].max()
+    assert table["score"][["cv", "shrink"]].min() > published["score"].max()
+    assert table["log_loss"]["shrink"] < published["log_loss"].min()
 
 
 def test_cv_is_close_to_the_best_on_medflies(data):
@@ -136,3 +138,37 @@ def test_two_settings_agree_with_the_published_tables():
     assert_allclose(compared["accuracy"], compared["published"], atol=0.19)  # 3 SE of 60 at ½
     on_grid = table.query("design == 'regular'").set_index("method")["accuracy"]
     assert on_grid["fle"] == 1 > on_grid["fle_text"]
+
+
+def test_no_method_beats_guessing_at_balanced_unrelated_classes():
+    curves = simulate(70, 12, [9, 4], design="regular", random_state=0)
+    data = StudyData(curves, np.arange(70) % 7, list("abcdefg"))
+    table = summary_of(data, Protocol("s", methods=("fle", "cv", "shrink")), 60)
+    assert table["score"]["no_covariate"] == pytest.approx(1 / 7)
+    assert table["score"].max() < 1 / 7 + 0.03
+
+
+def test_grouped_splits_show_no_skill_on_near_copies():
+    curves, groups, y = near_copies()
+    protocol = Protocol("s", methods=("shrink",))
+    leaky, honest = (
+        summary_of(StudyData(c, y), protocol, 40)["score"]
+        for c in (curves, curves.beside(None, groups))
+    )
+    assert leaky["shrink"] < 0.2 * leaky["no_covariate"]
+    assert honest["shrink"] > 0.9 * honest["no_covariate"]
+
+
+def test_a_share_of_one_agrees_with_a_high_one_at_few_replicates():
+    counts = run_batch("settings", [{"m": 51, "design": "regular"}], ["fle"], [0, 20], seed=1)
+    table = accuracy(counts).query("method == 'fle'")
+    verdicts = [
+        beside_published(table, table[KEYS].assign(accuracy=p))["agrees"][0] for p in (0.9, 0.5)
+    ]
+    assert (table["accuracy"].item(), verdicts) == (1, [True, False])
+
+
+def test_more_weather_predicts_beijing_better(data, beijing):
+    weather = load(data / BEIJING, **shipped_study("beijing_weather")).study
+    assert list(weather.curves.ids) == list(beijing.curves.ids)
+    assert summary_of(weather, Protocol("w", methods=("shrink",)), 60)["score"]["shrink"] > 0.62

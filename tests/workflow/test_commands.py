@@ -22,6 +22,7 @@ def test_order_guesses_and_recommends(tmp_path, capsys):
     assert main(["order", str(tmp_path / "t.csv"), "--response", "amount"]) == 0
     output = capsys.readouterr().out
     assert "Guessed: id = id, layout = long, time = time, value = value." in output
+    assert output.startswith("The components end clearly, at 2")
     assert "Recommended order: 2" in output
     assert set(SELECTORS) <= {line.split(" ")[0] for line in output.splitlines()}
 
@@ -34,6 +35,7 @@ def test_order_as_json_with_a_plot(tmp_path, capsys):
     assert main(["order", str(tmp_path / "w.csv"), *flags, "--plot", str(tmp_path / "p.png")]) == 0
     record = json.loads(capsys.readouterr().out)
     assert (record["order"], record["method"], record["n_curves"]) == (2, "fle", 40)
+    assert (record["verdict"], record["plausible"][0], record["n_outliers"]) == ("clear", 2, 0)
     assert record["eigenvalues"] == sorted(record["eigenvalues"], reverse=True)
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 

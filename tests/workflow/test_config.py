@@ -131,3 +131,21 @@ def test_the_conda_environment_matches_pyproject():
 
 def test_the_config_reference_is_current():
     assert PAGE.read_text(encoding="utf-8") == reference(), "run `make docs`"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_config_is_read_as_it_was_meant(tmp_path, encoding):
+    (tmp_path / "c.yaml").write_text(
+        "splits: '20'\ntest_fraction: 0.10\noffline: yes\nmethods: [FLE]\nstudies:\n  s: {\n"
+        "    source: t.csv, layout: SERIES, time: t, value: v, title: Größe,\n"
+        "    where: {a: 010, b: NO, c: 1:30, d: 1.10, e: 5}, max_order: {fve: 0.990},\n"
+        "    days: {country: NO, months: [01, 08]}}",
+        encoding=encoding,
+    )
+    spec = Plan(load_config({}, [tmp_path / "c.yaml"])).studies["s"].spec
+    assert spec["where"] == {"a": "010", "b": "NO", "c": "1:30", "d": "1.10", "e": 5}
+    assert spec["days"] == {"country": "NO", "months": [1, 8]}
+    found = [
+        spec[key] for key in ("splits", "test_fraction", "methods", "layout", "title", "max_order")
+    ]
+    assert found == [20, 0.1, ["fle"], "series", "Größe", {"fve": 0.99}]

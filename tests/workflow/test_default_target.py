@@ -52,6 +52,7 @@ def test_a_study_has_its_tables_and_figures(done):
     )
     assert len(pd.read_csv(folder / "scores.csv")) == 115
     names = {"curves", "response", "slope", "eigenfunctions", "ladle", "orders", "score_by_order"}
+    names |= {"modes", "spectrum"}
     for suffix in ("png", "pdf"):
         assert {path.stem for path in folder.glob(f"figures/*.{suffix}")} == names
     provenance = json.loads((done / "reports/provenance.json").read_text())
@@ -87,7 +88,10 @@ def test_a_users_text_stays_text(done):
 
 
 def test_a_second_run_does_nothing(done):
-    assert "Nothing to be done" in done.run()
+    output = done.run()
+    assert "Nothing to be done" in output
+    assert output.split("== Summary ==")[1] == done.output.split("== Summary ==")[1]
+    assert output.endswith("reports/index.html\n")
 
 
 def test_a_change_to_one_study_reruns_it_alone(done):
@@ -135,9 +139,9 @@ def test_the_page_works_in_a_browser(done, width):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((done / "reports/index.html").as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [page.url]
-        assert page.locator("h2").all_inner_texts()[:3] == ["Reproduced", "Differs", "Not run"]
+        assert page.locator("h2").all_inner_texts()[:2] == ["Answers", "Not run"]
         sizes = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(sizes) == 20
+        assert len(sizes) == 26
         assert min(sizes) > 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         for link in page.locator("a").all():
