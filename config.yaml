@@ -117,7 +117,7 @@ studies:
     where: {workingday: 0}
     incomplete: interpolate  # an hour without a rental has no row, and so no temperature
     response: {column: casual, daily: sum}
-    methods: [auto, shrink]
+    methods: [shrink]
     splits: 100
     labels:
       response: Casual rentals (per day)

@@ -28,9 +28,12 @@ def snapped(times: Array, n: int) -> Array:
 
 
 def sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Array, Array, Array]:
-    steps = np.diff(owners)
-    if ((steps > 0) | ((steps == 0) & (np.diff(times) > 0))).all():
-        return owners, times, values
+    for _ in range(2):  # most tables need no sorting at all, or only that of their curves
+        steps = np.diff(owners)
+        if ((steps > 0) | ((steps == 0) & (np.diff(times) > 0))).all():
+            return owners, times, values
+        rows = np.argsort(owners, kind="stable")
+        owners, times, values = owners[rows], times[rows], values[rows]
     rows = np.lexsort((values, times, owners))
     owners, times, values = owners[rows], times[rows], values[rows]
     firsts = np.flatnonzero(np.r_[True, (np.diff(owners) != 0) | (np.diff(times) != 0)])

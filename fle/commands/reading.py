@@ -98,7 +98,8 @@ def given_spec(options: Namespace) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")
         spec.setdefault("where", {}).setdefault(column, []).append(value)
-    check({"source": "file", "layout": "long", **spec}, "study")
+    if spec:
+        check({"source": "file", "layout": "long", **spec}, "study")
     return spec
 
 

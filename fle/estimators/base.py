@@ -103,7 +103,7 @@ class ComponentEstimator(BaseEstimator):
             matrix = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_features=2)
             self._column_times = np.linspace(0, 1, matrix.shape[1])
             curves = Curves.from_matrix(matrix, self._column_times)
-        return Sample(curves, Options.among(self.get_params()))
+        return Sample(curves, Options.among(vars(self)))
 
     def _learn(self, sample: Sample) -> None:
         self._settle(sample)

@@ -211,4 +211,4 @@ def trapezoid_weights(times: Array) -> Array:
 
 def rounding_variance(values: Array) -> float:
     """A variance so small that arithmetic on `values` could have produced it."""
-    return max(float(1e-12 * np.abs(values).max()) ** 2, 1e-200)
+    return max(float(1e-12 * max(values.max(), -values.min())) ** 2, 1e-200)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.fpca.noise import Noise
-from fle.fpca.posterior import Model, Posterior, kept_blocks
+from fle.fpca.posterior import Model, Posterior, as_run, kept_blocks
 from fle.fpca.strays import bin_means, time_bins
 
 _HEAVY_TAIL_CUTOFF = 4.0
@@ -42,14 +42,17 @@ def time_profile(
     times, bins = time_bins(curves)
     kept = None if usable.all() else usable
     squares = posterior.residuals**2
-    variances = bin_means(curves, bins, np.minimum(squares, _CLIP**2), kept)
-    # Where the model's noise is too large, the clip is too far out to tame stray values.
-    variances = bin_means(curves, bins, np.minimum(squares, _CLIP**2 * variances[bins]), kept)
+    variances = bin_means(curves, bins, np.minimum(squares, _CLIP**2, out=squares), kept)
+    if variances.min() < 0.6:  # the model's noise is too large there for the clip to tame strays
+        variances = bin_means(curves, bins, np.minimum(squares, _CLIP**2 * variances[bins]), kept)
     if from_scratch:
         variances = variances * bin_means(curves, bins, 1 / posterior.precisions, kept)
     else:
         variances = variances * noise.scales(times) ** 2
-    counts = np.maximum(np.bincount(bins, usable), 1)
+    is_full = kept is None and curves.grid is not None
+    counts = (
+        np.full(len(times), len(curves)) if is_full else np.maximum(np.bincount(bins, usable), 1)
+    )
     usual = variances.mean() + 1e-300
     logs = np.log(np.where(variances > 1e-6 * usual, variances, usual))  # where all curves agree
     if len(times) < 2:
@@ -103,23 +106,27 @@ def correlation_evidence(
 
     Errors may be linked by the time between them, or by their order alone.
     """
-    terms, gaps = [], []
     noise, chosen = model.noise, np.flatnonzero(~posterior.is_bad & (curves.counts > 1))
+    sums, squares, gaps = [], [], []
     for members, rows, times in kept_blocks(curves, chosen, ~posterior.is_stray):
         design = noise.whiten(times, model.at(times)[1]) / np.sqrt(noise.variance)
         factor = posterior.factors[members].mean()
         solved = design @ np.linalg.inv(design.mT @ design + factor * np.eye(model.rank))
         slack = np.sqrt(np.maximum(1 - np.sum(solved * design, axis=-1), 1e-12))
-        expected = -np.sum(solved[..., 1:, :] * design[..., :-1, :], axis=-1)
-        residuals = posterior.residuals[rows] * slack
-        terms.append((residuals[:, 1:] * residuals[:, :-1] - expected).ravel())
-        gaps.append(np.broadcast_to(np.diff(times), (len(rows), rows.shape[1] - 1)).ravel())
-    if not terms or not (products := np.concatenate(terms)).any():
+        residuals = posterior.residuals[as_run(rows)].reshape(rows.shape) * slack
+        products = residuals[:, 1:] * residuals[:, :-1]
+        products += np.sum(solved[..., 1:, :] * design[..., :-1, :], axis=-1)  # less the expected
+        products = products if times.ndim == 1 else products.reshape(1, -1)
+        sums.append(products.sum(axis=0))
+        squares.append(np.einsum("nm,nm->m", products, products))
+        gaps.append(np.diff(times).ravel())
+    total, square, distances = (np.concatenate([[], *parts]) for parts in (sums, squares, gaps))
+    if not square.any():
         return 0.0, None
-    by_order = float(products.sum() / np.linalg.norm(products))
+    by_order = float(total.sum() / np.sqrt(square.sum()))
     if curves.grid is not None and np.ptp(steps := np.diff(curves.grid)) < 0.01 * steps.mean():
         return by_order, None
-    spacing = float(np.median(distances := np.concatenate(gaps)))
-    weighted = products * 0.4 ** (distances / spacing)
-    by_time = float(weighted.sum() / (np.linalg.norm(weighted) or 1))
+    spacing = float(np.median(distances))
+    weights = 0.4 ** (distances / spacing)
+    by_time = float(total @ weights / np.sqrt(square @ weights**2 or 1))
     return (by_time, spacing) if by_time > abs(by_order) else (by_order, None)

@@ -63,8 +63,9 @@ class GridSearch:
         # Dividing a curve by its factor changes the size of its scores, but not their span.
         weights = 1 / factors
         mean = weights @ matrix / weights.sum()
-        white = noise.whiten(grid, (matrix - mean).T) * np.sqrt(weights / (n - 1))
-        total = float(np.vdot(white, white))
+        white = noise.whiten(grid, (matrix - mean).T)
+        white *= np.sqrt(weights / (n - 1))
+        total = float(np.einsum("tn,tn->", white, white))
         floor = max(1e-10 * total / points, self._rounding)
         covariance = white @ white.T if n > points else None
         lacking = 0.0 if unseen is None else float(unseen.sum())

@@ -43,7 +43,7 @@ class NoiseSearch:
     ) -> None:
         """`is_stray` and `is_bad` are the values and curves that were rejected without a model."""
         self._curves, self._search, self._screen = curves, search, screen
-        self._is_stray, self._usable = is_stray, ~(is_stray | is_bad[curves.owners])
+        self._is_stray, self._usable = is_stray, ~(is_stray | np.repeat(is_bad, curves.counts))
         self._examined = is_bad.copy()
 
     def run(self, on_grid: bool) -> Outcome:
@@ -58,9 +58,9 @@ class NoiseSearch:
 
     def _is_noiseless(self, solution: Solution) -> bool:
         """What is left is rounding, or the error of the basis."""
-        values = self._curves.values[self._usable]
-        floor = max(1e-5 * values.var(), 10 * rounding_variance(values))
-        return bool(solution.model.noise.variance <= floor)
+        model = solution.model
+        spread = model.mean.var() + np.sum(model.loadings**2) / len(model.nodes)
+        return bool(model.noise.variance <= max(1e-5 * spread, 10 * rounding_variance(model.mean)))
 
     def _settle(self, outcome: Outcome, from_scratch: bool = False) -> Outcome:
         """Judge the residuals and refit, until neither the noise nor the screening changes."""
@@ -79,13 +79,15 @@ class NoiseSearch:
             suspects = dominant_curves(posterior.means) & ~self._examined & self._screen
             if suspects.any():  # a curve with a component of its own fits too well to be judged
                 self._examined |= suspects
-                kept = kept & ~suspects[curves.owners]
+                kept = kept & ~np.repeat(suspects, curves.counts)
                 solution = self._search.solve(kept, noise, factors, solution)
                 posterior = self._posterior(solution, noise := solution.model.noise)
             learnt = self._learn(noise, posterior, from_scratch and turn == 0)
             if has_moved := _differ(noise, learnt):
                 posterior = self._posterior(solution, noise := learnt)
-            judged = self._usable & ~posterior.is_stray & ~posterior.is_bad[curves.owners]
+            judged = (
+                self._usable & ~posterior.is_stray & ~np.repeat(posterior.is_bad, curves.counts)
+            )
             changes = np.count_nonzero(judged != kept)
             if not has_moved and changes <= np.count_nonzero(~kept) / 10:
                 solution = replace(solution, model=replace(solution.model, noise=noise))
@@ -99,7 +101,7 @@ class NoiseSearch:
 
     def _learn(self, noise: Noise, posterior: Posterior, from_scratch: bool) -> Noise:
         curves = self._curves
-        usable = self._usable & ~posterior.is_bad[curves.owners]
+        usable = self._usable & ~np.repeat(posterior.is_bad, curves.counts)
         if not usable.any():
             return replace(noise, cutoff=None)
         profile, level = time_profile(curves, noise, posterior, usable, from_scratch)
@@ -107,7 +109,7 @@ class NoiseSearch:
         if not _differ(noise, replace(learnt, variance=noise.variance)):
             learnt = replace(learnt, steadiness=steadiness(posterior))
         if self._screen:
-            learnt = replace(learnt, cutoff=cutoff_for(len(usable), posterior.residuals[usable]))
+            learnt = replace(learnt, cutoff=cutoff_for(len(usable), posterior.residuals * usable))
         return learnt
 
     def _correlate(self, white: Outcome) -> Outcome | None:

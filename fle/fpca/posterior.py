@@ -100,7 +100,7 @@ class Posterior:
             limits = freedom * -np.expm1(-(cutoff**2) / freedom)
         else:
             limits = np.full(len(curves), cutoff**2)
-        while np.abs(self.residuals).max(initial=0, where=~self.is_stray) ** 2 > limits.min():
+        while np.abs(self.residuals).max() ** 2 > limits.min():
             squares = np.where(self.is_stray | curves.is_zero_count, 0, self.residuals**2)
             worst = np.maximum.reduceat(squares, curves.starts)
             # One wrong value stands out from its own curve, too.
@@ -109,14 +109,16 @@ class Posterior:
             active = (worst > limits) & stands_out & (allowance > 0)
             if not active.any():
                 break
-            rows = np.flatnonzero(active[curves.owners] & (squares == worst[curves.owners]))
+            rows = np.flatnonzero(
+                np.repeat(active, curves.counts) & (squares == worst[curves.owners])
+            )
             self.is_stray[rows[np.unique(curves.owners[rows], return_index=True)[1]]] = True
             allowance -= active
             self._condition_all(np.flatnonzero(active))
         spread = np.sqrt(2 / self.freedom + 2 / (noise.steadiness or np.inf))
         self.is_bad = self.misfit > np.exp(np.clip(5 * spread, 2, 50))
-        if (undone := self.is_stray & ~before & self.is_bad[curves.owners]).any():
-            self.is_stray[undone] = False
+        if self.is_bad.any():  # such a curve is judged as a whole
+            self.is_stray &= before | ~np.repeat(self.is_bad, curves.counts)
             self._condition_all(np.flatnonzero(self.is_bad))
 
     def _condition_all(self, chosen: Array) -> None:
@@ -128,7 +130,8 @@ class Posterior:
         noise = self._model.noise
         mean, loadings = self._model.at(times)
         deviation = np.sqrt(noise.variance)
-        centred = (self._curves.values[rows] - mean) / deviation
+        run = as_run(rows)
+        centred = (self._curves.values[run].reshape(rows.shape) - mean) / deviation
         white = noise.whiten(times, centred[..., None])[..., 0]
         design = noise.whiten(times, loadings / deviation)
         information, rotation = np.linalg.eigh(design.mT @ design)
@@ -151,11 +154,13 @@ class Posterior:
         own, before = noise.bands(times)
         whole = own**2
         whole[..., :-1] += before[..., 1:] ** 2
-        explained = _times(gain, (noise.whiten_back(times, design) ** 2).mT)
+        # Curves on one grid, with one factor, share all that does not depend on their values.
+        gains = gain[:1] if design.ndim == 2 and noise.steadiness is None else gain
+        explained = _times(gains, (noise.whiten_back(times, design) ** 2).mT)
         precisions = np.maximum(whole - explained, 1e-12 * whole)
         left = noise.whiten_back(times, left[..., None])[..., 0]
-        self.residuals[rows] = left / np.sqrt(precisions * factors)
-        self.precisions[rows] = precisions
+        self.residuals[run] = (left / np.sqrt(precisions * factors[: len(precisions)])).ravel()
+        self.precisions[run] = np.broadcast_to(precisions, rows.shape).ravel()
 
 
 def kept_blocks(curves: Curves, chosen: Array, kept: Array) -> Iterator[tuple[Array, Array, Array]]:
@@ -163,7 +168,7 @@ def kept_blocks(curves: Curves, chosen: Array, kept: Array) -> Iterator[tuple[Ar
 
     Complete curves on a common grid come together, and their times have no axis for the curves.
     """
-    counts = np.add.reduceat(kept, curves.starts, dtype=int)
+    counts = curves.counts if kept.all() else np.add.reduceat(kept, curves.starts, dtype=int)
     if curves.lattice is not None:
         grid = curves.lattice[0]
         is_complete = counts[chosen] == len(grid)
@@ -176,6 +181,12 @@ def kept_blocks(curves: Curves, chosen: Array, kept: Array) -> Iterator[tuple[Ar
             for members in _pieces(chosen[counts[chosen] == count], 20_000 // count):
                 rows = places[starts[members, None] + np.arange(count)]
                 yield members, rows, curves.times[rows]
+
+
+def as_run(rows: Array) -> slice | Array:
+    """Rising rows as a flat index, and as a slice where they have no gap, which is far quicker."""
+    first, last = rows.flat[0], rows.flat[-1]
+    return slice(first, last + 1) if last - first + 1 == rows.size else rows.ravel()
 
 
 def _pieces(members: Array, size: int) -> list[Array]:

@@ -44,24 +44,31 @@ class StrayRule:
         times, bins = time_bins(curves)
         credible = _credible_range(curves)
         is_stray = _are_absurd(curves, credible)
-        moving = (np.count_nonzero(np.diff(curves.values)) or 1) / len(curves.values)
+        moving = (np.count_nonzero(curves.values[1:] != curves.values[:-1]) or 1) / len(
+            curves.values
+        )
         for _ in range(4):  # a huge error hides the smaller ones, until it is gone
-            kept = ~(is_stray | is_bad[curves.owners]) if is_stray.any() or is_bad.any() else None
+            kept = (
+                ~(is_stray | np.repeat(is_bad, curves.counts))
+                if is_stray.any() or is_bad.any()
+                else None
+            )
             centre = bin_means(curves, bins, curves.values, kept)
             centred = curves.values - _spread_out(curves, times, centre)
-            steps = np.abs(np.diff(centred, prepend=0))
+            steps = np.zeros(len(centred))
+            np.abs(centred[1:] - centred[:-1], out=steps[1:])
             steps[curves.starts] = steps[np.minimum(curves.starts + 1, len(steps) - 1)]
             usual = bin_means(curves, bins, steps, None if kept is None else _beside(kept))
             # Where most values repeat, as with rain, the steps that do occur set the scale.
             usual = np.maximum(usual, np.median(usual)) / moving
             rule = cls(times, centre, usual, np.array([np.inf, -np.inf]), credible)
-            known = is_stray.sum() + is_bad.sum()
+            known = np.count_nonzero(is_stray) + is_bad.sum()
             if steps.max() > _USUAL_STEPS * rule.step.min():
                 is_stray = rule.rejects(curves)
-            is_bad = _are_rough(curves, np.where(_beside(~is_stray), steps, 0))
-            if is_stray.sum() + is_bad.sum() == known:
+            is_bad = _are_rough(curves, steps * _beside(~is_stray) if is_stray.any() else steps)
+            if np.count_nonzero(is_stray) + is_bad.sum() == known:
                 break
-        others = curves.values[~is_stray]
+        others = curves.values[~is_stray] if is_stray.any() else curves.values
         rule = replace(rule, seen=others.min() + np.ptp(others) * np.array([-0.01, 1.01]))
         return rule, rule.rejects(curves) if is_stray.any() else is_stray, is_bad
 
@@ -119,8 +126,9 @@ def _spread_out(curves: Curves, times: Array, values: Array) -> Array:
 
 def _credible_range(curves: Curves) -> Array:
     """Twenty times the range of the middle 96% of the values, on either side of it."""
-    count = len(curves.values)
-    low, high = np.sort(curves.values)[[count // 50, -1 - count // 50]]
+    count, low, high = len(curves.values), curves.values.min(), curves.values.max()
+    if curves.counts.min() < _FEWEST_POINTS:  # otherwise it matters only for later curves
+        low, high = np.sort(curves.values)[[count // 50, -1 - count // 50]]
     reach = 20 * ((high - low) or np.ptp(curves.values))
     return np.array([low - reach, high + reach])
 
@@ -143,6 +151,6 @@ def _are_rough(curves: Curves, steps: Array) -> Array:
     judged = (sizes > 0) & (curves.counts >= 2 * _FEWEST_POINTS)
     if judged.sum() < 2 * _FEWEST_CURVES or sizes.max() < 5 * sizes[judged].min():
         return np.zeros(len(curves), dtype=bool)
-    low, middle, high = np.log(np.quantile(sizes[judged], [0.1, 0.5, 0.9]))
+    low, middle, high = np.log(np.sort(sizes[judged])[judged.sum() * np.array([1, 5, 9]) // 10])
     spread = max(high - middle, middle - low) / 1.28
     return judged & (sizes > np.exp(middle + max(6 * spread, np.log(5))))

@@ -13,7 +13,7 @@ from fle.tables.numbers import try_numbers
 from fle.tables.table import Table
 
 _MOST_AT_THE_END = 15
-_MOST_COLUMNS = 40
+_MOST_COLUMNS = 12
 
 
 def without_summaries(

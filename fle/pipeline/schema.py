@@ -9,7 +9,6 @@ from functools import cache
 from typing import Any
 
 import yaml
-from jsonschema import Draft202012Validator, FormatChecker, ValidationError
 
 from fle.errors import InputError, suggestion
 from fle.order import SELECTORS
@@ -36,12 +35,6 @@ _BOUNDS = {
 }
 
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
-
-_FORMATS = FormatChecker(["date"])
-_FORMATS.checks("selector")(lambda name: not isinstance(name, str) or name in SELECTORS)
-_FORMATS.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
-_FORMATS.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
-_FORMATS.checks("minutes")(lambda m: isinstance(m, int) and 0 < m <= 720 and DAY % (60 * m) == 0)
 
 
 @cache
@@ -116,13 +109,20 @@ def with_defaults(values: Mapping[str, Any], node: Mapping[str, Any]) -> dict[st
 
 
 @cache
-def _validator(definition: str | None) -> Draft202012Validator:
+def _validator(definition: str | None) -> Any:
+    from jsonschema import Draft202012Validator, FormatChecker  # `fle order` seldom needs it
+
+    formats = FormatChecker(["date"])
+    formats.checks("selector")(lambda name: not isinstance(name, str) or name in SELECTORS)
+    formats.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
+    formats.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
+    formats.checks("minutes")(lambda m: isinstance(m, int) and 0 < m <= 720 and DAY % (60 * m) == 0)
     root = schema()
     node = root if definition is None else {**root["$defs"][definition], "$defs": root["$defs"]}
-    return Draft202012Validator(node, format_checker=_FORMATS)
+    return Draft202012Validator(node, format_checker=formats)
 
 
-def _describe(error: ValidationError) -> str:
+def _describe(error: Any) -> str:
     node, value, rule = error.schema, error.instance, error.validator
     shown = repr(value) if len(repr(value)) < 60 else repr(value)[:57] + "..."
     if rule == "additionalProperties":

@@ -73,6 +73,7 @@ def _work(connection: socket.socket, streams: list[int], folder: str, job: bytes
         for number, stream in enumerate(streams, start=1):
             os.dup2(stream, number)
         os.chdir(folder)
+        gc.set_threshold(100_000)  # figures make many objects, and few of them die young
         threading.Thread(target=stop_with_the_script, daemon=True).start()
         pickle.loads(job)()
         status = b"0"

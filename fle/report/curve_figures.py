@@ -25,7 +25,6 @@ from fle.plotting.style import (
 
 MOST_CURVES = 400
 MOST_MODES = 24
-MOST_JOINT_MODES = 6
 MOST_SIGNALS = 6  # side by side
 
 Labels = Mapping[str, Any]
@@ -63,28 +62,45 @@ def outliers_figure(curves: Curves, outliers: pd.DataFrame, labels: Labels) -> F
 
 
 def modes_figure(fit: pd.DataFrame, kept: pd.DataFrame, labels: Labels) -> Figure:
-    """The mean, plus and minus two deviations of each kept component."""
-    signals = list(dict.fromkeys(fit["signal"]))[:MOST_SIGNALS] if "signal" in fit else [""]
-    kept = kept[: MOST_MODES if len(signals) == 1 else MOST_JOINT_MODES]
-    places = [(row, name) for row in kept.itertuples() for name in signals] or [(None, signals[0])]
-    columns = len(signals) if len(signals) > 1 else 3 if len(places) < 7 else 4
-    figure, axes = grid_of_panels(len(places), columns, sharey=len(signals) == 1)
-    for ax, (row, name) in zip(axes, places, strict=True):
+    """The mean, plus and minus two deviations of each kept component.
+
+    Several signals stand side by side in one panel, each on its own scale, without numbers.
+    """
+    signals = list(dict.fromkeys(fit["signal"])) if "signal" in fit else [""]
+    kept, is_joint = kept[:MOST_MODES], len(signals) > 1
+    shifts = [
+        2 * np.sqrt(row.eigenvalue) * fit[f"eigenfunction_{row.component}"]
+        for row in kept.itertuples()
+    ]
+    columns = (2 if len(signals) < 7 else 1) if is_joint else 3 if len(kept) < 7 else 4
+    figure, axes = grid_of_panels(max(len(kept), 1), columns, sharey=True)
+    for place, name in enumerate(signals):
         own = _of_signal(fit, name)
-        ax.plot(own["time"], own["mean"], color="black", lw=1, label="Mean")
-        if row is None:
-            ax.set_title("No component is kept")
-            continue
-        shift = 2 * np.sqrt(row.eigenvalue) * own[f"eigenfunction_{row.component}"]
-        ax.plot(own["time"], own["mean"] + shift, color=VERMILLION, label="+ 2 deviations")
-        ax.plot(own["time"], own["mean"] - shift, color=BLUE, ls="--", label="− 2 deviations")
-        title = f"{row.component} ({100 * row.share:.3g}%)"
-        ax.set_title(f"{title}, {wrapped(name, 16)}" if name else f"Component {title}")
-    figure.supxlabel(plain(labels["time"]), size=9)
-    figure.supylabel(
-        plain(labels["value"]) if len(signals) == 1 else "Each signal's own unit", size=9
+        times, mean, scale = own["time"], own["mean"], 1.0
+        if is_joint:
+            times = place + 0.9 * (times - times.mean()) / np.ptp(times)
+            mean = mean - mean.mean()
+            scale = (
+                max((mean.abs() + shift[own.index].abs()).max() for shift in [0 * mean, *shifts])
+                or 1.0
+            )
+        for ax, shift in zip(axes, shifts or [np.nan * mean], strict=True):
+            lines = [
+                *ax.plot(times, mean / scale, color="black", lw=1),
+                *ax.plot(times, (mean + shift[own.index]) / scale, color=VERMILLION),
+                *ax.plot(times, (mean - shift[own.index]) / scale, color=BLUE, ls="--"),
+            ]
+    titles = [f"Component {row.component} ({100 * row.share:.3g}%)" for row in kept.itertuples()]
+    for ax, title in zip(axes, titles or ["No component is kept"], strict=True):
+        ax.set_title(title)
+        if is_joint:
+            ax.set_xticks(range(len(signals)), [wrapped(name, 12) for name in signals])
+            ax.set_yticks([])
+    figure.supxlabel(plain(labels["time"]) + ", for each signal" * is_joint, size=9)
+    figure.supylabel("Each signal on its own scale" if is_joint else plain(labels["value"]), size=9)
+    figure.legend(
+        lines, ["Mean", "+ 2 deviations", "− 2 deviations"], loc="outside upper right", ncols=3
     )
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
     return figure
 
 

@@ -1,15 +1,15 @@
 """The figures of one study."""
 
 from collections.abc import Mapping
-from itertools import cycle, product
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fle.plotting.style import (
-    BLUE,
     COLOURS,
+    DASHES,
     GREY,
     SKY,
     VERMILLION,
@@ -48,21 +48,26 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
 
 
 def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Labels) -> Figure:
-    """One panel for each class and signal."""
-    keys = [slopes.get("signal", pd.Series("", slopes.index)), slopes["class"].fillna("")]
-    order = [list(dict.fromkeys(key)) for key in keys]
-    by_key = dict(iter(slopes.groupby(keys)))
-    groups = [(key, by_key[key]) for key in product(*order)][:MOST_SLOPES]
-    is_joint = "signal" in slopes
+    """One panel for each class; or, for several signals, one for each with all its classes."""
+    is_joint, slopes = "signal" in slopes, slopes.fillna({"class": ""})
+    groups = list(slopes.groupby("signal" if is_joint else "class", sort=False))[:MOST_SLOPES]
     figure, axes = grid_of_panels(len(groups), sharey=not is_joint)
-    for ax, ((signal, name), slope) in zip(axes, groups, strict=True):
-        ax.fill_between(slope["time"], slope["lower"], slope["upper"], color=SKY, alpha=0.4, lw=0)
-        ax.plot(slope["time"], slope["slope"], color=BLUE)
+    last = list(classes.values())[-1] if classes else ""
+    for ax, (key, own) in zip(axes, groups, strict=True):
+        styles = zip(own.groupby("class", sort=False), cycle(COLOURS), cycle(DASHES))
+        for (name, slope), colour, dashes in styles:
+            contrast = wrapped(f"{classes[name]} against {last}", 34) if classes else ""
+            ax.fill_between(
+                slope["time"], slope["lower"], slope["upper"], color=colour, alpha=0.15, lw=0
+            )
+            ax.plot(slope["time"], slope["slope"], color=colour, ls=dashes, label=contrast)
         ax.axhline(0, color=GREY, lw=0.8)
-        contrast = classes and f"{classes[name]} against {list(classes.values())[-1]}"
-        title = [value_label(labels, signal) if is_joint else "", contrast]
-        ax.set_title("\n".join(wrapped(line, 34) for line in title if line))
-    figure.supxlabel(plain(labels["time"]), size=9)
+        ax.set(
+            title=wrapped(value_label(labels, key), 34) if is_joint else contrast,
+            xlabel=plain(labels["time"]),
+        )
+    if is_joint and classes:
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     effect = "log odds" if classes else labels["response"]
     unit = "unit of the signal" if is_joint else labels["value"]
     figure.supylabel(plain(f"Slope: {effect}\nper {unit}\nand unit of time"), size=9, ma="center")

@@ -11,6 +11,8 @@ from fle import FPCA, Curves, select_order, simulate
 from fle.simulation.noises import NOISES
 from tests.helpers import BEIJING, ROOT, load, shipped_study
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*unlike any seen in training")
+
 DESIGNS = [("regular", 24), ("regular", 100), ("irregular", 12)]
 
 

@@ -26,7 +26,7 @@ def ask(wildcards):
             answers[name] = repr(error)
     with open("answers.json", "w") as file:
         json.dump(answers, file)
-    return []
+    return [sys.executable]
 
 rule first:
     input: []
@@ -42,7 +42,7 @@ def probe(tmp_path_factory):
     (folder / "Snakefile").write_text(SNAKEFILE)
     (folder / "mine.yaml").write_text("a: 1")
     flags = ["second", "--dry-run", "--directory", "work", "--configfile", "mine.yaml"]
-    flags += ["--config", "b=2"]
+    flags += ["--config", "size=2"]
     subprocess.run([sys.executable, "-m", "snakemake", *flags], cwd=folder, check=True)
     return folder, json.loads((folder / "work" / "answers.json").read_text())
 
@@ -64,7 +64,7 @@ def test_workflow_dag_settings_holds_the_named_targets(probe):
 
 
 def test_workflow_config_settings_holds_the_config_flag_alone(probe):
-    assert probe[1]["config_flags"] == "{'b': 2}"
+    assert probe[1]["config_flags"] == "{'size': 2}"
 
 
 def test_workflow_dag_knows_at_exit_that_nothing_was_to_be_done(probe):

@@ -24,6 +24,7 @@ rule read:
         origin="data/interim/tables/{reading}.json",
     log:
         "logs/read/{reading}.log",
+    priority: 2
     conda:
         ENVIRONMENT
     resources:
@@ -45,6 +46,7 @@ rule clean:
         cleaning="data/processed/{study}/cleaning.csv",
     log:
         "logs/clean/{study}.log",
+    priority: 2
     group:
         "study"
     conda:

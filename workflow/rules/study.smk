@@ -5,6 +5,7 @@ rule evaluate:
         batch="data/interim/splits/{study}/{first}-{last}.npz",
     log:
         "logs/evaluate/{study}/{first}-{last}.log",
+    priority: 1  # long jobs first, so that short ones fill the end of a run
     group:
         "study"
     conda:
@@ -36,6 +37,7 @@ rule summarise:
         figure_tables="data/interim/fits/{study}.npz",
     log:
         "logs/summarise/{study}.log",
+    priority: 2
     group:
         "study"
     conda:

@@ -84,7 +84,8 @@ def _study_figures(
         column, label = "reconstruction_error", f"Test curves' squared error\n({labels['value']})²"
     elif not data.classes:
         label = f"Test squared error\n({labels['response']})²"
-    yield "score_by_order", draw.score_figure(tables["by_order"], summary, column, label)
+    if tables["by_order"]["order"].max() > 0:
+        yield "score_by_order", draw.score_figure(tables["by_order"], summary, column, label)
     if data.response is None:
         return
     values = pd.Series(about.get("measured") or data.labelled(data.response))
