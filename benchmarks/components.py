@@ -14,6 +14,7 @@ from benchmarks.measure import DATA, peer
 from benchmarks.real import single_signal_sets
 from fle import FPCA, Curves, simulate
 from fle.curves import Array
+from fle.fpca.components import trapezoid_weights
 from fle.simulation.generator import BASES, paper_mean
 
 N_CURVES, RUNS = 100, 8
@@ -75,7 +76,8 @@ def oracle() -> Iterator[pd.DataFrame]:
             fit = FPCA("auto").fit(truth.curves)
             bands, exact = fit.reconstruct(truth.curves), truth.on(fit.grid_)
             covered = (bands["lower"] <= exact.ravel()) & (exact.ravel() <= bands["upper"])
-            own = FPCA(rank, screen=False).fit(Curves.from_matrix(exact, fit.grid_)).eigenvalues_
+            weighted = (exact - exact.mean(axis=0)) * np.sqrt(trapezoid_weights(fit.grid_))
+            own = np.linalg.svd(weighted, compute_uv=False)[:rank] ** 2 / (N_CURVES - 1)
             errors = truth.errors(fit.grid_, bands["fitted"].to_numpy().reshape(exact.shape))
             ratios = FPCA(rank).fit(truth.curves).eigenvalues_ / own
             runs.append([*errors, fit.noise_variance_ / noise, covered.mean(), *ratios])

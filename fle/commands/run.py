@@ -82,7 +82,12 @@ def _readable(config: str) -> str:
     Snakemake reads only UTF-8, and no empty file, so any other gets a hidden copy beside it.
     """
     content, path = read_config(config), Path(config)
-    text = config_text(config) if content else "{}"
+    text, encoding = config_text(config) if content else ("{}", "utf-8")
+    if not encoding.startswith("utf"):
+        remedy = "If its accents or letters come out wrong, save it as UTF-8."
+        print(
+            f"Warning: {config} is not UTF-8, and was read as {encoding}. {remedy}", file=sys.stderr
+        )
     if text.encode() == path.read_bytes():
         return config
     copy = path.with_name(f".{path.name}.utf8")

@@ -59,6 +59,9 @@ class JointComponents(Components):
     def decompose(self, covariance: Array) -> None:
         """Take the eigenpairs from a covariance of the joined scores."""
         values, vectors = np.linalg.eigh(covariance)
+        # There may be more scores than subjects, who span no more dimensions than their number.
+        most = len(self._joined) - 1
+        values, vectors = values[-most:], vectors[:, -most:]
         self.eigenvalues = values[::-1][values[::-1] > 1e3 * NEGLIGIBLE * values.max(initial=0)]
         functions = vectors.T[::-1] @ self._stacked(
             [len(f.eigenvalues) for f in self.parts.values()]
@@ -146,16 +149,18 @@ class JointComponents(Components):
         for k, (part, members, own) in enumerate(self.matched(curves)):
             where = times[list(self.parts)[k]]
             part.check_range(where)
-            mean, basis = self._at(k, where, self.available)
-            scores = joined @ self.rotation
-            best, variances = mean + scores @ basis.T, np.zeros((len(curves), len(where)))
-            functions = basis @ self.rotation.T
+            mean, basis = self._at(k, where, count)
+            functions = np.zeros((len(where), len(self.owners)))
+            functions[:, self.owners == k] = (
+                part.at(where, len(part.eigenvalues))[1] / self.factors[k]
+            )
+            best, variances = mean + joined @ functions.T, np.zeros((len(curves), len(where)))
             for rows, seen, gain in self._patterns(is_present):
                 left = (self.moments[:, ~seen] - self.moments[:, seen] @ gain)[~seen]
                 variances[rows] = np.sum(functions[:, ~seen] @ left * functions[:, ~seen], axis=1)
             if len(members):
                 best[members], variances[members] = part.estimates(own, where)
-            yield mean + scores[:, :count] @ basis[:, :count].T, best, variances
+            yield mean + joined @ self.rotation[:, :count] @ basis.T, best, variances
 
     def matched(self, curves: Curves) -> Iterator[tuple[Components, Array, Curves]]:
         """Each signal's fit, the subjects that have that signal, and their curves."""

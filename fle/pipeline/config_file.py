@@ -35,7 +35,8 @@ class _Loader(yaml.SafeLoader):
         return value if is_as_typed else text
 
 
-def config_text(path: StrPath) -> str:
+def config_text(path: StrPath) -> tuple[str, str]:
+    """The text, and the encoding that it was found to have."""
     if not Path(path).is_file():
         raise InputError(f"There is no config file {path}. Check its name and folder.")
     if Path(path).stat().st_size > MAX_BYTES:
@@ -48,13 +49,13 @@ def config_text(path: StrPath) -> str:
         text = data.decode(encoding, STRAY_BYTES if encoding.startswith("utf-8") else "strict")
     except (InputError, UnicodeError):
         raise InputError(f"{path} is no text file. Save it as plain text, in UTF-8.") from None
-    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\xa0", " ")
+    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\xa0", " "), encoding
 
 
 def read_config(path: StrPath) -> dict[str, Any]:
     """One YAML file as plain values."""
     try:
-        loader = _Loader(config_text(path))
+        loader = _Loader(config_text(path)[0])
         root = loader.get_single_node()
         _check_nodes(root, path)
         content = {} if root is None else loader.construct_document(root)

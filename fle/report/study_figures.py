@@ -80,10 +80,11 @@ def order_figure(splits: pd.DataFrame) -> Figure:
     shares = 100 * pd.crosstab(splits["method"], splits["order"], normalize="index")
     orders = range(shares.columns.min(), shares.columns.max() + 1)
     shares = shares.reindex(splits["method"].unique(), columns=orders, fill_value=0)
-    figure, (ax,) = panels(height=1.2 + 0.22 * len(shares))
+    figure, (ax,) = panels(height=max(1.2 + 0.22 * len(shares), 1.9))
     figure.set_figwidth(8.4)
     image = heat_map(ax, shares, cmap="Blues", vmin=0, vmax=100)
-    ax.tick_params(axis="x", rotation=0, labelsize=9 if len(orders) < 30 else 6)
+    every = -(-len(orders) // 28)
+    ax.set_xticks(range(0, len(orders), every), list(map(str, orders[::every])), rotation=0)
     for (row, column), share in np.ndenumerate(shares.to_numpy()):
         if share >= 0.5 and len(orders) < 40:
             colour = "white" if share > 55 else "black"

@@ -67,7 +67,7 @@ def signal_table(signals: pd.DataFrame, task: str) -> TextTable:
     meanings = {WORSE: "adds, beyond noise", BETTER: "harms, beyond noise"}
     cells = {
         "Signal": signals["signal"],
-        "It": signals["verdict"].map(meanings).fillna("is within noise"),
+        "Verdict": signals["verdict"].map(meanings).fillna("within noise"),
         f"{SCORE_NAMES[task]} without it": [number(v, places) for v in signals["score_without"]],
         "Less that with all (95% interval)": changes,
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fle.errors import TooLittleData
 from fle.order import Sample, choose
+from fle.prediction.logit import MultinomialLogit
 
 WORST = 5
 
@@ -22,7 +23,7 @@ def answer_facts(sample: Sample) -> dict[str, Any]:
         "order": result.order,
         "plausible": list(result.plausible or ()),
         "explaining": fit.order_explaining(0.99),
-        "predicting": None if sample.response is None else choose(sample, "cv").order,
+        "predicting": None if sample.response is None else _needed_to_predict(sample),
         "n_outliers": len(outliers),
         "worst": outliers[~is_whole][:WORST].drop(columns="whole_curve").to_dict("records"),
         "bad_curves": [str(name) for name in outliers["id"][is_whole].unique()],
@@ -36,6 +37,14 @@ def answer_facts(sample: Sample) -> dict[str, Any]:
             alone = choose(own, "auto")
             facts["signals"][name] = {"order": alone.order, "verdict": alone.verdict}
     return facts
+
+
+def _needed_to_predict(sample: Sample) -> int:
+    """The order of `cv`, but no more than it takes to separate the classes."""
+    order, logit = choose(sample, "cv").order, sample.models(sample.fits.best)
+    if isinstance(logit, MultinomialLogit):
+        return next((k for k in range(1, order) if logit.separates(k)), order)
+    return order
 
 
 def outlier_table(sample: Sample) -> pd.DataFrame:
