@@ -45,16 +45,25 @@ def scikit_fda_regression(times: Any, values: Any, response: Any, folds: Any) ->
     """Held-out predictions, with the number of components tuned inside each training set."""
     from skfda import FDataGrid
     from skfda.ml.regression import FPCARegression
-    from sklearn.model_selection import GridSearchCV, KFold
+    from skfda.preprocessing.dim_reduction import FPCA
+    from sklearn.linear_model import LinearRegression
+    from sklearn.model_selection import KFold
+
+    def best_count(curves: Any, y: Any) -> int:
+        """The components are nested, so one decomposition a fold serves every count."""
+        errors = np.zeros(20)
+        for known, new in KFold(5, shuffle=True, random_state=0).split(y):
+            scores = FPCA(n_components=20).fit(curves[known]).transform(curves)
+            for k in range(20):
+                line = LinearRegression().fit(scores[known, : k + 1], y[known])
+                errors[k] += np.sum((line.predict(scores[new, : k + 1]) - y[new]) ** 2)
+        return int(errors.argmin()) + 1
 
     curves, predicted = FDataGrid(values, times), np.zeros(folds.shape)
-    counts = {"n_components": [1, 2, 3, 4, 6, 8, 11, 15, 20]}
-    inner = KFold(5, shuffle=True, random_state=0)
-    search = GridSearchCV(FPCARegression(), counts, cv=inner, scoring="neg_mean_squared_error")
     for row, numbers in zip(predicted, folds, strict=True):
-        for fold in np.unique(numbers):
-            search.fit(curves[numbers != fold], response[numbers != fold])
-            row[numbers == fold] = search.predict(curves[numbers == fold])
+        for test in (numbers == fold for fold in np.unique(numbers)):
+            model = FPCARegression(n_components=best_count(curves[~test], response[~test]))
+            row[test] = model.fit(curves[~test], response[~test]).predict(curves[test])
     return {"predicted": predicted}
 
 
