@@ -16,7 +16,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # What follows `run` is mostly Snakemake's, so that command reads it itself.
     options = argparse.Namespace(command="run", arguments=arguments[1:])
     if arguments[:1] != ["run"]:
-        options = _parser().parse_args(arguments)
+        options = (parser := _parser()).parse_args(arguments)
+        if options.command == "order" and options.file is None:
+            if len(options.value or ()) < 2:
+                parser.error("fle order needs a file")
+            options.file = options.value.pop()  # as in `fle order --value score visits.csv`
     try:
         return import_module(f"fle.commands.{options.command}").main(options)
     except BrokenPipeError:  # as in `fle order FILE | head`
@@ -41,7 +45,7 @@ def _parser() -> argparse.ArgumentParser:
 
     file_help = "a text table or .xlsx workbook, plain or compressed"
     order = command("order", "say how many components the curves in one file have")
-    order.add_argument("file", help=file_help)
+    order.add_argument("file", nargs="?", help=file_help)
     order.add_argument("--json", action="store_true", help="print one JSON object")
     order.add_argument("--plot", metavar="FILE", help="save the evidence as a .png, .pdf or .svg")
     order.add_argument(

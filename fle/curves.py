@@ -15,6 +15,7 @@ from fle.observations import (
     as_ids,
     as_numbers,
     as_times,
+    check_columns,
     one_for_each_id,
     snapped,
     sorted_and_averaged,
@@ -97,42 +98,29 @@ class Curves:
         apart. `covariates` and `group` name columns with one value for each curve.
         """
         values, covariates = _as_list(value), _as_list(covariates)
-        labels = [id, *filter(None, [signal, group])]
-        for name in (*labels, time, *values, *covariates):
-            if name not in frame.columns:
-                found = listing(frame.columns, most=30)
-                raise InputError(f"There is no column {name!r}. The columns are {found}.")
-        for name in labels[: 1 + bool(signal)]:
-            if (blank := frame[name].isna()).any():
-                raise InputError(
-                    f"Row {blank.idxmax()} has no {name!r}. Fill it in, or drop the row."
-                )
+        grouping, labels = [group] if group else [], [id, signal] if signal else [id]
+        check_columns(frame, [*labels, time, *values, *covariates, *grouping], filled=labels)
         if not values or (signal and len(values) > 1):
             raise InputError("Give several `value` columns, or one and a `signal` column.")
         if signal is None and len(values) == 1:
             curves = cls._from_rows(frame, id, time, values[0])
         else:
-            tables = (
-                frame.groupby(signal, observed=True) if signal else ((v, frame) for v in values)
-            )
-            parts = {}
-            for name, rows in tables:
-                column = values[0] if signal else name
-                if len(seen := rows[rows[column].notna()]):
-                    parts[str(name)] = cls._from_rows(seen, id, time, column)
-                elif not signal:  # new subjects may all lack a signal
-                    parts[str(name)] = cls(
-                        np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=int)
-                    )
+            if signal is None:
+                tables = {name: (frame, name) for name in values}
+            else:
+                tables = {k: (rows, values[0]) for k, rows in frame.groupby(signal, observed=True)}
+            parts = {
+                str(name): cls._from_rows(
+                    rows[rows[column].notna()], id, time, column, is_part=True
+                )
+                for name, (rows, column) in tables.items()
+            }
             curves = cls.from_signals(parts, pd.factorize(frame[id].to_numpy(), sort=True)[1])
-        columns = {
-            name: one_for_each_id(frame, id, name)
-            for name in (*covariates, *labels[1 + bool(signal) :])
-        }
-        table = pd.DataFrame(columns).reindex(curves.ids) if columns else pd.DataFrame()
-        return curves.beside(
-            table[covariates] if covariates else None, table[group] if group else None
-        )
+        if not covariates and not group:
+            return curves
+        columns = {name: one_for_each_id(frame, id, name) for name in (*covariates, *grouping)}
+        table = pd.DataFrame(columns).reindex(curves.ids)
+        return curves.beside(table[covariates] if covariates else None, table.get(group))
 
     @classmethod
     def from_signals(cls, signals: Mapping[str, "Curves"], ids: ArrayLike | None = None) -> Self:
@@ -156,7 +144,11 @@ class Curves:
         )
 
     @classmethod
-    def _from_rows(cls, frame: pd.DataFrame, id: str, time: str, value: str) -> Self:
+    def _from_rows(
+        cls, frame: pd.DataFrame, id: str, time: str, value: str, is_part: bool = False
+    ) -> Self:
+        if is_part and frame.empty:  # new subjects may all lack a signal
+            return cls(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=int))
         owners, ids = pd.factorize(frame[id].to_numpy(), sort=True)
         values = as_numbers(frame[value], f"column {value!r}")
         return cls._checked(np.asarray(ids), owners, as_times(frame[time]), values, True)

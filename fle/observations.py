@@ -89,6 +89,17 @@ def as_times(times: Any) -> Array:
     return as_numbers(times, "the times")
 
 
+def check_columns(frame: pd.DataFrame, names: list[Any], filled: list[Any]) -> None:
+    """Every column must be there, and the `filled` ones must have no blank."""
+    for name in names:
+        if name not in frame.columns:
+            found = listing(frame.columns, most=30)
+            raise InputError(f"There is no column {name!r}. The columns are {found}.")
+    for name in filled:
+        if (blank := frame[name].isna()).any():
+            raise InputError(f"Row {blank.idxmax()} has no {name!r}. Fill it in, or drop the row.")
+
+
 def one_for_each_id(frame: pd.DataFrame, id: Any, name: str) -> pd.Series:
     """A column that is constant within each curve, by id. Some of a curve's rows may be blank."""
     groups = frame.groupby(id, observed=True, sort=False)[name]

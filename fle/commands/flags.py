@@ -8,7 +8,12 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add = parser.add_argument_group("columns", "Guessed where they are evident.").add_argument
     add("--id", help="the column that names the curve")
     add("--time", nargs="+", help="the column of times, or its parts: year month day hour")
-    add("--value", nargs="+", help="the column of values, or several for several signals")
+    add(
+        "--value",
+        nargs="+",
+        action="extend",
+        help="the column of values, or several for several signals",
+    )
     add("--signal", help="the column that names each row's signal")
     add("--wide", action="store_true", help="one row, or one column, a curve")
     add("--curves-in", choices=["rows", "columns"], help="the direction of a wide table")

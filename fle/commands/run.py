@@ -30,7 +30,7 @@ Any other argument goes to Snakemake; `fle run --snakemake-help` lists them."""
 _SIZE_FLAG = re.compile(r"--cores|--jobs|--profile|--executor|-[cj]")
 # With these, Snakemake's own output is what the user asks for.
 _SPEAKS = re.compile(
-    r"-[A-Za-z]*[nlSDvp]$|--(full-log|verbose|dry|list|lint|report$|summary|detailed|unlock|version"
+    r"-(?![cj])[A-Za-z]*[nlSDvp]$|--(full-log|verbose|dry|list|lint|report$|summary|detailed|unlock|version"
     r"|(d3)?dag|rulegraph|filegraph|clean|delete|archive|containerize|debug|print|touch|help)"
 )
 

@@ -1,6 +1,7 @@
 """What `FPCA` and the models share: the scikit-learn protocol around one fit."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from numbers import Integral, Real
@@ -14,7 +15,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, InputError, listing
+from fle.errors import DataWarning, FleWarning, InputError, TooLittleData, listing
 from fle.estimators.saving import write_model
 from fle.files import StrPath
 from fle.fpca.components import Bandwidth, Components
@@ -56,8 +57,14 @@ class ComponentEstimator(BaseEstimator):
     def bandwidths_(self) -> dict[str, Bandwidth]:
         """The smoother's bandwidths. Under the mixed model they are found on request."""
         check_is_fitted(self)
-        is_plain = self._components.is_on_grid or not hasattr(self, "_fits")
-        return self._components.bandwidths if is_plain else self._fits.paper.bandwidths
+        if hasattr(self, "_fits") and not self._components.is_on_grid:
+            # The smoother may lack the data that the mixed model makes do with.
+            with (
+                suppress(TooLittleData),
+                warnings.catch_warnings(action="ignore", category=FleWarning),
+            ):
+                return self._fits.paper.bandwidths
+        return self._components.bandwidths
 
     @cached_property
     def mean_bandwidth_(self) -> float | None:

@@ -63,7 +63,7 @@ class Fits:
 
     @cached_property
     def own_mixed(self) -> MixedComponents:
-        """Of one signal."""
+        """The mixed model of curves that have one signal."""
         if not fills_a_grid(self.curves):
             warn_of_extrapolation(self.curves)
         return MixedComponents(self.curves, self.settings)

@@ -38,6 +38,8 @@ class Outcome:
 
 
 class NoiseSearch:
+    """First the sizes and the screening settle, and then correlation is tried on top."""
+
     def __init__(
         self, curves: Curves, search: Search, is_stray: Array, is_bad: Array, screen: bool
     ) -> None:

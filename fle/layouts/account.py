@@ -54,13 +54,9 @@ def remembered(spec: Mapping[str, Any], data: CleanData) -> dict[str, Any]:
     """
     kept = {key: spec[key] for key in _REMEMBERED.split() if key in spec} | data.findings
     kept |= {f"usual_{key}": spec[key] for key in ("decimal", "date_order") if key in spec}
-    kept |= {
-        key: spec[key]
-        for key in ("curves_in", "header_row")
-        if key in spec and spec[key] in (0, "rows", "columns")
-    }
-    if spec["layout"] == "wide" and data.direction.startswith("one column"):
-        kept["curves_in"] = "columns"
+    kept |= {"header_row": 0} if spec.get("header_row") == 0 else {}
+    if spec["layout"] == "wide":
+        kept["curves_in"] = "columns" if data.direction.startswith("one column") else "rows"
     response = spec.get("response", {})
     unread = [*spec.get("ignore", ()), *filter(None, [response.get("column"), spec.get("group")])]
     return kept | {"unread": unread, "response_transform": response.get("transform")}

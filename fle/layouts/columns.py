@@ -93,11 +93,18 @@ def read_signals(table: Table, spec: Mapping[str, Any]) -> dict[str, tuple[Array
     if "signal" not in spec:
         names = map(str, columns) if len(columns) > 1 else [""]
         return {name: (everywhere, own) for name, own in zip(names, values, strict=True)}
-    labels = read_labels(cells := table.column(spec["signal"]), spec)
-    if (blank := labels.isna().to_numpy() & ~np.isnan(values[0])).any():
-        raise table.complaint(cells, blank, "names no signal. Fill it in, or drop the row.")
-    masks = {name: (labels == name).to_numpy() for name in sorted(labels.dropna().unique())}
+    masks = rows_by_signal(table, spec, ~np.isnan(values[0]))
     return {name: (rows, values[0][rows]) for name, rows in masks.items()}
+
+
+def rows_by_signal(
+    table: Table, spec: Mapping[str, Any], needed: Array | bool = True
+) -> dict[str, Array]:
+    """The mask of each signal's rows. The `needed` rows must name one."""
+    labels = read_labels(cells := table.column(spec["signal"]), spec)
+    if (blank := labels.isna().to_numpy() & needed).any():
+        raise table.complaint(cells, blank, "names no signal. Fill it in, or drop the row.")
+    return {name: (labels == name).to_numpy() for name in sorted(labels.dropna().unique())}
 
 
 def as_list(entry: Any) -> list[Any]:

@@ -24,26 +24,8 @@ _PARTS = ("year", "month", "day", "hour", "minute")
 def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     """Complete the config keys in `given` with layout, id, time and value."""
     spec = dict(given)
-    times = time_columns(table.names)
-    if "curves_in" in spec:
-        spec.setdefault("layout", "wide")
-    is_open = not {"layout", "time", "value"} & set(spec)
-    is_wide = is_open and len(times) >= max(3, len(table.names) / 2)
-    if spec.get("layout") == "wide" or (is_open and "id" not in spec):
-        direction = spec.get("curves_in", "rows" if "id" in spec else curves_in(table))
-        if direction == "columns" and not (is_open and _is_series(table)):
-            return {"layout": "wide", "curves_in": "columns", **spec}
-    if spec.get("layout") == "wide" or is_wide:
-        if "signal" not in spec and "signal" in map(fold, table.names):
-            spec["signal"] = table.names[table.position("signal")]
-        others = [at for at in range(len(table.names)) if at not in times and table.names[at]]
-        apart = [table.position(spec["signal"])] if "signal" in spec else []
-        is_curve = table.cells[0].map(summary_kind).isna() if len(table) < 5000 else slice(None)
-        unique = [at for at in others if not table.cells[is_curve][[at, *apart]].duplicated().any()]
-        named = [table.names[at] for at in unique if at == 0 or words(table.names[at]) & ID_WORDS]
-        if "curves_in" not in spec and could_be_turned(table):
-            named = []  # so that the layout asks
-        return {"layout": "wide", **({"id": named[-1]} if named else {}), **spec}
+    if wide := _as_wide(table, spec):
+        return wide
 
     def free() -> list[str]:
         keys = ("id", "time", "value", "signal", "covariates", "group")
@@ -93,13 +75,37 @@ def _only(candidates: list[str], role: str, table: Table) -> str:
     )
 
 
+def _as_wide(table: Table, spec: dict[str, Any]) -> dict[str, Any] | None:
+    """The keys of the layout `wide`, if it was asked for or the table has that shape."""
+    is_asked = spec.get("layout", "wide" if "curves_in" in spec else None) == "wide"
+    if not is_asked and {"layout", "time", "value"} & set(spec):
+        return None
+    direction = spec.get("curves_in", "rows" if "id" in spec else curves_in(table))
+    if direction == "columns" and (is_asked or not _is_series(table)):
+        return {"layout": "wide", "curves_in": "columns", **spec}
+    times = time_columns(table.names)
+    if not is_asked and len(times) < max(3, len(table.names) / 2):
+        return None
+    others = [at for at in range(len(table.names)) if at not in times and table.names[at]]
+    signals = [table.names[at] for at in others if fold(table.names[at]) == "signal"]
+    found = {"signal": signals[0], **spec} if signals else spec
+    apart = [table.position(found["signal"])] if "signal" in found else []
+    wordy = table.cells[0][table.cells[0].duplicated()].unique()
+    rows = table.cells[~table.cells[0].isin([label for label in wordy if summary_kind(label)])]
+    unique = [at for at in others if not rows[[at, *apart]].duplicated().any()]
+    named = [table.names[at] for at in unique if at == 0 or words(table.names[at]) & ID_WORDS]
+    # An id would settle the direction, where the layout should ask about it.
+    is_settled = "curves_in" in spec or not could_be_turned(table)
+    return {"layout": "wide", **({"id": named[-1]} if named and is_settled else {}), **found}
+
+
 def _is_series(table: Table) -> bool:
     """Readings over many days are a series, whose other columns are signals and no curves."""
-    stamps = parse_stamps(table.cells[0].iloc[[0, 1, 2, -1]], None, assume="dmy")
-    is_within_days = stamps.has_dates and abs(stamps.seconds[1] - stamps.seconds[0]) < 86_400
-    return bool(is_within_days and np.ptp(stamps.seconds) > 3 * 86_400) or _calendar_columns(
-        table
-    ) not in (None, table.names[0])
+    stamps = parse_stamps(table.cells[0].iloc[[0, 1, -1]], None, assume="dmy")
+    if stamps.has_dates:
+        first, second, last = stamps.seconds
+        return bool(abs(second - first) < 86_400 and abs(last - first) > 3 * 86_400)
+    return _calendar_columns(table) is not None
 
 
 def _is_numeric(table: Table, name: str) -> bool:

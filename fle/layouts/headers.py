@@ -21,7 +21,7 @@ _AXES = {"time", "times", "t", "x", "wavelength", "wavenumber", "frequency", "nm
 _AXES |= {"position", "distance", "depth", "cycle", "elapsed", "zeit", "temps", "tiempo", "λ"}
 _AXES |= {"ms", "s", "sec", "seconds", "min", "minute", "minutes", "h", "hour", "hours"}
 _CALENDAR = {"date", "datetime", "timestamp", "age", *UNITS} - _AXES
-_SAMPLES = {"s", "sample", "subject", "id", "p", "patient", "well", "rep", "curve", "run", "trial"}
+_SAMPLES = {"s", "sample", "subject", "id", "patient", "well", "rep", "curve", "run", "trial"}
 ID_WORDS = {
     "id",
     "ids",
@@ -84,7 +84,12 @@ def curves_in(table: Table) -> str | None:
     is_plain = all(re.fullmatch(r"\d+", time) for time in spellings)
     is_count = is_plain and [int(time) for time in spellings] == [*range(1, len(spellings) + 1)]
     if not has_times:
-        return "columns" if first & (_AXES | _CALENDAR) or _are_all_numbers(table) else None
+        # A long table, too, may start with a rising column: its row numbers.
+        has_roles = {fold(name) for name in table.names[1:]} & (ID_WORDS | {"time", "value"})
+        is_axis = first & (_AXES | _CALENDAR) or (
+            not _counts_rows(table) and _are_all_numbers(table)
+        )
+        return "columns" if is_axis and not has_roles else None
     if not is_plain or words(label) & (_AXES | _CALENDAR) - {"s"}:
         return "rows"
     if first & _AXES or fold(label) in _SAMPLES or (first & _CALENDAR and label):
@@ -94,13 +99,16 @@ def curves_in(table: Table) -> str | None:
 
 
 def could_be_turned(table: Table) -> bool:
-    """Whether the first column, too, looks like times, under a header that may be a count."""
-    is_count = [*time_columns(table.names, [0]).values()] == [
-        str(k) for k in range(1, len(table.names))
-    ]
-    if not is_count or words(table.names[0]) & ID_WORDS or not _runs_one_way(table):
+    """Whether a table that is read by rows may as well have its times down the first column."""
+    first = words(table.names[0])
+    if first & ID_WORDS or not _runs_one_way(table) or curves_in(table) != "rows":
         return False
-    return bool(words(table.names[0]) & _CALENDAR or (np.diff(_first_column(table)) != 1).any())
+    times = list(time_columns(table.names, [0]).values())
+    is_count = times == [str(k) for k in range(1, len(table.names))]
+    is_numeric = all(re.fullmatch(r"[\d.,]+", name) for name in table.names[1:])
+    return bool(first & _AXES and is_numeric) or (
+        is_count and bool(first & _CALENDAR or not _counts_rows(table))
+    )
 
 
 def words(name: str) -> set[str]:
@@ -121,6 +129,11 @@ def _first_column(table: Table) -> Any:
         converted = in_one_unit(cells, None)
         numbers = converted[0] if converted else parse_stamps(cells, None, assume="dmy").seconds
     return numbers[~np.isnan(numbers)] if np.isnan(numbers).mean() < 0.25 else np.zeros(0)
+
+
+def _counts_rows(table: Table) -> bool:
+    numbers = _first_column(table)
+    return bool((np.diff(numbers) == 1).all() or ((numbers % 1 == 0).all() and not table.names[0]))
 
 
 def _runs_one_way(table: Table) -> bool:

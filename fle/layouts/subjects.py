@@ -22,12 +22,10 @@ _PERSON = re.compile(
 
 def with_subjects(curves: Curves, table: Table, ids: Array, spec: Mapping[str, Any]) -> Curves:
     """The curves with the covariates and the group that `spec` names. `ids` is one a row."""
-    used = (
-        pd.Index(ids).isin(curves.ids) if {"covariates", "group", "response"} & set(spec) else None
-    )
 
     def by_curve(name: Any, cells: pd.Series) -> pd.Series:
-        frame = pd.DataFrame({0: ids, str(name): cells.to_numpy()})[used]
+        frame = pd.DataFrame({0: ids, str(name): cells.to_numpy()})
+        frame = frame[frame[0].isin(curves.ids)]
         if spec["layout"] == "series" and cells.dtype.kind == "f":  # a day's readings
             return frame.groupby(0)[str(name)].mean().reindex(curves.ids)
         return one_for_each_id(frame, 0, str(name)).reindex(curves.ids)
@@ -40,7 +38,7 @@ def with_subjects(curves: Curves, table: Table, ids: Array, spec: Mapping[str, A
     if "group" in spec:
         groups = by_curve(spec["group"], read_labels(table.column(spec["group"]), spec))
     elif "response" in spec:
-        _warn_of_repeats(table, ids, spec)
+        _warn_of_repeats(table, ids)
     return curves.beside(pd.DataFrame(covariates) if covariates else None, groups)
 
 
@@ -53,7 +51,7 @@ def _covariate(table: Table, name: Any, spec: Mapping[str, Any]) -> pd.Series:
     return pd.Series(read_values(table, cells, spec))
 
 
-def _warn_of_repeats(table: Table, ids: Array, spec: Mapping[str, Any]) -> None:
+def _warn_of_repeats(table: Table, ids: Array) -> None:
     for at, name in enumerate(table.names):
         if _PERSON.fullmatch(fold(name)):
             pairs = pd.DataFrame(

@@ -11,7 +11,14 @@ import pandas as pd
 
 from fle.curves import Array
 from fle.errors import DataWarning, InputError, listing, suggestion
-from fle.layouts.columns import as_list, filtered, one_each, read_labels, read_response, transformed
+from fle.layouts.columns import (
+    as_list,
+    filtered,
+    one_each,
+    read_response,
+    rows_by_signal,
+    transformed,
+)
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
 from fle.layouts.headers import Family, could_be_turned, curves_in, time_families
 from fle.layouts.subjects import with_subjects
@@ -33,15 +40,16 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     table = without_summaries(table, columns, spec, ledger)
 
     ids, signals, unit = _ids(table, spec), {}, None
+    masks = rows_by_signal(table, spec) if "signal" in spec else {"": np.ones(len(ids), dtype=bool)}
     for name, spellings in families.items():
         times, unit = _header_times(table, spellings, spec)
         _warn_of_far_times(table, list(spellings), times)
         matrix = _matrix(table, list(spellings), spec)
         if "header_row" not in spec and len(spellings) == len(table.names):
             _check_header_is_no_curve(table, times, matrix)
-        for signal, rows in _rows_by_signal(table, spec, name).items():
+        for signal, rows in masks.items():
             own = np.repeat(ids[rows], len(times)), np.tile(times, rows.sum())
-            signals[signal] = *own, matrix[rows].ravel()
+            signals[f"{signal} {name}".strip()] = *own, matrix[rows].ravel()
     curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec)
     responses = None
     if own_response:
@@ -57,7 +65,7 @@ def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str,
     if "curves_in" not in spec and "id" not in spec and could_be_turned(table):
         warnings.warn(
             f"Both the first row and the first column of {table.source} could be the times. "
-            f"It was read with its curves in {curves_in(table)}. Set `curves_in` to say which.",
+            "It was read with one row a curve. Set `curves_in` to say which.",
             DataWarning,
             stacklevel=2,
         )
@@ -100,15 +108,6 @@ def _families(
     if len(families) == 1:
         return {"": next(iter(families.values()))}
     return {label or "value": family for label, family in families.items()}
-
-
-def _rows_by_signal(table: Table, spec: Mapping[str, Any], family: str) -> dict[str, Array]:
-    if "signal" not in spec:
-        return {family: np.ones(len(table), dtype=bool)}
-    labels = read_labels(cells := table.column(spec["signal"]), spec)
-    if (blank := labels.isna().to_numpy()).any():
-        raise table.complaint(cells, blank, "names no signal. Fill it in, or drop the row.")
-    return {f"{name} {family}".strip(): (labels == name).to_numpy() for name in sorted(set(labels))}
 
 
 def _warn_of_far_times(table: Table, columns: list[int], times: Array) -> None:

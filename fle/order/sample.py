@@ -57,6 +57,11 @@ class Sample:
         other.fits = self.fits
         return other
 
+    @property
+    def fit(self) -> Components:
+        """The paper's fit."""
+        return self.fits.paper
+
     def fit_for(self, method: object) -> Components:
         """The fit that goes with a method's order. The published five keep the paper's."""
         return self.fits.paper if method in PUBLISHED else self.fits.best

@@ -52,9 +52,7 @@ def figure_data(sample: Sample, fit: Components, order: int) -> dict[str, pd.Dat
             tables["paper_functions"] = pd.DataFrame({"time": paper.grid, **functions})
             tables["paper_shares"] = pd.DataFrame({"share": paper.explained[:count]})
         tables["ladle"] = choose(sample, "fle").table.reset_index()
-    if sample.curves.grid is None and not all(
-        own.grid is not None for _, own in sample.curves.parts.values()
-    ):
+    if not all(own.grid is not None for _, own in sample.curves.parts.values()):
         # From the curve with the fewest points to the one with the most.
         ranked = np.argsort(sample.curves.counts, kind="stable")
         chosen = ranked[np.unique(np.linspace(0, len(ranked) - 1, _INDIVIDUALS).astype(int))]

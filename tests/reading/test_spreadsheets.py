@@ -249,3 +249,17 @@ def test_helsinki_skips_three_o_clock(tmp_path):
     assert (
         len(load(written(tmp_path, table), layout="series", time="time", value="value").curves) == 3
     )
+
+
+@pytest.mark.parametrize("names", [["id", "time", "value"], ["Patient No", "week", "height"]])
+@pytest.mark.parametrize("corner", [None, "row"])
+def test_row_numbers_do_not_turn_a_long_table_sideways(tmp_path, capsys, names, corner):
+    table = TABLE.reset_index(drop=True).stack().reset_index().set_axis(names, axis=1)
+    path = written(tmp_path, table, index_label=corner)
+    assert order(capsys, path)[0] == (30, 360, 2)
+    assert main(["order", "--value", names[2], str(path)]) == 0
+
+
+def test_two_axes_of_numbers_draw_a_warning(tmp_path, capsys):
+    table = pd.DataFrame(TABLE.to_numpy().T, pd.Index(range(12), name="Time"), np.arange(30) / 4)
+    assert "Set --curves-in" in order(capsys, written(tmp_path, table))[1]
