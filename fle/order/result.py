@@ -81,5 +81,6 @@ class OrderResult:
 
         limit = ", at the end of the search range" if self.at_limit else ""
         title = f"{self.method}: order {self.order}{limit}"
-        criterion = self.table["criterion"].rename(self.method)
-        return plot_criterion(criterion, self.order, self.runner_up, self.frequencies, title, ax)
+        # Where the components fade, the evidence is how far the halves disagree.
+        shown = self.table.get("unshared", self.table["criterion"].rename(self.method))
+        return plot_criterion(shown, self.order, self.runner_up, self.frequencies, title, ax)
