@@ -105,7 +105,7 @@ def score_figure(by_order: pd.DataFrame, summary: pd.DataFrame, column: str, lab
         ax.fill_between(reached["order"], low, high, color=GREY, alpha=0.25, lw=0)
     selectors = summary[~summary["method"].isin(BASELINES)].dropna(subset=column)
     for (_, row), colour, marker in zip(
-        selectors.iterrows(), cycle(COLOURS), cycle("os^Dv<>Pph*X")
+        selectors.iterrows(), cycle(COLOURS), cycle("os^Dv<>Pph*Xd")
     ):
         ax.plot(
             row["order"],

@@ -61,9 +61,9 @@ class Table:
 
     def turned(self) -> Self:
         """One row for each column but the first, whose cells become the names."""
-        cells = self.cells.iloc[:, 1:].T
-        cells.insert(0, "names", self.names[1:])
-        cells = cells.set_axis(range(cells.shape[1]), axis=1).astype(str)
+        cells = self.cells.iloc[:, 1:].T.set_axis(range(1, len(self.cells) + 1), axis=1)
+        cells.insert(0, 0, self.names[1:])
+        cells = cells.astype(str)
         cells.index = pd.MultiIndex.from_product([[0], range(2, len(self.names) + 1)])
         return replace(self, names=["id", *self.cells[0]], cells=cells, is_turned=True)
 

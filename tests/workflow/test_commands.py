@@ -118,7 +118,4 @@ def test_the_tutorial(installed, tmp_path):
     output = installed("\n".join(re.findall(r"```bash\n(.*?)```", tutorial, re.DOTALL)), tmp_path)
     for shown in re.findall(r"```text\n(.*?)```", tutorial, re.DOTALL):
         assert shown in output
-    assert (
-        "Recovery from weekly scores"
-        in (tmp_path / "clinic" / "reports" / "index.html").read_text()
-    )
+    assert "<h2>visits" in (tmp_path / "clinic" / "reports" / "index.html").read_text()

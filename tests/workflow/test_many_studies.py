@@ -63,7 +63,10 @@ def test_the_cluster_executor(done, tmp_path):
 def test_an_interrupted_run_resumes(done, tmp_path, blow):
     workflow = workflow_in(tmp_path)
     with (tmp_path / "output").open("w") as output:
+        # A shell's background jobs ignore Ctrl-C, and their children would inherit that.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
         process = workflow.start("atlas", stdout=output, start_new_session=True)
+        signal.signal(signal.SIGINT, before)
         while (
             process.poll() is None and "(Rule: evaluate)" not in (tmp_path / "output").read_text()
         ):

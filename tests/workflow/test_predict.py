@@ -57,7 +57,7 @@ def test_the_cleaning_is_remembered_and_lost_curves_are_named(run):
     cleaning = "--transform log1p --where workingday=0"
     run(f"fit old.csv --out m.json --value member --response casual {cleaning}")
     table, notes = run("predict m.json new.csv --level 0.5")
-    assert set(pd.to_datetime(table.index).dayofweek) >= {5, 6}
+    assert set(pd.to_datetime(table.index).day_of_week) >= {5, 6}
     assert (len(table) < 40, "lacks a reading ('2011-" in notes, "unlike" in notes) == (
         True,
         True,
