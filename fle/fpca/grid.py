@@ -53,9 +53,10 @@ class GridComponents(PaperComponents):
         return self._noise_variance
 
     def refit(self, members: Array, count: int) -> Array:
-        parts = (self._coordinates[mask] for mask in members)
-        squares = [self._square(part - part.mean(axis=0)) for part in parts]
-        vectors = np.linalg.eigh(squares)[1]
+        parts, sizes = (self._coordinates[mask] for mask in members), members.sum(axis=1)
+        sums = (members @ self._coordinates / np.sqrt(sizes)[:, None])[:, None]
+        squares = np.array([part.T @ part for part in parts]) - sums.mT * sums
+        vectors = np.linalg.eigh(squares / (sizes - 1)[:, None, None] - self._ridge)[1]
         return self._functions(vectors if self._span is None else self._span @ vectors, count)
 
     def _estimate(self, centred: Array) -> None:
@@ -72,11 +73,8 @@ class GridComponents(PaperComponents):
         self._keep(*self._decompose(self._coordinates), floor=self._rounding * np.ptp(self.grid))
 
     def _decompose(self, centred: Array) -> tuple[Array, Array]:
-        values, vectors = np.linalg.eigh(self._square(centred))
+        values, vectors = np.linalg.eigh(centred.T @ centred / (len(centred) - 1) - self._ridge)
         return values, vectors if self._span is None else self._span @ vectors
-
-    def _square(self, centred: Array) -> Array:
-        return centred.T @ centred / (len(centred) - 1) - self._ridge
 
     def _filled(self, centred: Array, missing: Array) -> Array:
         """The rows, with each missing cell at its expectation given the row's other cells."""

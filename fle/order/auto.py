@@ -43,7 +43,7 @@ def auto(sample: Sample) -> OrderResult:
         result,
         note=note,
         plausible=(min(low, result.order), max(high, result.order)),
-        set_aside=fit.outliers(sample.curves),
+        set_aside=fit.outliers(sample.curves) if fit.is_outlier.any() else None,
     )
 
 
@@ -61,7 +61,7 @@ def unshared(scores: Array, halvings: Array, count: int) -> Array:
     if count == 0:
         return np.zeros((len(halvings), 0))
     scores = scores - scores.mean(axis=0)
-    firsts = np.array([scores[first].T @ scores[first] for first in halvings])
+    firsts = np.array([part.T @ part for part in (scores[first] for first in halvings)])
     one, other = np.linalg.eigh([firsts, scores.T @ scores - firsts])[1][..., : -count - 1 : -1]
     shared = np.diagonal(((one.mT @ other) ** 2).cumsum(axis=1).cumsum(axis=2), axis1=1, axis2=2)
     return np.arange(1, count + 1) - shared

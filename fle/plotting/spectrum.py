@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter, NullFormatter
+from matplotlib.ticker import LogFormatter
 
 from fle.plotting.style import BLUE, VERMILLION, grid_of_panels, whole_ticks, wrapped
 
@@ -29,9 +29,10 @@ def plot_spectrum(ax: Axes, spectrum: pd.DataFrame, order: int) -> None:
         ax.axhline(spectrum["noise"].iloc[0], color=VERMILLION, ls="--", label="Noise in a score")
         ax.set_yscale("log")
         ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
-        ax.yaxis.set_minor_formatter(
-            NullFormatter() if values.max() > 30 * values.min() else LogFormatter()
-        )
+        if values.max() > 30 * values.min():
+            ax.minorticks_off()
+        else:
+            ax.yaxis.set_minor_formatter(LogFormatter())
     ax.set(xlabel="Component", ylabel="Eigenvalue")
     ax.legend(loc="upper right")
     whole_ticks(ax)

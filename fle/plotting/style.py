@@ -31,6 +31,7 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # or every draw measures the ticks, to keep the title clear of them
     "font.size": 9,
     "legend.frameon": False,
     "lines.markersize": 4,

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -93,7 +93,7 @@ def codings_of(curves: Curves) -> list[Coding]:
 
 def coded(codings: list[Coding], curves: Curves) -> Array:
     """Curves × columns."""
-    table = pd.DataFrame() if curves.covariates is None else curves.covariates
+    table: Any = () if curves.covariates is None else curves.covariates
     if lacking := [coding.name for coding in codings if coding.name not in table]:
         raise InputError(
             f"The model needs the covariates {listing(lacking)}. Add them to the curves."

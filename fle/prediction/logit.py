@@ -113,13 +113,12 @@ class MultinomialLogit(NestedModels):
         free, width = len(smaller.coefficients), smaller.coefficients.shape[1] + 1
         coefficients = np.column_stack([smaller.coefficients, np.zeros(free)])
         probabilities, loss, rows = smaller.probabilities, smaller.loss, self._rows[:width]
-        ridge, own = RIDGE * np.eye(free * width), np.arange(free)
-        hessian = ridge
+        hessian = ridge = RIDGE * np.eye(free * width)
         for _ in range(_MAX_NEWTON_STEPS if free else 0):
             weighted = (probabilities[:, None] * rows).reshape(free * width, -1)
             hessian = ridge - weighted @ weighted.T
-            blocks = hessian.reshape(free, width, free, width)
-            blocks[own, :, own] += (weighted @ rows.T).reshape(free, width, width)
+            blocks = np.einsum("ajak->ajk", hessian.reshape(free, width, free, width))  # a view
+            blocks += (weighted @ rows.T).reshape(free, width, width)
             gradient = (probabilities - self._indicators) @ rows.T + RIDGE * coefficients
             step = dposv(hessian, gradient.ravel())[1].reshape(free, width)
             decrement = np.vdot(step, gradient)
