@@ -116,7 +116,8 @@ class GridSearch:
             spectrum = spectrum[:rank]  # so small a remainder cannot be told from components
         model = Model(grid, mean, noise.colour(grid, loadings), replace(noise, variance=variance))
         uncertainty = error * reach * noise.scales(grid) ** 2
-        return Solution(model, criteria.min(0), sizes[criteria.argmin(0)], spectrum, uncertainty)
+        chosen = sizes[criteria.argmin(axis=0)]
+        return Solution(model, criteria.min(axis=0), chosen, spectrum, uncertainty, size)
 
     def _live_dimensions(self, spectrum: Array, floor: float) -> int:
         """A time at which all curves agree, or a fixed total, is no sign of a lack of noise."""

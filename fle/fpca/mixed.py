@@ -11,6 +11,7 @@ from fle.fpca.components import Components, trapezoid_weights
 from fle.fpca.design import fills_a_grid
 from fle.fpca.further import further_by_moments, further_on_grid
 from fle.fpca.grid_search import GridSearch
+from fle.fpca.local import localised
 from fle.fpca.noise_search import NoiseSearch
 from fle.fpca.posterior import Model, Posterior
 from fle.fpca.settings import Settings
@@ -43,6 +44,7 @@ class MixedComponents(Components):
         self.spectrum, self.is_clear = outcome.solution.spectrum, outcome.is_clear
         self.is_outlier = ~outcome.kept
         solution = search.polished(outcome.solution, outcome.kept, outcome.factors)
+        solution = localised(solution) if self.is_clear else solution
         self.model, self.uncertainty = solution.model, solution.uncertainty
         posterior = outcome.posterior if solution is outcome.solution else None
         self._training = posterior or Posterior(self.model, curves, is_stray)

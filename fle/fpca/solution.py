@@ -22,7 +22,7 @@ class Solution:
     spectrum : each component's variance in a curve's values, over the noise's. It goes on past
         the rank, with what a further component would get.
     uncertainty : at the nodes, the variance of the estimate of the mean, and of each loading.
-    state : what lets the same search resume from here.
+    size : the number of B-splines in the model, or of points if it has no basis.
     """
 
     model: Model
@@ -30,7 +30,7 @@ class Solution:
     sizes: Array
     spectrum: Array
     uncertainty: Array
-    state: Any = None
+    size: int
 
     @property
     def criterion(self) -> float:

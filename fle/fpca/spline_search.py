@@ -43,8 +43,8 @@ class SplineSearch:
         self._prepare(kept, noise, factors)
         sizes, leader = list(self._knots), None
         if start is not None:
-            at = sizes.index(start.state)
-            sizes = [start.state] if quick else sizes[max(at - 3, 0) : at + 3]
+            at = sizes.index(start.size)
+            sizes = [start.size] if quick else sizes[max(at - 3, 0) : at + 3]
         for size in sizes:
             if leader is not None:
                 first = self._translated(leader[2], leader[1], size)
@@ -55,7 +55,7 @@ class SplineSearch:
             criterion, fit = self._climb(self._model(size), first)
             if leader is None or criterion < leader[0]:
                 leader = criterion, size, fit
-            elif size >= _ALWAYS_TRIED or (start is not None and size > start.state):
+            elif size >= _ALWAYS_TRIED or (start is not None and size > start.size):
                 break
         assert leader is not None
         _, size, fit = leader
@@ -70,7 +70,7 @@ class SplineSearch:
 
     def polished(self, solution: Solution, kept: Array, factors: Array) -> Solution:
         """BIC's basis is too small to be unbiased. Take the next one, under a roughness penalty."""
-        size = next((k for k in self._knots if k > solution.state), solution.state)
+        size = next((k for k in self._knots if k > solution.size), solution.size)
         is_exact = solution.model.noise.variance < 1e-5 * self._spread**2
         if size < 4 or is_exact or size * (solution.model.rank + 1) > _LARGEST_POLISHED:
             return solution
@@ -78,7 +78,7 @@ class SplineSearch:
         start = self._resumed(solution.model, size)
         fit, covariance = self._model(size).smoothed(start, roughness(self._knots[size], size))
         model, uncertainty = self._describe(fit, size, solution.spectrum, covariance)
-        return replace(solution, model=model, uncertainty=uncertainty)
+        return replace(solution, model=model, uncertainty=uncertainty, size=size)
 
     def _prepare(self, kept: Array, noise: Noise, factors: Array) -> None:
         values = self._curves.values[kept]

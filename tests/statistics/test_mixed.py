@@ -38,6 +38,22 @@ def test_the_fit_is_close_to_the_oracles_and_its_bands_cover(setting):
     assert 0.9 < np.mean((bands["lower"] < exact) & (exact < bands["upper"])) < 0.98
 
 
+@pytest.mark.parametrize(("m", "design"), [("100", "regular"), ("40", "irregular")])
+def test_local_components_are_flat_outside_their_stretch(m, design, monkeypatch):
+    truth = Truth("bumps", 5, m, design, 1.0, seed=0)
+
+    def excess_error():
+        fit = FPCA("auto").fit(truth.curves)
+        assert fit.n_components_ == 5
+        assert_allclose(gram(fit), np.eye(5), atol=1e-9)
+        fitted = fit.inverse_transform(fit.transform(truth.curves))
+        return np.subtract(*truth.errors(fit.grid_, fitted))
+
+    ours = excess_error()
+    monkeypatch.setattr("fle.fpca.mixed.localised", lambda solution: solution)
+    assert ours < 0.8 * excess_error()
+
+
 def test_the_splines_are_scipys():
     knots, times = np.array([0, 0.1, 0.5, 0.6, 1]), np.linspace(0, 1, 41)
     theirs = BSpline.design_matrix(times, np.pad(knots, 3, mode="edge"), 3).toarray()
