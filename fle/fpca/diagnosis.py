@@ -31,6 +31,20 @@ def dominant_curves(scores: Array) -> Array:
     return leverages > np.clip(usual, 0.15, 0.9)
 
 
+def evened_spectrum(curves: Curves, model: Model, posterior: Posterior) -> Array:
+    """The eigenvalues of curves on a grid, once all times and curves are about equally noisy."""
+    assert curves.lattice is not None
+    grid, matrix = curves.lattice
+    mean, loadings = model.at(grid)
+    centred, seen = posterior.means @ loadings.T, ~np.isnan(matrix)
+    centred[seen] = np.where(posterior.is_stray, centred[seen], (matrix - mean)[seen])
+    centred *= np.sqrt(bin_means(curves, time_bins(curves)[1], posterior.precisions))
+    roughness = np.mean(np.diff(centred, 2) ** 2, axis=1)
+    centred /= np.sqrt(np.maximum(roughness, np.median(roughness) or 1))[:, None]
+    square = centred.T @ centred if len(centred) > len(grid) else centred @ centred.T
+    return np.linalg.eigvalsh(square)[::-1]
+
+
 def time_profile(
     curves: Curves, noise: Noise, posterior: Posterior, usable: Array, from_scratch: bool
 ) -> tuple[Array | None, float]:

@@ -15,6 +15,7 @@ from fle.fpca.diagnosis import (
     correlation_evidence,
     cutoff_for,
     dominant_curves,
+    evened_spectrum,
     steadiness,
     time_profile,
 )
@@ -52,9 +53,18 @@ class NoiseSearch:
         ones = np.ones(len(self._curves))
         first = self._search.solve(self._usable, Noise(), ones, None)
         plain = Outcome(first, self._usable, ones, first.ends_at(first.model.rank))
-        if self._is_noiseless(first) or (on_grid and not _may_end(first, leniency=0.7)):
+        if self._is_noiseless(first):
             return plain
-        white = self._settle(plain, from_scratch=on_grid and not plain.is_clear)
+        # Uneven noise passes for components, which then need the finest basis or show no end.
+        from_scratch = on_grid and not plain.is_clear
+        if from_scratch or (on_grid and first.size > 0.7 * self._curves.counts.max()):
+            posterior = self._posterior(first, first.model.noise)
+            plain = replace(plain, posterior=posterior)
+            is_hidden = _ends_sooner(first, evened_spectrum(self._curves, first.model, posterior))
+            if not (is_hidden or _may_end(first, leniency=0.7)):
+                return plain
+            from_scratch |= is_hidden
+        white = self._settle(plain, from_scratch)
         correlated = self._correlate(white)
         return correlated or (white if white.is_clear or not on_grid else plain)
 
@@ -171,6 +181,14 @@ def _may_end(solution: Solution, leniency: float) -> bool:
     orders = np.arange(len(drops))
     unevenness = totals[orders] / totals[(orders + len(solution.model.nodes)) // 2]
     return bool(((drops >= leniency) & (unevenness < 6 * drops**2)).any())
+
+
+def _ends_sooner(solution: Solution, spectrum: Array) -> bool:
+    """Whether another spectrum falls, below the solution's rank, to a flat remainder."""
+    orders = np.arange(1, min(solution.model.rank, len(spectrum) // 2 + 1))
+    level = np.cumsum(spectrum[::-1])[::-1][orders] / (len(spectrum) - orders)
+    last, following = spectrum[orders - 1] - level, spectrum[orders] - level
+    return bool(((following < 4 * level) & (last > 4 * following)).any())
 
 
 def _differ(old: Noise, new: Noise) -> bool:

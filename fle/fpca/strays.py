@@ -68,9 +68,13 @@ class StrayRule:
             is_bad = _are_rough(curves, steps * _beside(~is_stray) if is_stray.any() else steps)
             if np.count_nonzero(is_stray) + is_bad.sum() == known:
                 break
-        others = curves.values[~is_stray] if is_stray.any() else curves.values
+        others = curves.values
+        if is_stray.any():  # one that was missed must not vouch for the rest
+            is_calm = steps <= _USUAL_STEPS * _spread_out(curves, times, usual)
+            others = others[~is_stray & is_calm & np.roll(is_calm, -1)]
         rule = replace(rule, seen=others.min() + np.ptp(others) * np.array([-0.01, 1.01]))
-        return rule, rule.rejects(curves) if is_stray.any() else is_stray, is_bad
+        is_stray = rule.rejects(curves) if is_stray.any() else is_stray
+        return rule, is_stray, is_bad | _are_stuck(curves)
 
     def rejects(self, curves: Curves) -> Array:
         """The mask of the stray values."""
@@ -154,3 +158,13 @@ def _are_rough(curves: Curves, steps: Array) -> Array:
     low, middle, high = np.log(np.sort(sizes[judged])[judged.sum() * np.array([1, 5, 9]) // 10])
     spread = max(high - middle, middle - low) / 1.28
     return judged & (sizes > np.exp(middle + max(6 * spread, np.log(5))))
+
+
+def _are_stuck(curves: Curves) -> Array:
+    """The few curves that never move, where the others hardly ever repeat a value."""
+    moves = np.r_[False, curves.values[1:] != curves.values[:-1]]
+    moves[curves.starts] = False
+    counts = np.add.reduceat(moves, curves.starts, dtype=int)
+    is_still = (counts == 0) & (curves.counts >= _FEWEST_POINTS)
+    is_odd = is_still.mean() < 0.1 and counts.sum() > 0.95 * np.sum(curves.counts[~is_still] - 1)
+    return is_still & is_odd
