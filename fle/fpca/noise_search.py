@@ -94,7 +94,8 @@ class NoiseSearch:
                 kept = kept & ~np.repeat(suspects, curves.counts)
                 solution = self._search.solve(kept, noise, factors, solution)
                 posterior = self._posterior(solution, noise := solution.model.noise)
-            learnt = self._learn(noise, posterior, from_scratch and turn == 0)
+            is_soaked = turn == 0 or 2 * solution.model.rank > curves.counts.max()
+            learnt = self._learn(noise, posterior, from_scratch and is_soaked)
             if has_moved := _differ(noise, learnt):
                 posterior = self._posterior(solution, noise := learnt)
             judged = (

@@ -105,3 +105,38 @@ def test_real_extremes_stay_and_a_typo_among_them_does_not(data):
         assert list(select_order(replace(curves, values=values)).outliers["value"]) == [
             values[1000]
         ]
+
+
+UNEVEN = {
+    "twentyfold growth": lambda t: np.exp(3 * (t - 0.5)),
+    "a burst": lambda t: 1 + 3 * np.exp(-((t - 0.4) ** 2) / 0.005),
+    "a step": lambda t: np.where(t > 0.7, 2.5, 0.6),
+}
+
+
+@pytest.mark.parametrize("size", UNEVEN.values(), ids=UNEVEN)
+def test_the_noisiest_times_get_no_components(size):
+    signal = simulate(150, 24, [9, 4, 1], noise=0, design="regular", random_state=0)
+    errors = 0.7 * size(signal.times) * np.random.default_rng(1).normal(size=len(signal.times))
+    result = select_order(replace(signal, values=signal.values + errors))
+    assert (result.order, result.verdict) == (3, "clear")
+
+
+def test_a_stuck_instrument_is_set_aside_but_a_quiet_counter_is_not():
+    matrix = draw().values.reshape(150, 24).copy()
+    matrix[:3] = 0
+    result = select_order(matrix)
+    assert (result.order, list(result.outliers["id"].unique())) == (3, [0, 1, 2])
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(rng.gamma(2, 1, (150, 1)), (150, 24)).astype(float)
+    counts[:3] = 0
+    assert not select_order(counts).outliers["id"].isin([0, 1, 2]).any()
+
+
+def test_large_spikes_do_not_vouch_for_each_other():
+    matrix = draw().values.reshape(150, 24).copy()
+    is_spike = np.random.default_rng(0).random(matrix.shape) < 0.01
+    is_spike[7, 10:12] = True  # neither of these jumps from both its neighbours
+    result = select_order(matrix + 35 * is_spike)
+    assert (result.order, result.verdict) == (3, "clear")
+    assert len(result.outliers) == is_spike.sum()
