@@ -18,7 +18,7 @@ MOVED = {
     "fpca.estimator": "estimators.fpca estimators.base",
     "models": "estimators.models",
     "order.mixed_model": "fpca.mixed_model",
-    "regression": "prediction.response prediction.logit prediction.nested",
+    "regression": "prediction.response prediction.logit prediction.nested prediction.newton",
     "report.criterion": "plotting.criterion",
     "report.style": "plotting.style report.saving",
     "study.accuracy": "simulation.accuracy",

@@ -21,7 +21,8 @@ from fle.order.prediction import shrunk
 from fle.order.sample import Sample
 from fle.prediction.covariates import Coding, coded
 from fle.prediction.linear import LinearModel, margin
-from fle.prediction.logit import MultinomialLogit, log_probabilities
+from fle.prediction.logit import MultinomialLogit
+from fle.prediction.newton import log_probabilities
 from fle.prediction.response import aligned, check_response
 
 

@@ -14,7 +14,7 @@ class Unpenalised:
         # A faint ridge on the covariates, so that a level with one curve can be left out.
         faint = np.sqrt(1e-3) * np.eye(design.shape[1])[1:]
         basis, self._triangle = np.linalg.qr(np.vstack([design, faint]))
-        self.basis = basis[: len(design)]
+        self.design, self.basis = design, basis[: len(design)]
         self.batches = None if groups is None else equal_groups(groups)
 
     def remove(self, columns: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from fle.curves import Array
 from fle.errors import DataWarning
 from fle.prediction.linear import LinearModel, margin
-from fle.prediction.logit import log_losses, log_probabilities
+from fle.prediction.newton import log_losses, log_probabilities
 
 INTERVAL_LEVEL = 0.9
 

@@ -6,11 +6,12 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import log_loss
-from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
+from sklearn.model_selection import LeaveOneGroupOut, LeaveOneOut, cross_val_predict
 
 from fle import Curves, DataWarning, FPCClassifier, FPCRegressor, select_order, simulate
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.logit import MultinomialLogit
+from fle.prediction.newton import Logit, log_probabilities
 from fle.prediction.ridge import RidgePath, Unpenalised, thin_svd
 
 
@@ -58,6 +59,7 @@ def test_on_a_grid_the_slope_is_the_prediction():
     assert_allclose(model.intercept_ + integral, model.predict(curves))
 
 
+@pytest.mark.filterwarnings("ignore:.*unlike any seen in training")
 def test_an_unrelated_response_costs_little_on_heavy_tailed_curves():
     rng, ratios = np.random.default_rng(0), []
     for _ in range(20):
@@ -76,6 +78,39 @@ def test_probabilities_are_calibrated():
     assert_allclose(
         happened.mean(), pd.Series(chances).groupby(np.round(5 * chances)).mean(), atol=0.07
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*unlike any seen in training")
+@pytest.mark.parametrize("is_grouped", [False, True])
+def test_distinct_classes_gain_from_the_logit(is_grouped, monkeypatch):
+    """Skewed scores sway least squares, though a plane parts the classes."""
+    rng = np.random.default_rng(0)
+    scores, age = rng.lognormal(size=(2150, 4)), rng.normal(50, 10, 2150)
+    waves = np.cos(np.outer(range(4), np.linspace(0, np.pi, 20)))
+    curves = Curves.from_matrix(scores @ waves + rng.normal(0, 0.05, (2150, 20)))
+    curves = curves.beside(pd.DataFrame({"age": age}), np.arange(2150) // 3 if is_grouped else None)
+    y = np.digitize(scores @ [1, -1, 1, 0] + age / 10, [5.5, 7])
+
+    def loss():
+        return log_loss(
+            y[150:], FPCClassifier().fit(curves[:150], y[:150]).predict_proba(curves[150:])
+        )
+
+    ours = loss()
+    monkeypatch.setattr("fle.prediction.shrinkage.are_distinct", lambda *_: False)
+    assert ours < 0.5 * loss()
+
+
+def test_the_penalised_logit_is_scikit_learns():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(90, 4))
+    y = np.argmax(X[:, :3] + rng.normal(size=(90, 3)), axis=1)
+    logit = Logit(X, y)
+    fit = logit.fit(logit.start(np.zeros((2, 0))), np.kron(np.eye(2) - 1 / 3, 5 * np.eye(4)))
+    theirs = LogisticRegression(C=1 / 5, fit_intercept=False, tol=1e-10)
+    assert_allclose(fit.probabilities.T, theirs.fit(X, y).predict_proba(X)[:, :2], atol=1e-6)
+    exact = cross_val_predict(theirs, X, y, cv=LeaveOneOut(), method="predict_proba")
+    assert_allclose(np.exp(log_probabilities(logit.held_out(fit))), exact, atol=0.005)
 
 
 @pytest.mark.filterwarnings("error")
