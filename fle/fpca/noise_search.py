@@ -21,7 +21,7 @@ from fle.fpca.diagnosis import (
 )
 from fle.fpca.noise import Noise
 from fle.fpca.posterior import Posterior
-from fle.fpca.solution import Search, Solution, price
+from fle.fpca.solution import Search, Solution, ending_fall, price
 
 _ROUNDS = 5
 _STRONGEST_CORRELATION = 0.85  # errors that are smoother than this are part of the curves
@@ -60,7 +60,8 @@ class NoiseSearch:
         if from_scratch or (on_grid and first.size > 0.7 * self._curves.counts.max()):
             posterior = self._posterior(first, first.model.noise)
             plain = replace(plain, posterior=posterior)
-            is_hidden = _ends_sooner(first, evened_spectrum(self._curves, first.model, posterior))
+            spectrum = evened_spectrum(self._curves, first.model, posterior)
+            is_hidden = _ends_sooner(first, spectrum, self._curves)
             if not (is_hidden or _may_end(first, leniency=0.7)):
                 return plain
             from_scratch |= is_hidden
@@ -184,12 +185,18 @@ def _may_end(solution: Solution, leniency: float) -> bool:
     return bool(((drops >= leniency) & (unevenness < 6 * drops**2)).any())
 
 
-def _ends_sooner(solution: Solution, spectrum: Array) -> bool:
-    """Whether another spectrum falls, below the solution's rank, to a flat remainder."""
+def _ends_sooner(solution: Solution, spectrum: Array, curves: Curves) -> bool:
+    """Whether another spectrum falls, below the solution's rank, to a remainder that is flat.
+
+    White noise alone reaches (1 + √aspect)² times its level (Marchenko and Pastur). Flat is within
+    twice that.
+    """
     orders = np.arange(1, min(solution.model.rank, len(spectrum) // 2 + 1))
     level = np.cumsum(spectrum[::-1])[::-1][orders] / (len(spectrum) - orders)
-    last, following = spectrum[orders - 1] - level, spectrum[orders] - level
-    return bool(((following < 4 * level) & (last > 4 * following)).any())
+    aspect = len(spectrum) / max(len(curves), curves.counts.max())
+    is_flat = spectrum[orders] < 2 * (1 + np.sqrt(aspect)) ** 2 * level
+    is_steep = spectrum[orders - 1] - level > ending_fall(orders) * (spectrum[orders] - level)
+    return bool((is_flat & is_steep).any())
 
 
 def _differ(old: Noise, new: Noise) -> bool:

@@ -38,14 +38,9 @@ class Solution:
 
     @property
     def drops(self) -> Array:
-        """By order from 1: the fall to the next component, over the fall that marks an end.
-
-        The eigenvalues of a random walk, which never end, fall as (k − ½)⁻². An end is twice as
-        steep as that, and at least a fall to a quarter.
-        """
-        orders = np.arange(1, len(self.spectrum))
-        needed = np.maximum(2 * ((orders + 0.5) / (orders - 0.5)) ** 2, 4)
-        return self.spectrum[:-1] / self.spectrum[1:] / needed
+        """By order from 1: the fall to the next component, over the fall that marks an end."""
+        falls = self.spectrum[:-1] / self.spectrum[1:]
+        return falls / ending_fall(np.arange(1, len(self.spectrum)))
 
     def ends_at(self, rank: int) -> bool:
         return rank == 0 or bool(rank <= len(self.drops) and self.drops[rank - 1] >= 1)
@@ -64,6 +59,14 @@ class Search(Protocol):
 
     def polished(self, solution: Solution, kept: Array, factors: Array) -> Solution:
         """The best estimate at the solution's rank, now that no ranks have to be compared."""
+
+
+def ending_fall(orders: Array) -> Array:
+    """The eigenvalues of a random walk, which never end, fall as (k − ½)⁻².
+
+    An end is twice as steep as that, and at least a fall to a quarter.
+    """
+    return np.maximum(2 * ((orders + 0.5) / (orders - 0.5)) ** 2, 4)
 
 
 def price(n: int) -> float:
