@@ -39,9 +39,9 @@ def calibrated(indicators: Odds, codes: Array) -> Odds:
 
 
 def are_distinct(odds: Odds, codes: Array) -> bool:
-    """Whether two in three held-out curves get their own class."""
+    """Whether seven in ten held-out curves get their own class."""
     hits = log_probabilities(odds.held_out).argmax(axis=1) == codes
-    return bool(codes.any() and hits.mean() > 2 / 3)
+    return bool(codes.any() and hits.mean() > 0.7)
 
 
 def sharpened(
