@@ -52,9 +52,16 @@ class _Bar:
 def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
     """Copy the run's output to the log, show what matters of it, and return its exit status."""
     assert run.stdout is not None
-    # Ctrl-C reaches Snakemake by itself, and we stay to say how it ended.
-    signal.signal(signal.SIGINT, lambda *_: None)
-    signal.signal(signal.SIGTERM, lambda number, _: run.send_signal(number))
+    stops: list[int] = []
+
+    def stop(number: int, _: object) -> None:
+        """Ctrl-C reaches Snakemake by itself. Either way we stay, to say how it ended."""
+        stops.append(number)
+        if number == signal.SIGTERM:
+            run.send_signal(number)
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
     log_path.parent.mkdir(parents=True, exist_ok=True)
     bar, remarks, errors = _Bar(), [], []
     summary: list[str] = []
@@ -84,6 +91,7 @@ def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
     for line in summary[1:]:
         print(line, flush=True)
     if status:
-        print(*(list(dict.fromkeys(errors))[:10] or last), sep="\n", file=sys.stderr)
+        stopped = ["Stopped. Run the same command again to go on from here."] if stops else []
+        print(*(stopped or list(dict.fromkeys(errors))[:10] or last), sep="\n", file=sys.stderr)
         print(f"The run did not finish. The full log is {log_path}.", file=sys.stderr)
     return status

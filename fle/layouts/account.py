@@ -42,6 +42,7 @@ def account(files: Sequence[Mapping[str, Any]], data: CleanData, ledger: Ledger)
     for step, unit, removed, count, detail in ledger.entries:
         if count and not step.startswith(("read", "kept", "in the period")):
             verb = "Left out" if removed else "Found"
+            unit = unit.removesuffix("s") if count == 1 else unit
             lines.append(f"{verb} {count} {unit}: {step}{detail and f' ({detail})'}.")
     return lines
 

@@ -11,11 +11,13 @@ from fle.layouts.dataset import Ledger
 from fle.tables.table import Table
 from fle.tables.times import read_argument
 
+_AS_ABOVE = ["", '"', "〃"]  # blanks and ditto marks
+
 
 def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     """Carry each id down to the next one, if no other reading of the blanks is possible."""
     cells = table.column(spec["id"])
-    is_blank = (cells == "").to_numpy()
+    is_blank = cells.isin(_AS_ABOVE).to_numpy()
     named = cells.to_numpy(object)
     if is_blank.mean() < 0.25 or (~is_blank[1:] & (named[1:] == named[:-1])).any():
         return table  # ids are written on every row, and a blank one is missing
@@ -34,6 +36,6 @@ def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     measured = {table.position(name) for name in (values if isinstance(values, list) else [values])}
     filled = table.cells.copy()
     for at in set(filled) - measured:  # whatever else stands only beside the id
-        if (filled[at][is_blank] == "").all():
+        if filled[at][is_blank].isin(_AS_ABOVE).all():
             filled[at] = filled[at].array.take(firsts)
     return replace(table, cells=filled)

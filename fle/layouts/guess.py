@@ -92,6 +92,8 @@ def _as_wide(table: Table, spec: dict[str, Any]) -> dict[str, Any] | None:
     apart = [table.position(found["signal"])] if "signal" in found else []
     wordy = table.cells[0][table.cells[0].duplicated()].unique()
     rows = table.cells[~table.cells[0].isin([label for label in wordy if summary_kind(label)])]
+    labelled = np.flatnonzero(rows[0] != "")  # summaries at the end may have no label
+    rows = rows[: labelled[-1] + 1] if len(labelled) > len(rows) / 2 else rows
     unique = [at for at in others if not rows[[at, *apart]].duplicated().any()]
     named = [table.names[at] for at in unique if at == 0 or words(table.names[at]) & ID_WORDS]
     # An id would settle the direction, where the layout should ask about it.

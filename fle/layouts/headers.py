@@ -20,8 +20,10 @@ _LABELLED = re.compile(
 _AXES = {"time", "times", "t", "x", "wavelength", "wavenumber", "frequency", "nm", "hz", "lambda"}
 _AXES |= {"position", "distance", "depth", "cycle", "elapsed", "zeit", "temps", "tiempo", "λ"}
 _AXES |= {"ms", "s", "sec", "seconds", "min", "minute", "minutes", "h", "hour", "hours"}
-_CALENDAR = {"date", "datetime", "timestamp", "age", *UNITS} - _AXES
+_CALENDAR = {"date", "datetime", "timestamp", "timepoint", "visit", "age", *UNITS} - _AXES
+_TIME_WORDS = _AXES | _CALENDAR
 _SAMPLES = {"s", "sample", "subject", "id", "patient", "well", "rep", "curve", "run", "trial"}
+_COUNTERS = {"cycle", "nr", "no", "number", "index", "row", "point", "frame", "step", "unnamed"}
 ID_WORDS = {
     "id",
     "ids",
@@ -75,27 +77,40 @@ def time_columns(names: list[str], reserved: Collection[int] = ()) -> Family:
 
 def curves_in(table: Table) -> str | None:
     """Whether a curve is a row or a column, or None if the table has neither shape."""
+    if has_counter(table) and curves_in(table.without_first_column()) == "columns":
+        return "columns"
     families = time_families(table.names, reserved=[0])
     label, times = next(iter(families.items()), ("", {}))
     has_times = sum(map(len, families.values())) >= max(2, (len(table.names) - 1) / 2)
-    first, spellings = words(table.names[0]), list(times.values())
-    if first & ID_WORDS or len(table.names) < 4 or not _runs_one_way(table):
-        return "rows" if has_times else None
-    is_plain = all(re.fullmatch(r"\d+", time) for time in spellings)
-    is_count = is_plain and [int(time) for time in spellings] == [*range(1, len(spellings) + 1)]
+    first, usual = words(table.names[0]), "rows" if has_times else None
+    if len(table.names) < 4 or (has_times and words(label) & _TIME_WORDS - {"s"}):
+        return usual
+    if not _runs_one_way(table):  # the times may be shuffled, or in an unknown spelling
+        is_named = has_times and fold(label) in _SAMPLES and first & _TIME_WORDS
+        return "columns" if is_named and not first & ID_WORDS else usual
+    if has_times and (direction := _smooth_direction(table)):
+        return direction
+    if first & ID_WORDS:
+        return usual
     if not has_times:
         # A long table, too, may start with a rising column: its row numbers.
         has_roles = {fold(name) for name in table.names[1:]} & (ID_WORDS | {"time", "value"})
-        is_axis = first & (_AXES | _CALENDAR) or (
-            not _counts_rows(table) and _are_all_numbers(table)
-        )
+        is_axis = first & _TIME_WORDS or (not _counts_rows(table) and _are_all_numbers(table))
         return "columns" if is_axis and not has_roles else None
-    if not is_plain or words(label) & (_AXES | _CALENDAR) - {"s"}:
+    if not all(re.fullmatch(r"\d+", time) for time in times.values()):
         return "rows"
-    if first & _AXES or fold(label) in _SAMPLES or (first & _CALENDAR and label):
+    is_name = fold(label) not in ("", "v")  # R calls any column V1, V2, …
+    if first & _AXES or fold(label) in _SAMPLES or (first & _CALENDAR and is_name):
         return "columns"
-    numbers = _first_column(table)
-    return "columns" if is_count and not table.names[0] and (numbers % 1 != 0).any() else "rows"
+    is_count = [int(time) for time in times.values()] == [*range(1, len(times) + 1)]
+    is_fractional = not table.names[0] and (_first_column(table) % 1 != 0).any()
+    return "columns" if is_count and is_fractional else "rows"
+
+
+def has_counter(table: Table) -> bool:
+    """Whether the first column only numbers the rows, and the times stand in the second."""
+    first, second = map(words, [*table.names, ""][:2])
+    return bool(second & _TIME_WORDS and first <= _COUNTERS) and _counts_rows(table)
 
 
 def could_be_turned(table: Table) -> bool:
@@ -128,6 +143,9 @@ def _first_column(table: Table) -> Any:
     if np.isnan(numbers).mean() > 0.5:
         converted = in_one_unit(cells, None)
         numbers = converted[0] if converted else parse_stamps(cells, None, assume="dmy").seconds
+    if np.isnan(numbers).mean() > 0.5 and words(table.names[0]) & _TIME_WORDS:
+        labelled = pd.Series(time_columns(list(cells)), dtype=str).reindex(range(len(cells)))
+        numbers = pd.to_numeric(labelled, errors="coerce").to_numpy(float)  # "850 nm", or "Jan"
     return numbers[~np.isnan(numbers)] if np.isnan(numbers).mean() < 0.25 else np.zeros(0)
 
 
@@ -144,3 +162,18 @@ def _runs_one_way(table: Table) -> bool:
 def _are_all_numbers(table: Table) -> bool:
     cells = pd.Series(table.cells.iloc[:20, 1:].to_numpy().ravel(), dtype=str, name=0)
     return not try_numbers(table, cells, {"usual_decimal": "."})[1].any()
+
+
+def _smooth_direction(table: Table) -> str | None:
+    """The direction in which neighbours are alike, if their order means nothing in the other."""
+    block = table.cells.iloc[:300, 1:300]
+    cells = pd.Series(block.to_numpy().ravel(), dtype=str, name=0)
+    frame = pd.DataFrame(try_numbers(table, cells, {"usual_decimal": "."})[0].reshape(block.shape))
+    # Von Neumann's ratio: about 1 in a random order, and near 0 along a smooth curve.
+    ratios = {
+        name: (along.diff() ** 2).mean().sum() / (2 * along.var().sum() or np.nan)
+        for name, along in (("columns", frame), ("rows", frame.T))
+    }
+    smooth, rough = sorted(ratios, key=ratios.__getitem__)
+    is_plain = ratios[smooth] < 0.4 and ratios[rough] > max(0.5, 3 * ratios[smooth])
+    return smooth if is_plain and min(block.shape) >= 5 else None

@@ -20,12 +20,23 @@ from fle.layouts.columns import (
     transformed,
 )
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
-from fle.layouts.headers import Family, could_be_turned, curves_in, time_families
+from fle.layouts.headers import (
+    Family,
+    could_be_turned,
+    curves_in,
+    has_counter,
+    time_families,
+    words,
+)
 from fle.layouts.subjects import with_subjects
 from fle.layouts.summaries import without_summaries
 from fle.tables.numbers import NOT_A_NUMBER, try_numbers, warn_of_codes
 from fle.tables.table import Table, fold
 from fle.tables.times import read_argument
+
+_LIKE_A_TIME = re.compile(r"^$|\d|^(baseline|pre|start|initial)$", re.IGNORECASE)
+# Plate readers and loggers write these beside the curves.
+_CONDITIONS = {"temp", "temperature", "time", "date", "cycle", "elapsed"}
 
 
 def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
@@ -71,9 +82,19 @@ def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str,
         )
     if spec.get("curves_in", "rows" if "id" in spec else curves_in(table)) != "columns":
         return table, spec
-    table, ignored = table.turned(), {fold(str(name)) for name in spec.get("ignore", ())}
+    ignored = {fold(str(name)) for name in spec.get("ignore", ())}
+    table = table.turned(1 if has_counter(table) else 0)
+    table = table.rows(~table.cells[0].map(fold).isin(ignored))
+    odd = [name for name in table.cells[0] if words(name) & _CONDITIONS or "°" in name]
+    if 0 < len(odd) <= len(table) / 5:
+        warnings.warn(
+            f"The column {listing(odd)} was read as a curve, but is named unlike the others. "
+            f"If it is no curve, leave it out: `ignore: [{', '.join(map(repr, odd))}]`.",
+            DataWarning,
+            stacklevel=2,
+        )
     rest = [name for name in table.names if fold(name) in ignored]
-    return table.rows(~table.cells[0].map(fold).isin(ignored)), {**spec, "id": "id", "ignore": rest}
+    return table, {**spec, "id": "id", "ignore": rest}
 
 
 def _families(
@@ -82,6 +103,11 @@ def _families(
     """The columns of each signal. One alone has no name."""
     families = time_families(table.names, reserved)
     if max(map(len, families.values()), default=0) < 2:
+        if table.is_turned:
+            raise InputError(
+                f"The first column of {table.source} holds no times: {listing(table.names[1:])}. "
+                "Write them as numbers or full dates; for one row a curve, use `curves_in: rows`."
+            )
         raise InputError(
             f"The header of {table.source} holds no times: {listing(table.names)}. For one row an "
             "observation use `layout: long`; for one column a curve, `curves_in: columns`; for a "
@@ -129,7 +155,7 @@ def _warn_of_far_times(table: Table, columns: list[int], times: Array) -> None:
 
 def _may_be_a_time(at: int, name: str, times: list[int]) -> bool:
     is_beside = at > 0 and at in (times[0] - 1, times[-1] + 1)
-    return times[0] < at < times[-1] or (is_beside and bool(re.search(r"^$|\d", name)))
+    return times[0] < at < times[-1] or (is_beside and bool(_LIKE_A_TIME.search(name)))
 
 
 def _header_times(

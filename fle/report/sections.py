@@ -171,7 +171,7 @@ def _joint_answer(methods: pd.DataFrame, task: str | None) -> list[str]:
     row = methods.loc[(methods["method"] == "auto").idxmax()]
     orders = f"{row['median_order']:g} ({row['lowest_order']} to {row['highest_order']})"
     return [
-        f"Over {row['studies']} studies, the median order of {row['method']} is {orders}.",
+        f"Over {row['studies']} combination(s), the median order of {row['method']} is {orders}.",
         best_in_words(methods, task),
     ]
 

@@ -23,6 +23,7 @@ _STAMP = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/.,\s年]+(\d{1,2}|[a-z]{3,9})[-/.,\s月]+(\d{1,4})[.日]?")
+_MONTH = re.compile(r"(\d{4})[-/ ](\d\d|[a-z]{3,9})|(\d\d?|[a-z]{3,9})[-/ ](\d{4})")
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
@@ -124,6 +125,8 @@ def _fields(date: str) -> tuple[str, ...] | None:
         or re.fullmatch(r"(\d\d)([a-z]{3})(\d{4})", date)
         or _DATE.fullmatch(date)
     )
+    if match is None and (month := _MONTH.fullmatch(date)):  # it stands for its first day
+        return month[1] or month[4], month[2] or month[3], "1"
     return match.groups() if match else None
 
 

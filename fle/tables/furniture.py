@@ -49,7 +49,7 @@ def without_furniture(
         footers = dict(takewhile(lambda entry: entry[1][1] == "remark", footers.items()))
     is_footer = np.isin(np.arange(len(body)), list(footers))
     if footers:
-        labels = listing([label for label, _ in reversed(footers.values())], most=40)
+        labels = listing(dict.fromkeys(label for label, _ in reversed(footers.values())), most=40)
         row = body.index[min(footers)][1]
         notes.append(f"From row {row} on, {labels} were taken for a footer and left out.")
     reasons = {"empty": filled == 0, "repeats the header": is_header, "footer": is_footer}

@@ -59,13 +59,17 @@ class Table:
     def rows(self, mask: Array | pd.Series) -> Self:
         return replace(self, cells=self.cells[mask])
 
-    def turned(self) -> Self:
-        """One row for each column but the first, whose cells become the names."""
-        cells = self.cells.iloc[:, 1:].T.set_axis(range(1, len(self.cells) + 1), axis=1)
-        cells.insert(0, 0, self.names[1:])
+    def without_first_column(self) -> Self:
+        cells = self.cells.iloc[:, 1:].set_axis(range(len(self.names) - 1), axis=1)
+        return replace(self, names=self.names[1:], cells=cells)
+
+    def turned(self, times: int) -> Self:
+        """One row for each column after the one at `times`, whose cells become the names."""
+        cells = self.cells.iloc[:, times + 1 :].T.set_axis(range(1, len(self.cells) + 1), axis=1)
+        cells.insert(0, 0, self.names[times + 1 :])
         cells = cells.astype(str)
-        cells.index = pd.MultiIndex.from_product([[0], range(2, len(self.names) + 1)])
-        return replace(self, names=["id", *self.cells[0]], cells=cells, is_turned=True)
+        cells.index = pd.MultiIndex.from_product([[0], range(times + 2, len(self.names) + 1)])
+        return replace(self, names=["id", *self.cells[times]], cells=cells, is_turned=True)
 
     def complaint(self, cells: pd.Series, wrong: Array, what: str) -> InputError:
         """An error that names the first of the `wrong` cells of a column."""

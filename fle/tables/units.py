@@ -33,7 +33,7 @@ def duration(text: str) -> tuple[str, float, str] | None:
     >>> duration("1 h 30 min"), duration("hip_day 2"), duration("850 nm")
     (('', 5400.0, 'minutes'), ('hip_', 172800.0, 'days'), None)
     """
-    text = text.casefold()
+    text = re.sub(r"(?<=\dh)([0-5]\d)$", r"\1min", text.casefold())  # 1h30
     if match := _DURATION.fullmatch(text):
         words, sign, terms = match[1], -1 if match[2] else 1, _AFTER.findall(match[3])
     elif match := _BEFORE.fullmatch(text):

@@ -1,6 +1,7 @@
 """Ordinary spreadsheets that are easy to misread. The files each hold the same 30 curves."""
 
 import bz2
+import calendar
 import datetime
 import io
 import json
@@ -86,6 +87,13 @@ def test_a_far_column_is_named_and_can_be_left_out(capsys):
             [f"00:{m:02}:00" for m in range(12)],
         ),
         ("Day", [f"mouse{k}" for k in range(30)], range(0, 24, 2)),
+        ("Month", [f"P{k}" for k in range(30)], pd.period_range("2020", periods=12, freq="M")),
+        ("Month", TABLE.index, [f"{month} 2020" for month in calendar.month_abbr[1:]]),
+        ("Month", TABLE.index, calendar.month_name[1:]),
+        ("Wavelength", [f"P{k}" for k in range(30)], [f"{400 + k} nm" for k in range(12)]),
+        ("Raman shift", [f"Spec_{k}" for k in range(30)], range(200, 800, 50)),
+        ("Sample", [f"S{k}" for k in range(30)], range(0, 60, 5)),
+        ("", [f"Region {k}" for k in range(30)], range(2000, 2012)),
         ("date", TABLE.index, pd.date_range("2020-01-01", periods=12, freq="W").date),
     ],
 )
@@ -95,8 +103,28 @@ def test_other_sheets_with_curves_in_columns(tmp_path, capsys, corner, names, ti
     assert order(capsys, written(tmp_path, table))[0] == (30, 360, 2)
 
 
+@pytest.mark.parametrize("counter", ["", "Cycle Nr."])
+def test_the_times_may_follow_a_counter(tmp_path, capsys, counter):
+    table = TABLE.T.set_axis(range(0, 120, 10)).rename_axis("Time [s]").reset_index()
+    found, notes = order(capsys, written(tmp_path, table.rename_axis(counter)))
+    assert (found, "times 0 to 110" in notes) == ((30, 360, 2), True)
+
+
+def test_a_plate_readers_temperature_is_pointed_out(tmp_path, capsys):
+    table = TABLE.T.set_axis(range(0, 120, 10)).rename_axis("Time").assign(**{"T° 600": 37})
+    assert "--ignore 'T° 600'" in order(capsys, path := written(tmp_path, table))[1]
+    assert order(capsys, path, "--ignore", "T° 600")[0] == (30, 360, 2)
+
+
+def test_numbered_rows_with_numbered_times_stay_rows(tmp_path, capsys):
+    table = TABLE.set_axis([f"V{k}" for k in range(1, 13)], axis=1)
+    table = table.sort_values("V1").set_axis(range(100, 400, 10)).rename_axis("mouse")
+    assert order(capsys, written(tmp_path, table))[0] == (30, 360, 2)
+
+
 def test_a_key_settles_a_direction_that_nothing_shows(tmp_path):
-    table = pd.DataFrame(TABLE.to_numpy().T, pd.Index(range(0, 24, 2), name="day"), range(1, 31))
+    noise = np.random.default_rng(0).normal(size=(12, 30))
+    table = pd.DataFrame(noise, pd.Index(range(0, 24, 2), name="day"), range(1, 31))
     with pytest.warns(DataWarning, match="Set `curves_in`"):
         assert len(load(written(tmp_path, table), layout="wide").curves) == 12
     assert len(load(written(tmp_path, table), layout="wide", curves_in="columns").curves) == 30
@@ -118,9 +146,14 @@ def test_a_state_is_no_summary(tmp_path):
 
 def test_mixed_units_in_a_column(tmp_path):
     table = pd.DataFrame(
-        {"id": "a", "time": ["0", "90 s", "30min", "1 h 30 min"], "value": range(4)}
+        {"id": "a", "time": ["0", "90 s", "30min", "1 h 30 min", "2h15"], "value": range(5)}
     )
-    assert list(load(written(tmp_path, table), **LONG).curves.times) == [0, 90, 1800, 5400]
+    assert list(load(written(tmp_path, table), **LONG).curves.times) == [0, 90, 1800, 5400, 8100]
+
+
+def test_ditto_marks_stand_for_the_id_above(tmp_path, capsys):
+    table = pd.read_csv(FILES / "id_on_first_row.csv").fillna({"sample": '"'})
+    assert order(capsys, written(tmp_path, table, index=False))[0] == (30, 360, 2)
 
 
 def test_blank_ids_that_could_be_read_otherwise_are_named(tmp_path):
@@ -261,5 +294,6 @@ def test_row_numbers_do_not_turn_a_long_table_sideways(tmp_path, capsys, names, 
 
 
 def test_two_axes_of_numbers_draw_a_warning(tmp_path, capsys):
-    table = pd.DataFrame(TABLE.to_numpy().T, pd.Index(range(12), name="Time"), np.arange(30) / 4)
+    surface = np.sin(np.add.outer(np.arange(12) / 4, np.arange(30) / 8))  # smooth both ways
+    table = pd.DataFrame(surface, pd.Index(range(12), name="Time"), np.arange(30) / 4)
     assert "Set --curves-in" in order(capsys, written(tmp_path, table))[1]
