@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ def main(options: Namespace) -> int:
     model = load(options.model)
     with collected_warnings() as messages, threadpool_limits(1):
         reading = _read_as_in_training(model, options)
-        table = _answers(model, reading.data.curves, options.level)
+        table = _answers(model, _as_spelt_in(model, reading.data.curves), options.level)
     print(*reading.notes, sep="\n", file=sys.stderr)
     if (transform := getattr(model, "reading_", {}).get("response_transform")) and "lower" in table:
         print(f"The predictions are of {transform}(response), as in training.", file=sys.stderr)
@@ -61,6 +62,14 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
             spec.setdefault("value", list(model.grid_))
         spec = guess_spec(content, spec)
     return cleaned(content, spec, options)
+
+
+def _as_spelt_in(model: Any, curves: Curves) -> Curves:
+    """The curves, with their signals in the letter case of the model's."""
+    known = list(model.grid_) if isinstance(model.grid_, dict) else []
+    spellings = {fold(name): name for name in known}
+    names = [name if name in known else spellings.get(fold(name), name) for name in curves.signals]
+    return replace(curves, signals=tuple(names)) if len(set(names)) == len(names) else curves
 
 
 def _answers(model: Any, curves: Curves, level: float) -> pd.DataFrame:

@@ -10,23 +10,40 @@ from fle.fpca.components import Components
 
 
 def familiar_ranges(fit: Components, training: Curves) -> dict[str, Array]:
-    """For each signal, generous bounds on its curves' levels, departures and own spreads."""
+    """For each signal, generous bounds on its curves' levels, departures and own spreads.
+
+    A last column bounds its presence: from 0 if some subject lacked it, and otherwise from 1.
+    """
     ranges = {}
     for name, own, part in _by_signal(fit, training):
         traits = _traits(part, own)
         low, high = traits.min(axis=1), traits.max(axis=1)
         slack = (high[0] - low[0]) / 2 + high[1]
+        presence = len(own) == len(training)
         ranges[name] = np.array(
-            [[low[0] - slack, 0, low[2] / 4], [high[0] + slack, 3 * high[1], 3 * high[2]]]
+            [
+                [low[0] - slack, 0, low[2] / 4, presence],
+                [high[0] + slack, 3 * high[1], 3 * high[2], 1],
+            ]
         )
     return ranges
 
 
 def warn_of_strangers(fit: Components, ranges: dict[str, Array], curves: Curves) -> None:
+    for name in ranges if len(ranges) > 1 and set(curves.parts) <= set(ranges) else ():
+        lacking = np.delete(curves.ids, curves.parts[name][0] if name in curves.parts else [])
+        if len(lacking) and ranges[name][0, -1]:
+            warnings.warn(
+                f"{len(lacking)} subject(s) lack {name!r}, which none did in training: "
+                f"{listing(lacking)}. It is expected from their other signals, so their results "
+                "are less sure than any interval says.",
+                DataWarning,
+                stacklevel=4,
+            )
     for name, own, part in _by_signal(fit, curves):
         if name not in ranges:
             continue
-        traits, (low, high) = _traits(part, own).T, ranges[name]
+        traits, (low, high) = _traits(part, own).T, ranges[name][:, :-1]
         is_low = traits < low
         is_low[:, 2] &= own.counts >= len(part.grid) / 2  # a few points have little spread
         if (odd := (is_low | (traits > high * (1 + 1e-9) + 1e-12)).any(axis=1)).any():

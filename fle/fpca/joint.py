@@ -171,7 +171,8 @@ class JointComponents(Components):
                 else f"the signals {listing(sorted(unknown))}"
             )
             raise InputError(
-                f"The fit has the signals {listing(self.parts)}, but the curves have {found}."
+                f"The fit has the signals {listing(self.parts)}, but the curves have {found}. "
+                "Name the signals as in training, and leave out any others."
             )
         for name, part in self.parts.items():
             yield part, *(curves.parts.get(name) or (np.zeros(0, dtype=int), curves[:0]))

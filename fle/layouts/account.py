@@ -36,7 +36,7 @@ def account(files: Sequence[Mapping[str, Any]], data: CleanData, ledger: Ledger)
         shape + (f" ({', '.join(names)})" if any(names) else "") for shape, names in signals.items()
     ]
     lines = [
-        f"Read {source}, with {data.direction}: {len(curves)} curves "
+        f"Read {source}, with {data.direction}: {len(curves)} curve{'s' * (len(curves) > 1)} "
         f"({listing(curves.ids[:3])}{', …' * (len(curves) > 3)}) of {'; '.join(shapes)}."
     ]
     for step, unit, removed, count, detail in ledger.entries:

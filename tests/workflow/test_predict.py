@@ -99,6 +99,20 @@ def test_signals_and_covariates_of_a_model_from_python(run):
     assert "no column 'age'" in run("predict m.json new.csv", 1)[1]
 
 
+def test_signals_in_another_case_are_matched_and_an_absent_one_is_named(run):
+    frame = subjects(60)
+    frame.to_csv("old.csv", index=False)
+    frame.assign(signal=frame["signal"].str.upper()).to_csv("upper.csv", index=False)
+    frame.drop(frame.index[(frame["id"] == 7) & (frame["signal"] == frame["signal"].min())]).to_csv(
+        "short.csv", index=False
+    )
+    run("fit old.csv --out m.json --response y")
+    expected, notes = run("predict m.json old.csv")
+    pd.testing.assert_frame_equal(run("predict m.json upper.csv")[0], expected)
+    assert "lack" not in notes
+    assert "which none did in training: '7'" in run("predict m.json short.csv")[1]
+
+
 def test_nothing_is_overwritten_or_misread(run):
     write_sample("old.csv")
     assert "names the data file" in run("fit old.csv --out old.csv", 1)[1]
