@@ -38,8 +38,10 @@ def evened_spectrum(curves: Curves, model: Model, posterior: Posterior) -> Array
     mean, loadings = model.at(grid)
     centred, seen = posterior.means @ loadings.T, ~np.isnan(matrix)
     centred[seen] = np.where(posterior.is_stray, centred[seen], (matrix - mean)[seen])
-    centred *= np.sqrt(bin_means(curves, time_bins(curves)[1], posterior.precisions))
-    roughness = np.mean(np.diff(centred, 2) ** 2, axis=1)
+    precisions = np.zeros(matrix.shape)
+    precisions[seen] = posterior.precisions
+    centred *= np.sqrt(precisions.sum(axis=0) / seen.sum(axis=0))
+    roughness = np.mean(np.diff(centred, min(2, len(grid) - 1)) ** 2, axis=1)
     centred /= np.sqrt(np.maximum(roughness, np.median(roughness) or 1))[:, None]
     square = centred.T @ centred if len(centred) > len(grid) else centred @ centred.T
     return np.linalg.eigvalsh(square)[::-1]

@@ -16,6 +16,7 @@ from fle.curves import Array
 # For values scaled to variance 1. Below it, the basis's own error would pass for components.
 MIN_NOISE_VARIANCE = 1e-6
 _MAX_STEPS = 300
+_LARGE = 200  # coefficients
 _SMOOTHING_STEPS = 25
 
 
@@ -99,7 +100,9 @@ class MixedModel:
     def fit(self, start: MixedFit, is_done: Callable[[float, float], bool]) -> MixedFit:
         """Iterate until `is_done(deviance, its last fall)`."""
         current, previous = start, np.inf
-        for _ in range(_MAX_STEPS):
+        # Only curves without a finite rank get this large, and their fits creep on for minutes.
+        steps = _MAX_STEPS * min(1, _LARGE / start.coefficients.size) ** 2
+        for _ in range(max(int(steps), 20)):
             scores, covariances, deviance = self._expect(current)
             if is_done(deviance, previous - deviance):
                 break

@@ -2,7 +2,8 @@
 
 A finite rank with untidy noise and a spectrum that never ends can look alike. So correlated errors
 count as noise only if they leave components that clearly end. On a grid that goes for every
-feature: curves without such an end get their plain components, less any gross errors.
+feature: curves without such an end get their plain components, less any gross errors. So do
+irregular ones, if they would lose many values or need very many coefficients.
 """
 
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from fle.fpca.posterior import Posterior
 from fle.fpca.solution import Search, Solution, ending_fall, price
 
 _ROUNDS = 5
+_MANY_COEFFICIENTS = 400  # each round then takes seconds
 _STRONGEST_CORRELATION = 0.85  # errors that are smoother than this are part of the curves
 
 
@@ -53,7 +55,10 @@ class NoiseSearch:
         ones = np.ones(len(self._curves))
         first = self._search.solve(self._usable, Noise(), ones, None)
         plain = Outcome(first, self._usable, ones, first.ends_at(first.model.rank))
-        if self._is_noiseless(first):
+        is_costly = not on_grid and first.size * first.model.rank > _MANY_COEFFICIENTS
+        if self._is_noiseless(first) or (is_costly and not _may_end(first, leniency=0.7)):
+            return plain
+        if self._curves.is_usual.mean() > 0.95:  # on a short scale, residuals show the steps
             return plain
         # Uneven noise passes for components, which then need the finest basis or show no end.
         from_scratch = on_grid and not plain.is_clear
@@ -66,8 +71,8 @@ class NoiseSearch:
                 return plain
             from_scratch |= is_hidden
         white = self._settle(plain, from_scratch)
-        correlated = self._correlate(white)
-        return correlated or (white if white.is_clear or not on_grid else plain)
+        is_credible = white.is_clear or (not on_grid and white.kept.mean() > 0.95)
+        return self._correlate(white) or (white if is_credible else plain)
 
     def _is_noiseless(self, solution: Solution) -> bool:
         """What is left is rounding, or the error of the basis."""
@@ -103,6 +108,8 @@ class NoiseSearch:
                 self._usable & ~posterior.is_stray & ~np.repeat(posterior.is_bad, curves.counts)
             )
             changes = np.count_nonzero(judged != kept)
+            if judged.mean() < 0.5:  # then the model is at fault, and not the values
+                return outcome
             if not has_moved and changes <= np.count_nonzero(~kept) / 10:
                 solution = replace(solution, model=replace(solution.model, noise=noise))
                 break

@@ -101,7 +101,7 @@ class Posterior:
         else:
             limits = np.full(len(curves), cutoff**2)
         while np.abs(self.residuals).max() ** 2 > limits.min():
-            squares = np.where(self.is_stray | curves.is_zero_count, 0, self.residuals**2)
+            squares = np.where(self.is_stray | curves.is_usual, 0, self.residuals**2)
             worst = np.maximum.reduceat(squares, curves.starts)
             # One wrong value stands out from its own curve, too.
             rest = self.misfit * self.freedom / self.factors - worst

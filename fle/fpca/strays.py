@@ -97,7 +97,7 @@ class StrayRule:
             is_seen = (self.seen[0] <= curves.values[rows]) & (curves.values[rows] <= self.seen[1])
             needed = limits[rows] * np.where(is_seen, _IN_RANGE_STEPS / _USUAL_STEPS, 1)
             is_stray[rows] = (jump > needed) & (jump > _OWN_STEPS * own)
-        return is_stray & ~curves.is_zero_count
+        return is_stray & ~curves.is_usual
 
 
 def time_bins(curves: Curves) -> tuple[Array, Array]:

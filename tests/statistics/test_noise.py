@@ -140,3 +140,20 @@ def test_large_spikes_do_not_vouch_for_each_other():
     result = select_order(matrix + 35 * is_spike)
     assert (result.order, result.verdict) == (3, "clear")
     assert len(result.outliers) == is_spike.sum()
+
+
+@pytest.mark.parametrize(("design", "m"), [("regular", 24), ("irregular", 8)])
+def test_yes_or_no_values_all_stay(design, m):
+    curves = draw(design, m, eigenvalues=[4, 1])
+    assert select_order(replace(curves, values=(curves.values > 12) * 1.0 + 1)).outliers.empty
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(("n", "m"), [(12, 2), (4, 40), (5, 40)])
+def test_tiny_samples_on_a_grid_with_gaps(n, m):
+    for seed in range(10):
+        matrix = simulate(n, m, [25, 16, 9, 4], design="regular", random_state=seed).lattice[1]
+        matrix[0, 1] = np.nan if seed % 2 else matrix[0, 1]
+        fit = FPCA().fit(matrix)
+        assert np.isfinite(fit.transform(matrix)).all()
+        assert len(fit.outliers_) <= matrix.size / 2
