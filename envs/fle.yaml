@@ -1,8 +1,6 @@
 # The jobs' environment under `--sdm conda`. A test keeps it in step with pyproject.toml.
 channels:
   - conda-forge
-  - bioconda
-  - nodefaults
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
@@ -20,7 +18,9 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.14
-  - snakemake>=9.27,<9.28
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - urllib3>=2.0
+  - pip
+  - pip:  # conda-forge has no Snakemake
+      - snakemake>=9.27,<9.28

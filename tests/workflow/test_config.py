@@ -123,8 +123,9 @@ def test_a_job_depends_on_the_code_that_it_uses():
 
 def test_the_conda_environment_matches_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    conda = yaml.safe_load((ROOT / "envs" / "fle.yaml").read_text())["dependencies"]
-    assert conda == ["python" + project["requires-python"], *project["dependencies"]]
+    *conda, by_pip = yaml.safe_load((ROOT / "envs" / "fle.yaml").read_text())["dependencies"]
+    needed = {"python" + project["requires-python"], "pip", *project["dependencies"]}
+    assert {*conda, *by_pip["pip"]} == needed
     locked = {line.split("==")[0] for line in (ROOT / "requirements.lock").read_text().splitlines()}
     assert {name.split(">=")[0] for name in project["dependencies"]} <= locked
 
