@@ -63,6 +63,7 @@ def time_profile(
         variances = bin_means(curves, bins, np.minimum(squares, _CLIP**2 * variances[bins]), kept)
     if from_scratch:
         variances = variances * bin_means(curves, bins, 1 / posterior.precisions, kept)
+        variances = _without_lone_peaks(variances)
     else:
         variances = variances * noise.scales(times) ** 2
     is_full = kept is None and curves.grid is not None
@@ -78,6 +79,17 @@ def time_profile(
     if np.ptp(fitted) < 0.3:
         return None, level
     return np.array([times, (fitted - np.log(level)) / 2]), level
+
+
+def _without_lone_peaks(variances: Array) -> Array:
+    """A time with twice the deviation of both its neighbours gets the larger of theirs.
+
+    Noise at one time cannot be told from a narrow component there. Keeping noise costs little,
+    and losing a component may cost everything.
+    """
+    around = np.pad(variances, 1, mode="reflect")
+    beside = np.maximum(around[:-2], around[2:])
+    return np.where(variances > 4 * beside, beside, variances)
 
 
 def _smoothest(logs: Array, precisions: Array, times: Array) -> Array:

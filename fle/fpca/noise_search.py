@@ -71,6 +71,8 @@ class NoiseSearch:
                 return plain
             from_scratch |= is_hidden
         white = self._settle(plain, from_scratch)
+        if from_scratch and plain.is_clear and white.solution.model.rank >= first.model.rank:
+            white = self._settle(plain)  # no component was noise, so the plain start is the better
         is_credible = white.is_clear or (not on_grid and white.kept.mean() > 0.95)
         return self._correlate(white) or (white if is_credible else plain)
 

@@ -122,6 +122,14 @@ def test_the_noisiest_times_get_no_components(size):
     assert (result.order, result.verdict) == (3, "clear")
 
 
+@pytest.mark.parametrize(("rank", "points"), [(3, 6), (4, 8), (5, 10), (6, 12)])
+def test_a_component_that_the_grid_sees_at_one_time_is_not_noise(rank, points):
+    variances, shape = np.arange(rank, 0, -1) ** 2, {"eigenfunctions": "bumps", "design": "regular"}
+    fit = FPCA("auto").fit(simulate(100, points, variances, noise=0.25, random_state=0, **shape))
+    assert fit.n_components_ == rank
+    assert fit.noise_variance_ == pytest.approx(0.25, rel=0.2)
+
+
 def test_a_stuck_instrument_is_set_aside_but_a_quiet_counter_is_not():
     matrix = draw().values.reshape(150, 24).copy()
     matrix[:3] = 0
