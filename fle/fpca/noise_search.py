@@ -27,6 +27,7 @@ from fle.fpca.solution import Search, Solution, ending_fall, price
 _ROUNDS = 5
 _MANY_COEFFICIENTS = 400  # each round then takes seconds
 _STRONGEST_CORRELATION = 0.85  # errors that are smoother than this are part of the curves
+_STEEPEST_STEP = 8  # of the noise's deviation between two times; a steeper one marks a component
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,8 @@ class NoiseSearch:
                 return plain
             from_scratch |= is_hidden
         white = self._settle(plain, from_scratch)
-        if from_scratch and plain.is_clear and white.solution.model.rank >= first.model.rank:
-            white = self._settle(plain)  # no component was noise, so the plain start is the better
+        if from_scratch and plain.is_clear and not _finds_noise(white.solution, first):
+            white = self._settle(plain)
         is_credible = white.is_clear or (not on_grid and white.kept.mean() > 0.95)
         return self._correlate(white) or (white if is_credible else plain)
 
@@ -206,6 +207,13 @@ def _ends_sooner(solution: Solution, spectrum: Array, curves: Curves) -> bool:
     is_flat = spectrum[orders] < 2 * (1 + np.sqrt(aspect)) ** 2 * level
     is_steep = spectrum[orders - 1] - level > ending_fall(orders) * (spectrum[orders] - level)
     return bool((is_flat & is_steep).any())
+
+
+def _finds_noise(uneven: Solution, plain: Solution) -> bool:
+    """Whether some plain components have become noise, of a size that an instrument could make."""
+    scales = uneven.model.noise.scales(uneven.model.nodes)
+    is_steady = np.abs(np.diff(np.log(scales))).max() < np.log(_STEEPEST_STEP)
+    return bool(is_steady) and uneven.model.rank < plain.model.rank
 
 
 def _differ(old: Noise, new: Noise) -> bool:

@@ -122,12 +122,20 @@ def test_the_noisiest_times_get_no_components(size):
     assert (result.order, result.verdict) == (3, "clear")
 
 
-@pytest.mark.parametrize(("rank", "points"), [(3, 6), (4, 8), (5, 10), (6, 12)])
-def test_a_component_that_the_grid_sees_at_one_time_is_not_noise(rank, points):
-    variances, shape = np.arange(rank, 0, -1) ** 2, {"eigenfunctions": "bumps", "design": "regular"}
-    fit = FPCA("auto").fit(simulate(100, points, variances, noise=0.25, random_state=0, **shape))
-    assert fit.n_components_ == rank
-    assert fit.noise_variance_ == pytest.approx(0.25, rel=0.2)
+@pytest.mark.parametrize(
+    ("variances", "points", "design", "noise"),
+    [
+        ([9, 4, 1], 6, "regular", 0.25),
+        ([16, 9, 4, 1], 8, "regular", 0.25),
+        ([36, 25, 16, 9, 4, 1], 12, "regular", 0.25),
+        ([3, 3, 3], 8, "uneven_grid", 0.001),
+    ],
+)
+def test_a_component_that_the_grid_sees_at_one_time_is_not_noise(variances, points, design, noise):
+    shape = {"eigenfunctions": "bumps", "design": design, "noise": noise}
+    fit = FPCA("auto").fit(simulate(100, points, variances, random_state=0, **shape))
+    assert fit.n_components_ == len(variances)
+    assert fit.noise_variance_ == pytest.approx(noise, rel=0.2)
 
 
 def test_a_stuck_instrument_is_set_aside_but_a_quiet_counter_is_not():
