@@ -79,8 +79,8 @@ def oracle() -> Iterator[pd.DataFrame]:
             weighted = (exact - exact.mean(axis=0)) * np.sqrt(trapezoid_weights(fit.grid_))
             own = np.linalg.svd(weighted, compute_uv=False)[:rank] ** 2 / (N_CURVES - 1)
             errors = truth.errors(fit.grid_, bands["fitted"].to_numpy().reshape(exact.shape))
-            ratios = FPCA(rank).fit(truth.curves).eigenvalues_ / own
-            runs.append([*errors, fit.noise_variance_ / noise, covered.mean(), *ratios])
+            found = FPCA(rank).fit(truth.curves).eigenvalues_
+            runs.append([*errors, fit.noise_variance_ / noise, covered.mean(), *found / own])
         ours, best, variance, coverage, *ratios = np.mean(runs, axis=0)
         name = f"rank {rank}, {m} {design}"
         rows.append((name, ours / best, variance, coverage, min(ratios), max(ratios), basis))
