@@ -200,7 +200,7 @@ def _describe_fit(fit: Mapping[str, Any]) -> str:
     )
     scaled = " of a signal's whole variance" if fit.get("answer", {}).get("signals") else ""
     return (
-        f"On all curves, {fit['method']} keeps {fit['order']} component(s), which explain "
+        f"On all curves, {fit['method']} gives the order {fit['order']}, which explains "
         f"{fit['explained']:.1%} of the variance that is not noise. The estimator is "
         f"“{fit['estimator']}”{bandwidths and ', with ' + bandwidths}, and the noise variance "
         f"is {fit['noise_variance']:.3g}{scaled}."
