@@ -8,7 +8,7 @@ dependencies:
   - jinja2>=3.1
   - jsonschema>=4.23
   - matplotlib>=3.9
-  - numpy>=2.0
+  - numpy>=2.0.1
   - openpyxl>=3.1
   - pandas>=2.2
   - psutil>=6.0
