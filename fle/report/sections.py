@@ -134,12 +134,14 @@ def simulation_section(folder: Path) -> Section:
     if len(accuracy):
         section.tables.append(overview_table(accuracy))
         section.details["The paper's tables"] = paper_tables(accuracy)
-        best = accuracy.groupby("method")["accuracy"].mean()
-        section.answer.append(
-            f"{best.idxmax()} finds the true rank most often: in {best.max():.1%} of runs."
-        )
     if len(suite):
         section.tables.append(suite_table(suite))
+    for name, table in (("the paper's settings", accuracy), ("the second suite", suite)):
+        if len(best := table.groupby("method")["accuracy"].mean().dropna()):
+            section.answer.append(
+                f"In {name}, {best.idxmax()} finds the true rank most often: "
+                f"in {best.max():.1%} of runs."
+            )
     agrees = accuracy["agrees"].dropna().astype(bool)
     if agrees.any():
         section.reproduced.append(

@@ -35,6 +35,9 @@ def test_a_narrowed_simulation(tmp_path):
     assert (folder / "tables.tex").read_text().count(r"\begin{table}") == 8 + 2
     figures = {"accuracy", "suite", "against_published", "agreement", "ladle", "halves"}
     assert {path.stem for path in folder.glob("figures/*.pdf")} == figures
+    answers = (workflow / "reports/summary.txt").read_text()
+    assert "In the paper's settings, auto finds" in answers
+    assert "In the second suite, auto finds" in answers
 
     # The default target keeps the section, and never brings it up to date.
     simulation["replicates"] = 3
