@@ -1,6 +1,6 @@
 # The jobs' environment under `--sdm conda`. A test keeps it in step with pyproject.toml.
 channels:
-  - conda-forge
+  - conda-forge  # without `nodefaults`, which conda 26.7 takes for a channel
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4

@@ -136,11 +136,12 @@ def simulation_section(folder: Path) -> Section:
         section.details["The paper's tables"] = paper_tables(accuracy)
     if len(suite):
         section.tables.append(suite_table(suite))
-    for name, table in (("the paper's settings", accuracy), ("the second suite", suite)):
-        if len(best := table.groupby("method")["accuracy"].mean().dropna()):
+    means, suite_means = (table.groupby("method")["accuracy"].mean() for table in (accuracy, suite))
+    for name, shares in (("the paper's settings", means), ("the second suite", suite_means)):
+        if shares.notna().any():
             section.answer.append(
-                f"In {name}, {best.idxmax()} finds the true rank most often: "
-                f"in {best.max():.1%} of runs."
+                f"In {name}, {shares.idxmax()} finds the true rank most often: "
+                f"in {shares.max():.1%} of runs."
             )
     agrees = accuracy["agrees"].dropna().astype(bool)
     if agrees.any():
@@ -153,7 +154,6 @@ def simulation_section(folder: Path) -> Section:
             f"simulation: {(~agrees).sum()} of {len(agrees)} published accuracies."
         )
         section.details["Cells that differ from the paper"] = [disagreement_table(accuracy)]
-    means = accuracy.groupby("method")["accuracy"].mean()
     if {"fle", "fle_text"} <= set(means.index):
         section.differs.append(
             f"simulation: the authors end the search at twice the true rank. So run, fle finds it "

@@ -124,8 +124,10 @@ def test_a_job_depends_on_the_code_that_it_uses():
 def test_the_conda_environment_matches_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     *conda, by_pip = yaml.safe_load((ROOT / "envs" / "fle.yaml").read_text())["dependencies"]
-    needed = {"python" + project["requires-python"], "pip", *project["dependencies"]}
-    assert {*conda, *by_pip["pip"]} == needed
+    snakemake = [name for name in project["dependencies"] if name.startswith("snakemake")]
+    others = [name for name in project["dependencies"] if name not in snakemake]
+    assert conda == ["python" + project["requires-python"], *others, "pip"]
+    assert by_pip == {"pip": snakemake}
     locked = {line.split("==")[0] for line in (ROOT / "requirements.lock").read_text().splitlines()}
     assert {name.split(">=")[0] for name in project["dependencies"]} <= locked
 
