@@ -50,6 +50,12 @@ def test_pickles_answer_as_they_did(design):
     assert_same(behaviour(pickle.loads(pickle.dumps(objects))), EXPECTED[design]["behaviour"])
 
 
+def test_a_pickled_model_takes_an_array_at_its_training_times():
+    objects = stored("grid")
+    curves, model = objects["curves"], objects["FPCRegressor"]
+    assert_allclose(model.predict(curves.lattice[1]), model.predict(curves))
+
+
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_pickled_model_can_be_fitted_again(design):
     objects = stored(design)
