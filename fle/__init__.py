@@ -9,7 +9,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fle import moved
+from fle.released import moved
 
 if TYPE_CHECKING:
     from fle.curves import Curves as Curves

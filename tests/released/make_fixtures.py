@@ -8,6 +8,7 @@ Run it with the release's own code, and name the release:
 A release's fixtures are never made again with later code.
 """
 
+import io
 import json
 import os
 import pickle
@@ -100,15 +101,21 @@ def write_pickles(folder):
 
 
 def write_project(folder):
-    """Run the config, and pack the finished folder."""
+    """Run the config, and pack the finished folder with Snakemake's records."""
     with tempfile.TemporaryDirectory() as scratch:
         project = Path(scratch)
         curves, _, amount, labels = samples("grid")
         frame = curves.to_long().assign(amount=amount[curves.owners], kind=labels[curves.owners])
+        if fle.__version__ != "0.1.0":
+            rows = np.arange(len(frame))
+            frame = frame.assign(other=np.sin(rows) - frame["value"], size=np.cos(frame["id"]))
+            frame = frame.assign(family=frame["id"] // 2)
         frame.round(5).to_csv(project / "visits.csv", index=False)
         shutil.copy(folder / "config.yaml", project)
         command = [sys.executable, "-m", "fle", "run", "all", "atlas", "--cores", "2"]
         subprocess.run(command, cwd=project, env=os.environ | {"FLE_OFFLINE": "1"}, check=True)
+        if fle.__version__ != "0.1.0":  # the page repeats the figures, and doubles the archive
+            (project / "reports" / "index.html").unlink()
         with tarfile.open(folder / "project.tar.xz", "w:xz") as archive:
             for name in ("config.yaml", "visits.csv", "data", "reports", ".snakemake/metadata"):
                 archive.add(project / name, name)
@@ -144,8 +151,119 @@ def write_models(folder):
     (folder / "models.json").write_text(json.dumps(expected) + "\n")
 
 
+def designs():
+    """By name: training curves, new curves, a quantity and a class."""
+    found = {design: samples(design) for design in DESIGNS}
+    (curves, new, amount, labels), sparse = found["grid"], found["irregular"]
+
+    def joined(first, second):
+        parts = ((first, "a"), (second, "b"))
+        table = pd.concat([part.to_long().assign(signal=name) for part, name in parts])
+        table = table.assign(site=np.where(table["id"] % 2, "x", "y"), size=np.cos(table["id"]))
+        return fle.Curves.from_long(table, signal="signal", covariates=["site", "size"])
+
+    found["signals"] = joined(curves, sparse[0]), joined(new, sparse[1]), amount, labels
+
+    # Noise that is correlated, grows with time and differs by curve, and two stray values.
+    random, times = np.random.default_rng(7), np.linspace(0, 1, 24)
+    scores = random.normal(size=(86, 2)) * [3, 2]
+    noise = random.normal(size=(86, 24))
+    for step in range(1, 24):
+        noise[:, step] = 0.6 * noise[:, step - 1] + 0.8 * noise[:, step]
+    noise *= (0.1 + 0.4 * times) * np.exp(0.5 * random.normal(size=(86, 1)))
+    values = scores @ [np.sin(2 * np.pi * times), np.cos(2 * np.pi * times)] + noise
+    values[[3, 11], [5, 17]] += 40
+    amount = scores[:80, 0] + random.normal(size=80)
+    curves = fle.Curves.from_matrix(values, times)
+    found["noisy"] = (
+        curves[:80],
+        curves[80:],
+        amount,
+        np.array(list("abc"))[np.digitize(amount, [-1, 1])],
+    )
+    rows = curves.to_long().sample(frac=0.7, random_state=7)
+    curves = fle.Curves.from_long(
+        rows.assign(time=rows["time"] + random.uniform(0, 0.01, len(rows)))
+    )
+    inside = curves[80:].to_long().query("0.01 < time < 1")
+    found["noisy_irregular"] = curves[:80], fle.Curves.from_long(inside), *found["noisy"][2:]
+    return found
+
+
+def numbers_in(value):
+    """An array, or one for each signal, as a flat list."""
+    parts = value.values() if isinstance(value, dict) else [value]
+    return [number for part in parts for number in np.ravel(part).tolist()]
+
+
+def answers(model, new):
+    """What an estimator of 0.2.0 says of itself, and of new curves."""
+    names = (*ESTIMATES, "n_components_", "explained_variance_ratio_", "slope_", "effects_")
+    numbers = {name: getattr(model, name) for name in names if hasattr(model, name)}
+    for call in ("transform", "predict_interval", "predict_proba"):
+        if hasattr(model, call):
+            numbers[call] = getattr(model, call)(new)
+    if isinstance(model, fle.FPCRegressor):
+        numbers["predict"] = model.predict(new)
+    numbers["reconstruct"] = model.reconstruct(new, [0.3, 0.7])[["fitted", "lower", "upper"]]
+    numbers["outliers_"] = model.outliers_[["id", "time", "value"]].astype(float)
+    if model.order_ is not None:
+        order = model.order_
+        numbers["order_"] = [order.order, *(order.plausible or ()), order.verdict == "clear"]
+    return {name: numbers_in(value) for name, value in numbers.items()}
+
+
+def sets_nothing_aside(model, new):
+    """Later releases may screen new curves otherwise, so the promise covers only clean ones."""
+    parts = model._components.signals
+    pairs = [(part, new.parts[name][1] if name else new) for name, part in parts.items()]
+    mixed = [(part, curves) for part, curves in pairs if part.estimator == "likelihood"]
+    return not any(part.posterior(curves).is_stray.any() for part, curves in mixed)
+
+
+def write_estimators(folder):
+    """For each design, one archive of pickled estimators, their model files and their answers."""
+    for design, (curves, new, amount, labels) in designs().items():
+        estimators = {
+            "FPCA": fle.FPCA().fit(curves),
+            "FPCA auto": fle.FPCA("auto").fit(curves),
+            "FPCA 4": fle.FPCA(4).fit(curves),
+            "FPCRegressor": fle.FPCRegressor().fit(curves, amount),
+            "FPCRegressor cv": fle.FPCRegressor("cv").fit(curves, amount),
+            "FPCClassifier": fle.FPCClassifier().fit(curves, labels),
+            "FPCClassifier likelihood": fle.FPCClassifier("likelihood").fit(curves, labels),
+        }
+        if design in DESIGNS:
+            estimators["FPCA fle"] = fle.FPCA("fle", max_order=3).fit(curves)
+            estimators["FPCRegressor bic_li"] = fle.FPCRegressor("bic_li").fit(curves, amount)
+        # Pickled before any question is asked, since the answers fill caches.
+        stored = {"curves": curves, "new": new, "amount": amount, "labels": labels}
+        stored["OrderResult"] = fle.select_order(curves)
+        files = {"objects.pickle": pickle.dumps(stored | {"estimators": estimators})}
+        expected = {"pickle": {}, "model": {}}
+        with tempfile.TemporaryDirectory() as scratch:
+            for name, estimator in estimators.items():
+                assert sets_nothing_aside(estimator, new), (design, name)
+                expected["pickle"][name] = answers(estimator, new)
+                if name in ("FPCA auto", "FPCRegressor", "FPCClassifier"):
+                    estimator.save(path := Path(scratch, "model.json"))
+                    files[f"{name}.json"] = path.read_bytes()
+                    expected["model"][name] = answers(fle.load(path), new)
+        files["expected.json"] = json.dumps(expected).encode()
+        with tarfile.open(folder / f"{design}.tar.xz", "w:xz") as archive:
+            for name, content in files.items():
+                member = tarfile.TarInfo(name)
+                member.size = len(content)
+                archive.addfile(member, io.BytesIO(content))
+
+
+WRITERS = {
+    "0.1.0": (write_pickles, write_project),
+    "0.2.0": (write_models, write_estimators, write_project),
+}
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     assert fle.__version__ == sys.argv[1], f"this is fle {fle.__version__}"
-    for write in {"0.1.0": (write_pickles, write_project), "0.2.0": (write_models,)}[sys.argv[1]]:
+    for write in WRITERS[sys.argv[1]]:
         write(HERE / sys.argv[1])

@@ -17,6 +17,7 @@ MOVED = {
     "datasets.layouts": "layouts.cleaning",
     "fpca.estimator": "estimators.fpca estimators.base",
     "models": "estimators.models",
+    "moved": "released.moved",
     "order.mixed_model": "fpca.mixed_model",
     "regression": "prediction.response prediction.logit prediction.nested prediction.newton",
     "report.criterion": "plotting.criterion",
