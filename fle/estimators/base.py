@@ -19,12 +19,12 @@ from fle.errors import DataWarning, FleWarning, InputError, TooLittleData, listi
 from fle.estimators.saving import write_model
 from fle.files import StrPath
 from fle.fpca.components import Bandwidth, Components
-from fle.fpca.familiar import warn_of_strangers
 from fle.fpca.reconstruction import reconstruction
 from fle.order import choose, warn_at_limit
 from fle.order.options import MaxOrder, Options
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
+from fle.released.familiar import familiar_ranges, warn_of_strangers
 
 
 @dataclass(repr=False, eq=False)
@@ -155,7 +155,7 @@ class ComponentEstimator(BaseEstimator):
     def familiar_(self) -> dict[str, Array]:
         """By signal, the bounds past which a new curve draws a warning."""
         if hasattr(self, "_fits"):
-            return self._fits.familiar(self._components)
+            return familiar_ranges(self._components, self._fits.curves)
         return vars(self).get("familiar_", {})  # a saved model has them, and 0.1.0 had none
 
     def _eigenpairs(self) -> tuple[Array, Array]:

@@ -12,7 +12,6 @@ from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData
 from fle.fpca.components import Components
 from fle.fpca.design import check_estimable, fills_a_grid, warn_of_extrapolation
-from fle.fpca.familiar import familiar_ranges
 from fle.fpca.grid import GridComponents
 from fle.fpca.joint import JointComponents
 from fle.fpca.mixed import MixedComponents
@@ -92,9 +91,6 @@ class Fits:
 
     def features(self, fit: Components) -> Array:
         return self._once("features", fit, lambda: fit.features(self.curves))
-
-    def familiar(self, fit: Components) -> dict[str, Array]:
-        return self._once("familiar", fit, lambda: familiar_ranges(fit, self.curves))
 
     def halvings(self, count: int) -> Array:
         """Random masks of ⌊n/2⌋ curves, or of half the groups, one a row."""
