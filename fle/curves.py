@@ -16,6 +16,7 @@ from fle.observations import (
     as_numbers,
     as_times,
     check_columns,
+    on_one_grid,
     one_for_each_id,
     snapped,
     sorted_and_averaged,
@@ -213,7 +214,7 @@ class Curves:
                     "Correct it, or set the value to NaN to mark it as unobserved."
                 )
         owners, times, values = sorted_and_averaged(owners, snapped(times, len(ids)), values)
-        return cls(ids, times, values, _counts(ids, owners), is_named)
+        return cls(ids, on_one_grid(owners, times), values, _counts(ids, owners), is_named)
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -11,6 +11,11 @@ from fle.errors import DataWarning, InputError, listing
 
 Array = NDArray[Any]
 
+# Times within this share of a step are one grid point. Moving a time so little changes a curve by
+# a twentieth of its rise over one step, at most.
+SAME_POINT = 0.05
+_FEWEST_GRID_POINTS = 5  # fewer visits may nearly coincide by chance
+
 
 def snapped(times: Array, n: int) -> Array:
     """Give times that differ by rounding alone their commonest value, if that makes a grid."""
@@ -25,6 +30,31 @@ def snapped(times: Array, n: int) -> Array:
     clusters = np.cumsum(is_new) - 1
     commonest = distinct[np.lexsort((-counts, clusters))[is_new]]
     return commonest[clusters[places]]
+
+
+def on_one_grid(owners: Array, times: Array) -> Array:
+    """Move sorted curves whose axes nearly agree, as two instruments' do, to their median axis.
+
+    Either every time is close to a point of a grid that is at least half observed, or none moves.
+    """
+    counts = np.bincount(owners)
+    distinct, places, repeats = np.unique(times, return_inverse=True, return_counts=True)
+    if not _FEWEST_GRID_POINTS <= counts.max(initial=0) < len(distinct):
+        return times
+    # The step at a time is its distance to the nearest other time of the same curve.
+    within = np.where(np.diff(owners) == 0, np.diff(times), np.nan)
+    steps = np.full(len(distinct), np.nan)
+    np.fmin.at(steps, places, np.fmin(np.r_[np.nan, within], np.r_[within, np.nan]))
+    is_linked = np.diff(distinct) <= SAME_POINT * np.fmin(steps[:-1], steps[1:])
+    is_first = np.r_[True, ~is_linked]
+    firsts = np.flatnonzero(is_first)
+    widths = np.maximum.reduceat(distinct, firsts) - distinct[firsts]
+    is_too_wide = widths > SAME_POINT * np.fmin.reduceat(steps, firsts)
+    if is_too_wide.any() or len(firsts) * len(counts) > 2 * len(times):
+        return times
+    sizes = np.add.reduceat(repeats, firsts)
+    medians = distinct[np.searchsorted(np.cumsum(repeats), np.cumsum(sizes) - sizes // 2)]
+    return medians[np.cumsum(is_first) - 1][places]
 
 
 def sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Array, Array, Array]:
