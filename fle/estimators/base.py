@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,12 @@ class ComponentEstimator(BaseEstimator):
     fve: float = 0.99
     random_state: Any = 0
     screen: bool = True
+
+    # The fitted attributes that `save` keeps, where the estimator has them.
+    _stored: ClassVar[tuple[str, ...]] = (
+        *("_components", "_column_times", "n_components_", "order_", "familiar_", "bandwidths_"),
+        *("model_", "codings_", "n_features_in_", "feature_names_in_", "reading_"),
+    )
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

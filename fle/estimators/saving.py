@@ -1,12 +1,11 @@
-"""A fitted estimator as plain JSON, and back.
+"""The file `model.json`: a header, and a fitted estimator as the plain data of `fle.storage`.
 
-Only the classes and attributes in `STORED` are written or built, so loading runs no code and no
-training curve is kept. Changing that table changes the format: raise `FORMAT`, and migrate.
+An estimator keeps its parameters and the attributes that its class lists in `_stored`. Changing
+what a release stored changes the format: raise `FORMAT`, and read the old one in `fle.released`.
 """
 
 import hashlib
 import json
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -15,85 +14,53 @@ import numpy as np
 from fle import __version__
 from fle.errors import InputError
 from fle.files import StrPath, write_text
-from fle.fpca.components import Bandwidth
-from fle.fpca.joint import JointComponents
-from fle.fpca.mixed import MixedComponents
-from fle.fpca.noise import Noise
-from fle.fpca.paper import PaperComponents, StoredComponents
-from fle.fpca.posterior import Model
-from fle.fpca.strays import StrayRule
-from fle.order.result import OrderResult
-from fle.prediction.covariates import Coding
-from fle.prediction.linear import LinearModel
+from fle.storage import KINDS, Kind, from_plain, restored, to_plain
 
-FORMAT = 1
+FORMAT = 2
 
-_FIT = "grid mean weights trapezoid bandwidths eigenvalues"
-# By name in the file: the class that is written, the class that is built, and their attributes.
-STORED: dict[str, tuple[type, type, list[str]]] = {
-    "mixed": (
-        MixedComponents,
-        MixedComponents,
-        f"{_FIT} on_grid model rule uncertainty own_functions further to_scores mean_noise".split(),
-    ),
-    "paper": (
-        PaperComponents,
-        StoredComponents,
-        f"{_FIT} estimator eigenfunctions noise_variance".split(),
-    ),
-    "joint": (
-        JointComponents,
-        JointComponents,
-        f"{_FIT} estimator eigenfunctions parts spreads factors density owners mean_noise rotation "
-        "moments imputing_ridge".split(),
-    ),
-    "order": (
-        OrderResult,
-        OrderResult,
-        ["order", "method", "orders", "columns", "at_limit", "note", "verdict", "plausible"],
-    ),
-    **{
-        name: (kind, kind, [field.name for field in fields(kind)])
-        for name, kind in {
-            "bandwidth": Bandwidth,
-            "coding": Coding,
-            "curve model": Model,
-            "linear model": LinearModel,
-            "noise": Noise,
-            "stray rule": StrayRule,
-        }.items()
-    },
-}
-_FITTED = ("_components", "_column_times", "n_components_", "order_", "familiar_", "bandwidths_")
-_OPTIONAL = ("model_", "codings_", "n_features_in_", "feature_names_in_", "reading_")
 _MOST_COLUMNS = 100_000  # more distinct times than this were never an array's columns
 
 
 def write_model(path: StrPath, estimator: Any) -> None:
+    """Save a fitted estimator.
+
+    Parameters
+    ----------
+    path : the file to write.
+    estimator : the estimator. A `random_state` that is no integer is saved as None.
+    """
     parameters = estimator.get_params()
     if not isinstance(parameters["random_state"], int | np.integer):
         parameters["random_state"] = None
     state = {
-        name: getattr(estimator, name)
-        for name in (*_FITTED, *_OPTIONAL)
-        if hasattr(estimator, name)
+        name: getattr(estimator, name) for name in estimator._stored if hasattr(estimator, name)
     }
     if len(state["_column_times"]) > min(_MOST_COLUMNS, 20 * len(estimator._components.grid)):
         state["_column_times"] = estimator._components.grid
     content = {
         "estimator": type(estimator).__name__,
-        "parameters": _plain(parameters),
-        "state": _plain(state),
+        "parameters": to_plain(parameters, _kinds()),
+        "state": to_plain(state, _kinds()),
     }
     header = {"format": FORMAT, "fle": __version__, "checksum": _checksum(content)}
     write_text(path, json.dumps(header | content, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def read_model(path: StrPath, classes: dict[str, type]) -> Any:
-    """The estimator in a file, as one of the `classes`."""
+def read_model(path: StrPath, classes: dict[str, Any]) -> Any:
+    """Read a saved estimator, of this format or an earlier one.
+
+    Parameters
+    ----------
+    path : the file.
+    classes : the estimators that may be built, by name.
+
+    Returns
+    -------
+    The fitted estimator.
+    """
     remedy = "Save it again, or fetch a whole copy."
     try:
-        file = json.loads(Path(path).read_bytes())
+        file = json.loads(Path(path).read_bytes(), parse_int=_whole_number)
     except FileNotFoundError:
         raise InputError(f"There is no model {path}. Check its name and folder.") from None
     except (ValueError, RecursionError):
@@ -108,77 +75,51 @@ def read_model(path: StrPath, classes: dict[str, type]) -> Any:
     if "problem" in file:
         raise InputError(f"{path} holds no model, since its study was not run. {file['problem']}")
     try:
-        content = {key: file[key] for key in ("estimator", "parameters", "state")}
-        if file["checksum"] != _checksum(content):
-            raise ValueError("its checksum does not match")
-        estimator = classes[file["estimator"]](**_built(file["parameters"]))
-        state = _built(file["state"])
-        vars(estimator).update(
-            {name: state[name] for name in (*_FITTED, *(set(_OPTIONAL) & set(state)))}
-        )
-        estimator._describe()
-    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
+        return _estimator(file, classes)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
         detail = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged or was edited: {detail}. {remedy}") from None
+
+
+def _estimator(file: dict[str, Any], classes: dict[str, Any]) -> Any:
+    content = {key: file[key] for key in ("estimator", "parameters", "state")}
+    cls = classes[content["estimator"]]
+    if file["format"] == 1:
+        from fle.released import format1
+
+        is_intact = format1.migrate(content, file["checksum"])
+        kinds, names = format1.KINDS, format1.STATE
+    else:
+        is_intact = file["checksum"] == _checksum(content)
+        kinds, names = _kinds(), cls._stored
+    if not is_intact:
+        raise ValueError("its checksum does not match")
+    parameters = vars(cls(**from_plain(content["parameters"], kinds)))
+    state = from_plain(content["state"], kinds)
+    estimator = restored(cls, parameters | {name: state[name] for name in names if name in state})
+    estimator._describe()
     return estimator
 
 
+def _kinds() -> dict[str, Kind]:
+    """The declared kinds, and those of earlier releases, so that an old model can be saved anew."""
+    from fle.released import format1
+
+    return KINDS | {f"{name}, format 1": kind for name, kind in format1.KINDS.items()}
+
+
+def _whole_number(text: str) -> float:
+    return -0.0 if text == "-0" else int(text)  # as jq writes -0.0
+
+
 def _checksum(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    """Of the values alone: neither the layout, the order of keys, nor 2 for 2.0 changes it."""
 
+    def canonical(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: canonical(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [canonical(item) for item in value]
+        return value + 0.0 if type(value) in (int, float) else value
 
-def _plain(value: Any) -> Any:
-    """JSON's own values stay. Any other is an object of one key, which names its kind."""
-    if isinstance(value, np.ndarray):
-        cells = value.ravel().tolist()
-        if value.dtype.kind != "f" or not np.isfinite(value).all():
-            cells = [_plain(cell) for cell in cells]
-        # The order in memory decides the order of a product's sums, and so its last digit.
-        order = (
-            "F"
-            if min(value.shape, default=0) > 1 and abs(value.strides[0]) < abs(value.strides[-1])
-            else "C"
-        )
-        return {
-            "array": {
-                "type": value.dtype.kind,
-                "shape": value.shape,
-                "order": order,
-                "cells": cells,
-            }
-        }
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not np.isfinite(value):
-        return {"float": str(value)}
-    if value is None or isinstance(value, str | int | float):
-        return value
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if isinstance(value, tuple):
-        return {"tuple": [_plain(item) for item in value]}
-    if isinstance(value, dict):  # as pairs, since their order matters
-        return {"mapping": [[key, _plain(item)] for key, item in value.items()]}
-    for name, (written, _, attributes) in STORED.items():
-        if isinstance(value, written):
-            return {name: {key: _plain(getattr(value, key)) for key in attributes}}
-    raise InputError(f"A model cannot hold {value!r}. Use numbers or text as labels.")
-
-
-def _built(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_built(item) for item in value]
-    if not isinstance(value, dict):
-        return value
-    ((kind, content),) = value.items()
-    if kind == "array":
-        types = {"f": float, "i": int, "u": int, "b": bool, "U": str, "O": object}
-        cells = [_built(cell) if isinstance(cell, dict) else cell for cell in content["cells"]]
-        array: Any = np.array(cells, dtype=types[content["type"]]).reshape(content["shape"])
-        return array.copy(order=content["order"])
-    if kind in ("float", "tuple", "mapping"):
-        return {"float": float, "tuple": tuple, "mapping": dict}[kind](_built(content))
-    _, built, attributes = STORED[kind]
-    instance: Any = object.__new__(built)
-    vars(instance).update({key: _built(content[key]) for key in attributes})
-    return instance
+    return hashlib.sha256(json.dumps(canonical(content), sort_keys=True).encode()).hexdigest()

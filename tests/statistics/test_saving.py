@@ -1,6 +1,8 @@
 """A saved model is the fitted one, as plain data."""
 
 import json
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 import fle
 from fle import FPCA, Curves, FPCClassifier, FPCRegressor, simulate
+from fle.storage import Kind, from_plain, to_plain
 from tests.statistics.test_signals import subjects
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
@@ -61,7 +64,7 @@ def test_column_names_survive(tmp_path):
         (lambda text: text[: len(text) // 2], "damaged or cut off"),
         (lambda text: "", "damaged or cut off"),
         (lambda text: "[1, 2]", "no format number"),
-        (lambda text: json.dumps(json.loads(text) | {"format": 2}), "later version"),
+        (lambda text: json.dumps(json.loads(text) | {"format": 3}), "later version"),
         (lambda text: json.dumps({"format": 1}), "lacks 'estimator'"),
         (lambda text: text.replace("0.0", "0.1", 1), "checksum"),
     ],
@@ -72,3 +75,62 @@ def test_a_bad_file_is_refused(tmp_path, spoil, message):
     path.write_text(spoil(path.read_text()))
     with pytest.raises(fle.InputError, match=message):
         fle.load(path)
+
+
+def as_jq_writes(text):
+    """Every number passes through a double, whole ones lose their point, and keys are sorted."""
+
+    def number(spelt):
+        return int(float(spelt)) if float(spelt).is_integer() else float(spelt)
+
+    file = json.loads(text.replace("-0.0,", '"-0",'), parse_float=number, parse_int=number)
+    return json.dumps(file, indent=2, sort_keys=True).replace('"-0"', "-0")
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        np.array(["2020-01-01", "2021-06-30"], dtype="datetime64[ns]"),
+        np.array(["2020-01-01", "2021-06-30"], dtype="datetime64[D]"),
+        np.array([1, 2], dtype="timedelta64[h]"),
+        np.array([2**63 + 1, 2**63 + 2], dtype=np.uint64),
+        np.array([1.0, 2.0]),
+    ],
+)
+def test_labels_survive_a_rewritten_file(tmp_path, labels):
+    curves, path = SAMPLES["grid"], tmp_path / "model.json"
+    model = FPCClassifier(2, fve=1.0).fit(curves[:50], labels[(AMOUNT > 0) * 1])
+    model.save(path)
+    path.write_text(as_jq_writes(path.read_text()))
+    loaded = fle.load(path)
+    assert_array_equal(loaded.predict(curves), model.predict(curves), strict=True)
+    assert repr(loaded) == repr(model)
+
+
+@pytest.mark.parametrize("name", ["components", "paper", "signals"])
+def test_format_1_survives_rewriting_but_no_edit(tmp_path, name):
+    old, path = Path(__file__).parents[1] / f"released/0.2.0/{name}.model.json", tmp_path / "m.json"
+    path.write_text(text := as_jq_writes(old.read_text()))
+    fle.load(path).save(tmp_path / "rewritten.json")
+    fle.load(old).save(tmp_path / "original.json")
+    fle.load(tmp_path / "original.json").save(tmp_path / "again.json")
+    texts = {(tmp_path / f"{n}.json").read_text() for n in ("rewritten", "original", "again")}
+    assert len(texts) == 1
+    path.write_text(text.replace("0.99", "0.98", 1))
+    with pytest.raises(fle.InputError, match="checksum"):
+        fle.load(path)
+
+
+def test_only_declared_classes_and_attributes_are_kept():
+    @dataclass
+    class Fit:
+        mean: float
+        curves: list
+
+    kinds = {"fit": Kind(Fit, ("mean",))}
+    plain = to_plain(Fit(0.5, [1, 2]), kinds)
+    assert vars(from_plain(plain, kinds)) == {"mean": 0.5}
+    with pytest.raises(KeyError):
+        from_plain(plain, {})
+    with pytest.raises(fle.InputError, match="cannot hold"):
+        to_plain(Fit(0.5, []), {})
