@@ -18,6 +18,7 @@ from fle.observations import (
     check_columns,
     on_one_grid,
     one_for_each_id,
+    padded,
     snapped,
     sorted_and_averaged,
 )
@@ -40,6 +41,7 @@ class Curves:
         position among them. A subject's observations go signal after signal.
     covariates : a table with one row a curve, which the models use beside the scores.
     groups : one label a curve. Inner validation keeps the curves of a group together.
+    column_times : the times of the columns as they were given, if those were not in rising order.
 
     Examples
     --------
@@ -59,27 +61,35 @@ class Curves:
     channels: Array | None = None
     covariates: pd.DataFrame | None = None
     groups: Array | None = None
+    column_times: Array | None = None
 
     @classmethod
     def from_matrix(
         cls, values: ArrayLike, times: ArrayLike | None = None, ids: ArrayLike | None = None
     ) -> Self:
-        """One row a curve; NaN means unobserved. `times` defaults to an even grid on [0, 1]."""
+        """One row a curve; NaN means unobserved. `times` defaults to an even grid on [0, 1].
+
+        An array of curves × signals × times gives several signals, named 1, 2, …
+        """
         matrix = as_numbers(values, "values")
-        if matrix.ndim != 2:
+        if matrix.ndim not in (2, 3):
             raise InputError(
                 f"Expected a 2-D array of curves × times, got shape {matrix.shape}. "
                 "Reshape your data: a single curve is `values.reshape(1, -1)`."
             )
-        n, width = matrix.shape
+        n, width = len(matrix), matrix.shape[-1]
         grid = np.linspace(0, 1, width) if times is None else as_times(times)
         if grid.shape != (width,):
             raise InputError(f"Got {grid.size} times for {width} columns. Give one time a column.")
         labels, all_times = as_ids(ids, n), np.tile(grid, n)
+        if matrix.ndim == 3 and matrix.shape[1] > 1:
+            signals = _by_column([grid] * n, list(matrix.swapaxes(1, 2)), labels, ids is not None)
+            return cls.from_signals(signals, labels)._with_columns(grid)
         if matrix.size and np.isfinite(matrix.sum() + grid.sum()) and (np.diff(grid) > 0).all():
             return cls(labels, all_times, matrix.ravel(), np.full(n, width), ids is not None)
         owners = np.repeat(np.arange(n), width)
-        return cls._checked(labels, owners, all_times, matrix.ravel(), ids is not None)
+        curves = cls._checked(labels, owners, all_times, matrix.ravel(), ids is not None)
+        return curves._with_columns(grid)
 
     @classmethod
     def from_long(
@@ -190,13 +200,19 @@ class Curves:
             if len(t) != len(v):
                 raise InputError(f"Curve '{label}' has {len(t)} times, but {len(v)} values.")
         owners = np.repeat(np.arange(len(labels)), [len(t) for t in all_times])
-        return cls._checked(
+        curves = cls._checked(
             labels,
             owners,
             np.concatenate([[], *all_times]),
             np.concatenate([[], *all_values]),
             ids is not None,
         )
+        is_matrix = all(np.array_equal(t, all_times[0]) for t in all_times)
+        return curves._with_columns(all_times[0]) if is_matrix else curves
+
+    def _with_columns(self, times: Array) -> Self:
+        is_unsorted = (np.diff(times) < 0).any() and (np.diff(np.sort(times)) > 0).all()
+        return replace(self, column_times=times) if is_unsorted else self
 
     @classmethod
     def _checked(
@@ -339,8 +355,22 @@ class Curves:
 
 
 def as_curves(curves: Curves | ArrayLike) -> Curves:
-    """Accept a 2-D array wherever `Curves` is accepted."""
-    return curves if isinstance(curves, Curves) else Curves.from_matrix(curves)
+    """Accept an array wherever `Curves` is accepted.
+
+    Parameters
+    ----------
+    curves : `Curves`; an array as for `Curves.from_matrix`; or a list of arrays of unequal length,
+        whose times are then 0, 1, 2, …
+
+    Returns
+    -------
+    The curves.
+    """
+    if isinstance(curves, Curves):
+        return curves
+    if (stack := padded(curves)) is not None:
+        return Curves.from_matrix(stack, np.arange(stack.shape[-1]))
+    return Curves.from_matrix(curves)
 
 
 def _counts(ids: Array, owners: Array) -> Array:

@@ -106,6 +106,37 @@ def as_numbers(cells: Any, name: str) -> Array:
     return numbers.to_numpy(float, na_value=np.nan).reshape(array.shape)
 
 
+def padded(rows: Any) -> Array | None:
+    """Stack a list of arrays that differ in length, with NaN after the end of each.
+
+    Parameters
+    ----------
+    rows : anything that holds curves. Each array has its times along its last axis.
+
+    Returns
+    -------
+    The array, or None if `rows` is no list of arrays of unequal length.
+    """
+    is_column = isinstance(rows, np.ndarray | pd.Series) and rows.ndim == 1
+    if not (is_column or isinstance(rows, list | tuple)):
+        return None
+    if not all(pd.api.types.is_list_like(row) for row in rows):
+        return None
+    arrays = [as_numbers(row, "values") for row in rows]
+    if len({array.shape for array in arrays}) < 2:
+        return None
+    if len({array.shape[:-1] for array in arrays}) > 1:
+        raise InputError(
+            "Each curve must be an array of times, or of signals × times with the same signals. "
+            "For points × signals, use `Curves.from_lists`."
+        )
+    width = max(array.shape[-1] for array in arrays)
+    stack = np.full((len(arrays), *arrays[0].shape[:-1], width), np.nan)
+    for row, array in zip(stack, arrays, strict=True):
+        row[..., : array.shape[-1]] = array
+    return stack
+
+
 def as_times(times: Any) -> Array:
     flat = np.ravel(times)
     kind = pd.api.types.infer_dtype(flat)

@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
@@ -12,14 +12,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from fle.curves import Array, Curves
+from fle.curves import Array, Curves, as_curves
 from fle.errors import DataWarning, FleWarning, InputError, TooLittleData, listing
+from fle.estimators.axes import header_numbers, onto_grids, times_from_header
 from fle.estimators.saving import write_model
 from fle.files import StrPath
 from fle.fpca.components import Bandwidth, Components
 from fle.fpca.reconstruction import reconstruction
+from fle.observations import padded
 from fle.order import choose, warn_at_limit
 from fle.order.options import MaxOrder, Options
 from fle.order.result import OrderResult
@@ -46,7 +48,11 @@ class ComponentEstimator(BaseEstimator):
     _stored: ClassVar[tuple[str, ...]] = (
         *("_components", "_column_times", "n_components_", "order_", "familiar_", "bandwidths_"),
         *("model_", "codings_", "n_features_in_", "feature_names_in_", "reading_"),
+        *("_column_names", "_is_ragged"),
     )
+    # Of the training data: any numeric column names, and whether arrays differed in length.
+    _column_names = None
+    _is_ragged = False
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -110,8 +116,10 @@ class ComponentEstimator(BaseEstimator):
     def _sample(self, X: Curves | ArrayLike) -> Sample:
         for stale in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, stale)
-        if isinstance(X, Curves):
-            curves, self._column_times = X, np.unique(X.times) if X.grid is None else X.grid
+        self._column_names, self._is_ragged = header_numbers(X), padded(X) is not None
+        if isinstance(X, Curves) or self._is_ragged or _is_deep(X):
+            curves = as_curves(X)
+            self._column_times = _column_times(curves)
         else:
             matrix = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_features=2)
             self._column_times = np.linspace(0, 1, matrix.shape[1])
@@ -128,7 +136,7 @@ class ComponentEstimator(BaseEstimator):
         estimator = cls(method)
         known = vars(sample.options).keys() & estimator.get_params().keys()
         estimator.set_params(**{name: getattr(sample.options, name) for name in known})
-        estimator._column_times = np.unique(sample.curves.times)
+        estimator._column_times = _column_times(sample.curves)
         estimator._learn(sample)
         return estimator
 
@@ -180,24 +188,63 @@ class ComponentEstimator(BaseEstimator):
         return curves
 
     def _curves(self, X: Curves | ArrayLike) -> Curves:
-        """New curves. An array's columns are the training times."""
+        """New curves, on the training grid if their times are that but for rounding."""
         check_is_fitted(self)
-        is_joint = len(self._components.signals) > 1
-        if isinstance(X, Curves):
-            if X.channels is not None and not is_joint:
-                raise InputError(
-                    f"The fit has one signal, but the curves have {listing(X.signals)}."
-                )
-            return X
-        if is_joint:
-            raise InputError("The fit has several signals, so it takes `Curves` and no array.")
-        matrix = validate_data(self, X, ensure_all_finite="allow-nan", reset=False)
-        if matrix.shape[1] != len(self._column_times):
+        signals = self._components.signals
+        curves = X if isinstance(X, Curves) else self._from_array(X)
+        if curves.channels is not None and len(signals) == 1:
             raise InputError(
-                f"The array has {matrix.shape[1]} columns, but the training curves have "
-                f"{len(self._column_times)} times. Use `Curves.from_matrix(values, times)`."
+                f"The fit has one signal, but the curves have {listing(curves.signals)}."
             )
-        return Curves.from_matrix(matrix, self._column_times)
+        return onto_grids(curves, {name: f.grid for name, f in signals.items() if f.is_on_grid})
+
+    def _from_array(self, X: Any) -> Curves:
+        """An array's columns are those of the training data, unless they are named by numbers."""
+        signals, times = tuple(self._components.signals), self._column_times
+        stack, named = padded(X), times_from_header(header_numbers(X), self._column_names, times)
+        if stack is not None or _is_deep(X):
+            matrix = np.asarray(X if stack is None else stack)
+        elif named is not None or self._is_ragged:
+            matrix = check_array(X, ensure_all_finite="allow-nan")
+        else:
+            matrix = validate_data(self, X, ensure_all_finite="allow-nan", reset=False)
+        if named is not None:
+            times = named
+        elif self._is_ragged:
+            times = np.arange(matrix.shape[-1])
+        elif stack is not None:
+            times = times[: matrix.shape[-1]]
+            warnings.warn(
+                "The new curves differ in length, so the shorter ones are taken to end early. "
+                "If that is wrong, give their times with `Curves.from_lists`.",
+                DataWarning,
+                stacklevel=5,
+            )
+        if (count := matrix.shape[1] if matrix.ndim == 3 else 1) != len(signals):
+            raise InputError(
+                f"The fit has {len(signals)} signal(s), but the array has {count}. Give `Curves`, "
+                "or an array of curves × signals × times."
+            )
+        if matrix.shape[-1] != len(times):
+            raise InputError(
+                f"The array has {matrix.shape[-1]} columns, but the training curves have "
+                f"{len(times)} times. Use `Curves.from_matrix(values, times)`."
+            )
+        curves = Curves.from_matrix(matrix, times)
+        return replace(curves, signals=signals) if len(signals) > 1 else curves
+
+
+def _is_deep(X: Any) -> bool:
+    """Whether each curve is an array of signals × times."""
+    if isinstance(X, list | tuple):
+        return len(X) > 0 and np.ndim(X[0]) == 2
+    return getattr(X, "ndim", 0) == 3
+
+
+def _column_times(curves: Curves) -> Array:
+    if curves.column_times is not None:
+        return curves.column_times
+    return np.unique(curves.times) if curves.grid is None else curves.grid
 
 
 def _fixed_count(asked: Any, fit: Components) -> int:

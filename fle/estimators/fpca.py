@@ -1,17 +1,19 @@
 """`FPCA`: the components as a scikit-learn transformer."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from fle.curves import Array, Curves
-from fle.errors import InputError
+from fle.errors import DataWarning, InputError
 from fle.estimators.base import ComponentEstimator
 from fle.order.sample import NEED_RESPONSE, Sample
-from fle.prediction.response import check_response
+from fle.prediction.response import aligned, check_response, in_curve_order
 
 
 @dataclass(repr=False, eq=False)
@@ -64,6 +66,8 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     def fit_transform(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Array:
         """Fit, and return the scores of the same curves."""
         sample = self._fit(X, y)
+        if isinstance(y, pd.Series | pd.DataFrame):
+            _warn_of_pairing(y, sample.curves)
         return self._components.scores(sample.curves, self.n_components_)
 
     def transform(self, X: Curves | ArrayLike) -> Array:
@@ -92,3 +96,16 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     @property
     def _n_features_out(self) -> int:
         return self.n_components_
+
+
+def _warn_of_pairing(y: pd.Series | pd.DataFrame, curves: Curves) -> None:
+    """The scores carry no ids, so a pipeline's next step cannot match `y` to them."""
+    positions = pd.Series(range(len(y)), y.index)
+    if len(y) == len(curves) and not aligned(positions, curves).is_monotonic_increasing:
+        warnings.warn(
+            "`y` is indexed by id, in another order than the curves. The next step of a Pipeline "
+            "pairs it with the scores by position, which is wrong. In `fit` and in `score`, give "
+            f"it {in_curve_order(y, curves)}.",
+            DataWarning,
+            stacklevel=4,
+        )

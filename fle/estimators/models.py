@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 from fle.curves import Array, Curves
 from fle.errors import InputError, SeparationWarning
 from fle.estimators.base import ComponentEstimator
+from fle.estimators.scoring import ScoreById
 from fle.fpca.reconstruction import check_level
 from fle.order.prediction import shrunk
 from fle.order.sample import Sample
@@ -94,7 +95,7 @@ class _ScoreModel(ComponentEstimator):
         return self.model_.predictor(scores, coded(self._codings, curves))
 
 
-class FPCRegressor(RegressorMixin, _ScoreModel):
+class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
     """Scalar-on-function regression.
 
     It takes the arguments of `FPCA` and has its fitted attributes. By default every component is
@@ -143,7 +144,7 @@ class FPCRegressor(RegressorMixin, _ScoreModel):
         return predicted[:, None] + margin(errors, check_level(level)) * np.array([-1, 1])
 
 
-class FPCClassifier(ClassifierMixin, _ScoreModel):
+class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
     """The scalar-on-function multinomial logit.
 
     It takes the arguments of `FPCA` and has its fitted attributes. By default every component is

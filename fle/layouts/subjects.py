@@ -16,8 +16,9 @@ from fle.tables.numbers import try_numbers
 from fle.tables.table import Table, fold
 
 _PERSON = re.compile(
-    r"(subj(ect)?|patient|person|participant|individual|animal|child)\W?_?(id|no)?"
+    r"(subj(ect)?|patient|person|participant|individual|animal|child|sample|specimen)\W?_?(id|no)?"
 )
+_FEWEST_SAMPLES = 5  # a column with fewer values is a treatment or a class
 
 
 def with_subjects(curves: Curves, table: Table, ids: Array, spec: Mapping[str, Any]) -> Curves:
@@ -38,7 +39,7 @@ def with_subjects(curves: Curves, table: Table, ids: Array, spec: Mapping[str, A
     if "group" in spec:
         groups = by_curve(spec["group"], read_labels(table.column(spec["group"]), spec))
     elif "response" in spec:
-        _warn_of_repeats(table, ids)
+        _warn_of_repeats(table, ids, spec)
     return curves.beside(pd.DataFrame(covariates) if covariates else None, groups)
 
 
@@ -51,16 +52,31 @@ def _covariate(table: Table, name: Any, spec: Mapping[str, Any]) -> pd.Series:
     return pd.Series(read_values(table, cells, spec))
 
 
-def _warn_of_repeats(table: Table, ids: Array) -> None:
+def _warn_of_repeats(table: Table, ids: Array, spec: Mapping[str, Any]) -> None:
+    """Name a column whose values are shared by curves of one person, or by scans of one sample."""
+    is_own = "source" not in spec["response"] and spec["layout"] != "series"
+    response = table.position(spec["response"]["column"]) if is_own else None
     for at, name in enumerate(table.names):
-        if _PERSON.fullmatch(fold(name)):
-            pairs = pd.DataFrame(
-                {"id": ids, "person": table.cells[at].to_numpy()}
-            ).drop_duplicates()
-            if pairs["id"].is_unique and 1 < pairs["person"].nunique() < len(pairs):
-                warnings.warn(
-                    f"Several curves share a {name!r}, so a random split tests on those it has "
-                    f"trained on, which flatters every method. Set `group: {name}`.",
-                    DataWarning,
-                    stacklevel=2,
-                )
+        cells = table.cells[at]
+        is_person = bool(_PERSON.fullmatch(fold(name)))
+        # Any other name will do for labels, as against measurements, that settle the response.
+        if not is_person and (response in (None, at) or not re.search(r"[^\W\dE]", cells.iloc[0])):
+            continue
+        pairs = pd.DataFrame({"id": ids, "label": cells.to_numpy()}).drop_duplicates()
+        if not (pairs["id"].is_unique and 1 < pairs["label"].nunique() < len(pairs)):
+            continue
+        if is_person or _settles(cells, table.cells[response], "classes" in spec["response"]):
+            warnings.warn(
+                f"Several curves share a {name!r}, so a random split tests on those it has trained "
+                f"on. That flatters every method, and narrows the intervals. Set `group: {name}`.",
+                DataWarning,
+                stacklevel=2,
+            )
+            return
+
+
+def _settles(labels: pd.Series, response: pd.Series, are_classes: bool) -> bool:
+    """Whether each of many labels goes with one response, and is no second name of a class."""
+    counts = response.groupby(labels.to_numpy()).nunique()
+    is_class = are_classes and len(counts) == response.nunique()
+    return len(counts) >= _FEWEST_SAMPLES and counts.max() <= 1 and not is_class

@@ -67,8 +67,9 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
         remedy = "Give the rows of one id the same response."
         responses = one_each(ids[ids != ""], read_response(table, spec)[ids != ""], None, remedy)
     direction = "one column a curve" if table.is_turned else "one row a curve"
+    descending = {"is_descending": True} if (np.diff(times) < 0).all() else {}
     labels = {"time": unit or "Time", "value": "Value"}
-    return Dataset(curves, responses, labels, direction, {"time_unit": unit or ""})
+    return Dataset(curves, responses, labels, direction, {"time_unit": unit or ""} | descending)
 
 
 def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any]]:
@@ -199,6 +200,9 @@ def _ids(table: Table, spec: Mapping[str, Any]) -> Array:
     keys = table.cells[[table.position(spec[key]) for key in ("id", "signal") if key in spec]]
     if (repeated := (keys.duplicated() & (cells != "")).to_numpy()).any():
         raise table.complaint(
-            cells, repeated, "is the id of an earlier row. Give each curve its own, or use `where`."
+            cells,
+            repeated,
+            "is the id of an earlier row. Give each curve its own, or use `where`. "
+            f"For replicates, set `group: {spec['id']}` in place of `id`.",
         )
     return cells.to_numpy(object)

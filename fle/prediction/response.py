@@ -1,12 +1,13 @@
 """Checking a response, and choosing the models that suit it."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.errors import InputError, TooLittleData, listing, suggestion
+from fle.errors import DataWarning, InputError, TooLittleData, listing, suggestion
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.logit import MultinomialLogit
 from fle.prediction.nested import NestedModels
@@ -27,21 +28,33 @@ def aligned(y: Any, curves: Curves) -> Any:
     found = ids.isin(index)
     # Row numbers may coincide with some ids. They are told apart by running in the same order.
     is_in_step = is_count and np.array_equal(y.index.argsort(), pd.Index(curves.ids).argsort())
-    if found.mean() < 0.5 or (is_count and y.index.equals(pd.RangeIndex(len(y)))):
+    if not found.any() or (is_count and y.index.equals(pd.RangeIndex(len(y)))):
         return y
     if not found.all():
         if is_in_step:
             return y
-        raise InputError(
+        message = (
             f"`y` is indexed by id, but has no value for {listing(ids[~found])}. Add them, or "
-            "leave those curves out. To match by position, pass `y.to_numpy()`."
+            "leave those curves out. Cross-validation in scikit-learn splits `y` by position, so "
+            f"give it {in_curve_order(y, curves)}. If the index holds no ids, pass `y.to_numpy()`."
         )
+        if is_count and found.mean() < 0.5:
+            warnings.warn(f"{message} It was paired by position.", DataWarning, stacklevel=4)
+            return y
+        raise InputError(message)
     y = y.set_axis(index)
     if index.has_duplicates:
         if (changing := y.groupby(level=0).nunique() > 1).any():
             raise InputError(f"`y` has several values for {listing(changing.index[changing])}.")
         y = y.groupby(level=0).first()
     return y.loc[ids]
+
+
+def in_curve_order(y: pd.Series | pd.DataFrame, curves: Curves) -> str:
+    """The code that sorts a response like its curves, for a message."""
+    if y.index.isin(curves.ids).any():
+        return "`y.loc[curves.ids]`"
+    return "`y.rename(index=str).loc[curves.ids.astype(str)]`"
 
 
 def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str]:

@@ -26,6 +26,8 @@ def save_model(
     if classes:
         estimator.classes_ = np.array(classes, dtype=object)
         estimator.model_ = replace(estimator.model_, classes=estimator.classes_)
+    if reading.get("is_descending"):  # so that an array may be in the order of the file
+        estimator._column_times = np.sort(estimator._column_times)[::-1]
     estimator.reading_ = reading
     estimator.save(path)
     return estimator
