@@ -13,8 +13,8 @@ from fle.fpca.reconstruction import reconstruction
 from fle.order import OrderResult, Sample, choose
 from fle.order.prediction import shrunk
 from fle.prediction.linear import LinearModel
-from fle.prediction.logit import MultinomialLogit
 from fle.study.answer import spectrum_table
+from fle.study.inference import covariances, separates
 from fle.study.protocol import StudyData
 
 _INDIVIDUALS = 6
@@ -70,11 +70,11 @@ def slope_table(
     """
     if data.response is None:
         return pd.DataFrame(columns=["class", "time", "slope", "se", "lower", "upper"])
-    model, covariances = _final_model(sample, fit, order)
+    model, spreads = _final_model(sample, fit, order)
     functions = fit.slope(fit.feature_functions if order is None else fit.leading(order))
     lead, parts = 1 + len(model.effects), []
-    for at, covariance in enumerate(covariances):
-        slope = model.slopes.reshape(len(functions), len(covariances))[:, at] @ functions
+    for at, covariance in enumerate(spreads):
+        slope = model.slopes.reshape(len(functions), len(spreads))[:, at] @ functions
         se = np.sqrt(np.abs(np.sum(covariance[lead:, lead:] @ functions * functions, axis=0)))
         name = data.classes[at] if data.classes else None
         parts.append(
@@ -89,10 +89,10 @@ def effects_table(
     """The covariates' coefficients with 95% intervals, given the curves."""
     if data.response is None or not sample.codings:
         return pd.DataFrame(columns=["class", "term", "effect", "se", "lower", "upper"])
-    model, covariances = _final_model(sample, fit, order)
+    model, spreads = _final_model(sample, fit, order)
     terms, parts = [term for coding in sample.codings for term in coding.terms], []
-    for at, covariance in enumerate(covariances):
-        effects = model.effects.reshape(len(terms), len(covariances))[:, at]
+    for at, covariance in enumerate(spreads):
+        effects = model.effects.reshape(len(terms), len(spreads))[:, at]
         se = np.sqrt(covariance.diagonal()[1 : 1 + len(terms)])
         name = data.classes[at] if data.classes else None
         parts.append(
@@ -107,13 +107,10 @@ def _final_model(sample: Sample, fit: Components, order: int | None) -> tuple[Li
         model = sample.shared(shrunk).model
         size = 1 + len(model.effects) + len(model.slopes)
         return model, np.full((np.size(model.intercept), size, size), np.nan)
-    models = sample.models(fit)
-    covariances = models.covariances(order)
-    if isinstance(models, MultinomialLogit) and models.separates(order):
+    if separates(sample, fit, order):
         message = "Some classes separate perfectly, so the slopes have no meaningful size or band."
         warnings.warn(message, SeparationWarning, stacklevel=3)
-        covariances = np.full(covariances.shape, np.nan)
-    return models.model(order), covariances
+    return sample.models(fit).model(order), covariances(sample, fit, order)
 
 
 def _estimates(name: str, values: Array, se: Array) -> dict[str, Array]:
