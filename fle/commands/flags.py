@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> None:
     add = parser.add_argument_group("columns", "Guessed where they are evident.").add_argument
-    add("--id", help="the column that names the curve")
+    add("--id", help="the column that names the curve, or the subject of a series")
     add("--time", nargs="+", help="the column of times, or its parts: year month day hour")
     add(
         "--value",
@@ -29,6 +29,8 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--missing", nargs="*", metavar="CODE", help="codes for a missing value, such as -999")
     add("--member", metavar="GLOB", help="which files of an archive")
     add("--sheet", help="which sheet of a workbook")
+    add("--block", metavar="TITLE", help="which of several tables below one another")
+    add("--cell-formats", choices=["shown", "stored"], help="a workbook's 13%% as 13, or as 0.13")
     add("--encoding")
     add("--separator")
     add("--header-row", type=int, metavar="N", help="counted from 1, or 0 for none")
@@ -36,6 +38,7 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--date-order", choices=["dmy", "mdy", "ymd"])
     add("--transform", choices=["log", "log1p"])
     add("--step", help="bin a series to this step, such as 1h")
+    add("--day-starts", metavar="TIME", help="where a daily curve begins, such as 18:00")
     add("--incomplete", choices=["drop", "keep", "interpolate"], help="a series' incomplete days")
     add("--grid-points", type=int, metavar="N", help="the most points of a curve (default: 100000)")
 

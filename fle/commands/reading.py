@@ -1,6 +1,7 @@
 """What the commands share: from flags and one file to curves, and saying what was read."""
 
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from fle.commands.flags import with_flags
-from fle.errors import InputError
+from fle.errors import DataWarning, InputError
 from fle.layouts.account import account
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
@@ -19,14 +20,14 @@ from fle.layouts.guess import guess_spec
 from fle.order.options import MaxOrder, Options, as_seed
 from fle.order.sample import NEED_RESPONSE, Sample
 from fle.pipeline.schema import check
-from fle.pipeline.studies import check_study, complete
+from fle.pipeline.studies import check_study, complete, foreign_keys
 from fle.sources.limits import Limits
-from fle.tables.reader import read_table
+from fle.tables.reader import idle_options, read_table
 from fle.tables.table import Table
 
 _CONFIG_KEYS = (
     "id signal covariates group layout curves_in ignore missing member sheet encoding separator "
-    "header_row decimal date_order transform step incomplete"
+    "header_row decimal date_order transform step incomplete day_starts block cell_formats"
 )
 
 
@@ -70,13 +71,20 @@ def read_content(file: str, spec: dict[str, Any], options: Namespace) -> Any:
 
 
 def cleaned(content: Any, spec: dict[str, Any], options: Namespace) -> Reading:
-    ledger = Ledger()
+    given, ledger = given_spec(options), Ledger()
+    for key, layouts in foreign_keys(given, spec["layout"]).items():
+        message = f"`{key}` has no effect: it is for the layout {layouts}, not {spec['layout']}."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    if getattr(options, "classes", None) is not None and "response" not in given:
+        warnings.warn("`classes` has no effect without `response`.", DataWarning, stacklevel=2)
     data = clean(content, complete(spec), ledger, _limits(options))
     files, notes = (
         (content.files, content.notes)
         if isinstance(content, Table)
         else (content.attrs["files"], [])
     )
+    for message in idle_options(given, [options.file], files):
+        warnings.warn(message, DataWarning, stacklevel=2)
     return Reading(data, spec, [*account(files, data, ledger), *notes])
 
 
@@ -85,6 +93,8 @@ def given_spec(options: Namespace) -> dict[str, Any]:
     flags = vars(options)
     spec = {key: flags[key] for key in _CONFIG_KEYS.split() if flags.get(key) is not None}
     if options.wide:
+        if spec.get("layout", "wide") != "wide":
+            raise InputError(f"--wide contradicts --layout {spec['layout']}. Give one of them.")
         spec["layout"] = "wide"
     for key in ("time", "value"):
         if names := flags[key]:

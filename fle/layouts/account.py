@@ -12,7 +12,7 @@ from fle.layouts.dataset import Ledger
 
 _REMEMBERED = (
     "layout member sheet missing where id time value signal covariates transform step aggregate "
-    "absent incomplete max_gap riders max_hours bin_minutes days"
+    "absent incomplete max_gap riders max_hours bin_minutes days day_starts block"
 )
 
 

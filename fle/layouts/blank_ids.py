@@ -1,4 +1,4 @@
-"""Long tables that name a curve only on its first row, as merged cells do."""
+"""Tables that name a curve only on its first row, as merged cells do."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from fle.errors import InputError
 from fle.layouts.dataset import Ledger
 from fle.tables.table import Table
-from fle.tables.times import read_argument
+from fle.tables.times import read_argument, read_moments
 
 _AS_ABOVE = ["", '"', "〃"]  # blanks and ditto marks
 
@@ -21,7 +21,11 @@ def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     named = cells.to_numpy(object)
     if is_blank.mean() < 0.25 or (~is_blank[1:] & (named[1:] == named[:-1])).any():
         return table  # ids are written on every row, and a blank one is missing
-    times, _ = read_argument(table, table.column(spec["time"]), spec)
+    if spec["layout"] == "series":
+        time = spec["time"]
+        times = read_moments(table, time if isinstance(time, list) else [time], spec)
+    else:
+        times, _ = read_argument(table, table.column(spec["time"]), spec)
     steps = np.diff(times)[is_blank[1:]]
     # Within a curve the times must run one way. A restart would be a curve that lost its name.
     is_ordered = "signal" in spec or not ((steps < 0).any() and (steps > 0).any())

@@ -44,7 +44,7 @@ def clean(
     curves, responses, response = dataset.curves, dataset.responses, None
     limits.check_points(max(int(own.counts.max(initial=0)) for _, own in curves.parts.values()))
     if response_table is not None:
-        responses = second_file_responses(response_table, spec, ledger)
+        responses = second_file_responses(response_table, dataset, spec, ledger)
     if responses is not None:
         curves, response = joined(curves, responses, spec, ledger)
     ledger.note("kept", "curves", len(curves))

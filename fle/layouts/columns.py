@@ -28,7 +28,7 @@ def filtered(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     ledger.note("read", "rows", len(table) + sum(table.skipped.values()), table.source)
     for reason, count in table.skipped.items():
         ledger.remove(reason, "rows", count)
-    if spec["layout"] == "long":
+    if spec["layout"] != "wide" and "id" in spec:
         table = filled_down(table, spec, ledger)
     for name, wanted in spec.get("where", {}).items():
         cells = table.column(name)

@@ -39,7 +39,8 @@ class Dataset:
     """Curves, with their raw responses by id if there are any, and default axis labels.
 
     `direction` says in words what a curve was in the file. `findings` are the options that make a
-    later file read alike.
+    later file read alike. `subjects` gives, by id, the name that the file has for each curve,
+    where several curves share one.
     """
 
     curves: Curves
@@ -47,6 +48,7 @@ class Dataset:
     labels: dict[str, Any]
     direction: str
     findings: dict[str, Any] = field(default_factory=dict)
+    subjects: pd.Series | None = None
 
 
 def curves_from_rows(signals: Mapping[str, tuple[Array, Array, Array]], ledger: Ledger) -> Curves:

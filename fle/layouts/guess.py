@@ -1,24 +1,33 @@
 """Guessing a table's layout and columns, where they are evident."""
 
+import warnings
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from fle.errors import InputError, listing
+from fle.errors import DataWarning, InputError, listing
 from fle.layouts.blank_ids import filled_down
 from fle.layouts.columns import as_list
 from fle.layouts.dataset import Ledger
-from fle.layouts.headers import ID_WORDS, could_be_turned, curves_in, time_columns, words
+from fle.layouts.headers import ID_WORDS, PEOPLE, could_be_turned, curves_in, time_columns, words
+from fle.order.sample import MIN_CURVES
+from fle.tables.clock import DAY
 from fle.tables.dates import parse_stamps
 from fle.tables.furniture import summary_kind
 from fle.tables.numbers import try_numbers
 from fle.tables.table import Table, fold
+from fle.tables.times import read_moments
 
 _TIME = {"time", "times", "t", "date", "datetime", "timestamp", "age", "visit", "wavelength"}
 _TIME |= {"year", "month", "week", "day", "days", "hour", "hours", "minute", "minutes", "seconds"}
 _VALUE = {"value", "values", "y", "measurement", "reading"}
 _PARTS = ("year", "month", "day", "hour", "minute")
+# A record of this many days, each with this many readings, can be cut into daily curves.
+_FEWEST_DAYS, _FEWEST_DAILY_READINGS = 3, 4
+_MANY_SUBJECTS = 10  # fewer whole records are too few curves to be what the user means
 
 
 def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,6 +46,8 @@ def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     found = [name for name in free() if fold(name) == "signal" and not _is_numeric(table, name)]
     if found and "signal" not in spec and not isinstance(spec.get("value"), list):
         spec["signal"] = found[0]
+    if "layout" not in spec or (spec["layout"] == "series" and "id" not in spec):
+        spec |= _as_subjects_days(table, spec, free())
     if "id" not in spec and spec.get("layout") != "series":
         named = [n for n in free() if words(n) & ID_WORDS and not table.column(n).is_unique]
         if named:
@@ -101,6 +112,37 @@ def _as_wide(table: Table, spec: dict[str, Any]) -> dict[str, Any] | None:
     return {"layout": "wide", **({"id": named[-1]} if named and is_settled else {}), **found}
 
 
+def _as_subjects_days(table: Table, spec: Mapping[str, Any], free: list[str]) -> dict[str, Any]:
+    """The keys of a series with an id, if a few subjects each have readings over several days.
+
+    With many subjects, each one's whole record may as well be the curve, as in the layout `long`.
+    """
+    is_asked = "layout" in spec or bool({"step", "incomplete", "day_starts"} & set(spec))
+    times = [spec["time"]] if "time" in spec else _calendar_options(table)
+    owners = [name for name in free if words(name) & (ID_WORDS | PEOPLE)]
+    for owner, time in product([spec["id"]] if "id" in spec else owners, times):
+        count = table.column(owner).nunique()
+        if not _holds_moments(table, time) or ("id" not in spec and not 1 < count < len(table) / 2):
+            continue
+        if is_asked or isinstance(spec.get("time"), list):  # `long` takes none of these
+            return {"layout": "series", "id": owner, "time": time}
+        seconds = read_moments(table, as_list(time), {"usual_date_order": "dmy", **spec})
+        days = pd.Series(seconds // DAY).groupby(table.column(owner).to_numpy()).nunique()
+        if days.median() < _FEWEST_DAYS or len(table) < _FEWEST_DAILY_READINGS * days.sum():
+            continue
+        is_named_as_long = {"id", "time", "value"} <= set(spec) and count >= MIN_CURVES
+        if isinstance(time, list) or (count < _MANY_SUBJECTS and not is_named_as_long):
+            return {"layout": "series", "id": owner, "time": time}
+        warnings.warn(
+            f"Each {owner!r} has readings over several days, and was read as one long curve. For "
+            f"one curve a day, use `layout: series` and `id: {owner}`; or confirm `layout: long`.",
+            DataWarning,
+            stacklevel=2,
+        )
+        return {"id": owner} if len(owners) == 1 else {}
+    return {}
+
+
 def _is_series(table: Table) -> bool:
     """Readings over many days are a series, whose other columns are signals and no curves."""
     stamps = parse_stamps(table.cells[0].iloc[[0, 1, -1]], None, assume="dmy")
@@ -153,15 +195,19 @@ def _holds_moments(table: Table, time: str | list[str]) -> bool:
     return stamps.has_dates and bool(np.nanmax(stamps.seconds % 86_400) > 0)
 
 
-def _calendar_columns(table: Table) -> str | list[str] | None:
-    """The columns that place a reading on the calendar, unless each moment has many rows."""
+def _calendar_options(table: Table) -> list[Any]:
+    """The columns, or lists of them, that place a reading on the calendar."""
     names = {fold(name): name for name in table.names if name}
     options: list[Any] = [name for name in names.values() if _holds_moments(table, name)]
     if set(_PARTS[:4]) <= set(names):
         options.append([names[part] for part in _PARTS if part in names])
-    options += [[names["date"], names[t]] for t in ("hour", "time") if {"date", t} <= set(names)]
-    for option in options:
-        columns = [table.position(n) for n in (option if isinstance(option, list) else [option])]
-        if table.cells[columns].duplicated().mean() < 0.05:
+    pairs = [[names["date"], names[t]] for t in ("hour", "time") if {"date", t} <= set(names)]
+    return options + pairs
+
+
+def _calendar_columns(table: Table) -> str | list[str] | None:
+    """The first of those, unless each moment has many rows."""
+    for option in _calendar_options(table):
+        if table.cells[[*map(table.position, as_list(option))]].duplicated().mean() < 0.05:
             return option
     return None

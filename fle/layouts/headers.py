@@ -35,6 +35,18 @@ ID_WORDS = {
     "individual",
     "unit",
 }
+PEOPLE = {
+    "person",
+    "user",
+    "child",
+    "animal",
+    "mouse",
+    "household",
+    "meter",
+    "device",
+    "ptid",
+    "pid",
+}
 
 Family = dict[int, str]
 

@@ -10,11 +10,10 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData, listing
-from fle.layouts.columns import one_each, read_response, transformed
-from fle.layouts.dataset import Ledger
-from fle.layouts.series import daily_responses
+from fle.layouts.columns import as_list, one_each, read_response, transformed
+from fle.layouts.dataset import Dataset, Ledger
+from fle.layouts.series import daily_responses, day_ids, day_start
 from fle.tables.clock import DAY
-from fle.tables.dates import iso_dates
 from fle.tables.table import Table
 from fle.tables.times import read_moments
 
@@ -37,19 +36,40 @@ class Response:
     measured: Array | None = None
 
 
-def second_file_responses(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> pd.Series:
-    """Responses by id, from a table of their own."""
-    key = spec["response"].get("id", spec.get("id"))
+def second_file_responses(
+    table: Table, dataset: Dataset, spec: Mapping[str, Any], ledger: Ledger
+) -> pd.Series:
+    """Responses by id, from a table of their own. A subject's goes to all its curves."""
+    keys = as_list(spec["response"].get("id", spec.get("id")))
     ledger.note("read responses", "rows", len(table), table.source)
-    readings = read_response(table, spec)
-    if spec["layout"] == "series":
-        seconds = read_moments(table, [key], spec)
-        kept = ledger.drop("response without a date", "rows", np.isnan(seconds))
-        return daily_responses(iso_dates(seconds[kept] // DAY), readings[kept], spec)
-    ids = table.column(key).to_numpy(object)
+    readings, is_series = read_response(table, spec), spec["layout"] == "series"
+    if is_series and ("id" not in spec or len(keys) > 1):
+        return _by_day(table, keys, readings, spec, ledger)
+    ids = table.column(keys[0]).to_numpy(object)
     kept = ledger.drop("response without an id", "rows", ids == "")
     remedy = "Keep one row for each id, or choose with `response.take`."
-    return one_each(ids[kept], readings[kept], spec["response"].get("take"), remedy)
+    if is_series:
+        remedy = f"For one response a day, name its date too: `response.id: [{keys[0]}, date]`."
+    responses = one_each(ids[kept], readings[kept], spec["response"].get("take"), remedy)
+    if dataset.subjects is None:
+        return responses
+    shared = dataset.subjects.map(responses).dropna().astype(responses.dtype)
+    others = responses.drop([*dataset.subjects, *shared.index], errors="ignore")
+    return pd.concat([shared, others])
+
+
+def _by_day(
+    table: Table, keys: list[Any], readings: pd.Series, spec: Mapping[str, Any], ledger: Ledger
+) -> pd.Series:
+    """A date names the curve that begins on it, and a moment the curve that holds it."""
+    subjects = np.full(len(table), "", dtype=object)
+    if "id" in spec:
+        subjects, keys = table.column(keys[0]).to_numpy(object), keys[1:]
+    seconds = read_moments(table, keys, spec)
+    kept = ledger.drop("response without a date", "rows", np.isnan(seconds))
+    start = day_start(spec) if (seconds[kept] % DAY).any() else 0
+    ids = day_ids(subjects[kept], (seconds[kept] - start) // DAY)
+    return daily_responses(ids, readings[kept], spec)
 
 
 def joined(

@@ -14,7 +14,7 @@ from fle.pipeline.schema import as_meant, check, schema, with_defaults
 # Setting any of these makes a shipped study another study than the paper's.
 _DATA_KEYS = {"member", "time", "value", "days", "response", "where", "transform", "step"}
 _DATA_KEYS |= {"incomplete", "riders", "max_hours", "bin_minutes", "max_order", "vary"}
-_DATA_KEYS |= {"signal", "covariates", "group"}
+_DATA_KEYS |= {"signal", "covariates", "group", "id", "day_starts"}
 
 
 def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from fle.study.protocol import Protocol
 # `splits` only adds work.
 BATCH_SPLITS = 250
 
-_READING_KEYS = ("member", "sheet", "encoding", "separator", "header_row")
+_READING_KEYS = ("member", "sheet", "block", "encoding", "separator", "header_row")
 _PROTOCOL_KEYS = tuple(field.name for field in fields(Protocol))
 _LATER_KEYS = (*INHERITED, *_PROTOCOL_KEYS, "title", "labels", "published")
 

@@ -13,7 +13,7 @@ import yaml
 from fle.errors import InputError, suggestion
 from fle.order import SELECTORS
 from fle.pipeline.paths import SCHEMA
-from fle.tables.clock import DAY, step_seconds
+from fle.tables.clock import DAY, clock_seconds, step_seconds
 
 TYPE_NAMES = {
     "array": "a list",
@@ -116,6 +116,7 @@ def _validator(definition: str | None) -> Any:
     formats.checks("selector")(lambda name: not isinstance(name, str) or name in SELECTORS)
     formats.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
     formats.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
+    formats.checks("clock", InputError)(lambda time: clock_seconds(str(time)) >= 0)
     formats.checks("minutes")(lambda m: isinstance(m, int) and 0 < m <= 720 and DAY % (60 * m) == 0)
     root = schema()
     node = root if definition is None else {**root["$defs"][definition], "$defs": root["$defs"]}

@@ -105,15 +105,24 @@ def _with(spec: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]:
     return {key: item for key, item in {**spec, head: deepcopy(value)}.items() if item is not None}
 
 
+def foreign_keys(spec: Mapping[str, Any], layout: str) -> dict[str, str]:
+    """The keys of `spec` that the `layout` does not use, each with the layouts that do."""
+    return {
+        key: " or ".join(node["x-layouts"])
+        for key, node in schema()["$defs"]["study"]["properties"].items()
+        if key in spec and layout not in node.get("x-layouts", [layout])
+    }
+
+
 def check_study(spec: Mapping[str, Any], where: str) -> None:
     """The rules that span several keys."""
     layout = spec["layout"]
+    for key, layouts in foreign_keys(spec, layout).items():
+        raise InputError(
+            f"{where}.{key}: this key is for the layout {layouts}, not {layout}. "
+            "Remove it, or set it to null if it is a shipped one."
+        )
     for key, node in schema()["$defs"]["study"]["properties"].items():
-        if key in spec and layout not in node.get("x-layouts", [layout]):
-            raise InputError(
-                f"{where}.{key}: this key is for the layout {' or '.join(node['x-layouts'])}, "
-                f"not {layout}. Remove it, or set it to null if it is a shipped one."
-            )
         if key not in spec and layout in node.get("x-required", []):
             raise InputError(f"{where}: the layout {layout} needs the key {key!r}. Add it.")
     if layout == "long" and isinstance(spec["time"], list):
@@ -148,6 +157,8 @@ def _check_response(spec: Mapping[str, Any], where: str) -> None:
         raise InputError(f"{where}.{key}: this key does not apply here. {suggestion('', allowed)}")
     if "source" in response and "id" not in response and "id" not in spec:
         raise InputError(f"{where}: a second file needs `id`, the column to join it by.")
+    if isinstance(response.get("id"), list) and layout != "series":
+        raise InputError(f"{where}.id: the layout {layout} takes one column, not a list.")
     cuts = response.get("classes")
     if isinstance(cuts, list) and cuts != sorted(set(cuts)):
         raise InputError(f"{where}.classes: the cut points must rise, but they are {cuts}.")

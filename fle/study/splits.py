@@ -19,10 +19,11 @@ def held_out_count(n: int, test_fraction: float, what: str = "curves") -> int:
     (23, 12)
     """
     count = max(1, math.ceil(n * test_fraction - 1e-9))
-    if n - count < MIN_CURVES:
+    fewest = MIN_CURVES if what == "curves" else 2  # inner validation holds out one more group
+    if n - count < fewest:
         raise TooLittleData(
             f"Too few {what}: of {n}, a split would train on {n - count}, and it needs "
-            f"{MIN_CURVES}. Add {what}, or lower `test_fraction`."
+            f"{fewest}. Add {what}, or lower `test_fraction`."
         )
     return count
 

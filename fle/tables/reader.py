@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,25 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
     skipped["above the header"] = header or 0
     files = [about | {"rows": len(body)}]
     return Table(names, body, files, separator, {k: v for k, v in skipped.items() if v}, notes)
+
+
+def idle_options(
+    options: Mapping[str, Any], paths: Sequence[StrPath], files: Sequence[Mapping[str, Any]]
+) -> list[str]:
+    """A sentence for each option that is meant for another kind of file than those read."""
+    plain = {re.sub(r"(?i)\.(gz|bz2|xz)$", "", Path(path).name) for path in paths}
+    workbooks = ["sheet" in file for file in files]
+    idle = {
+        "is no workbook": () if any(workbooks) else ("sheet", "cell_formats"),
+        "is a workbook": ("encoding", "separator") if all(workbooks) else (),
+        "is no archive": ("member",) if all(file["name"] in plain for file in files) else (),
+    }
+    return [
+        f"`{key}` has no effect, since {files[0]['name']} {reason}."
+        for reason, keys in idle.items()
+        for key in keys
+        if key in options
+    ]
 
 
 def header_position(sample: list[list[str]], options: Mapping[str, Any]) -> int | None:

@@ -231,6 +231,16 @@ $defs:
         description: The sheet of a workbook, by name. Needed if several hold data.
         type: [string, integer]
         x-layouts: &tables [series, long, wide]
+      block:
+        description: The title of the table to read, where a file has several below one another.
+        type: [string, integer]
+        x-layouts: *tables
+      cell_formats:
+        description: >-
+          Whether a workbook's cells are read as `shown` (13%, 007) or as `stored` (0.13, 7). By
+          default as shown, unless this study's own numbers fit only the stored values.
+        enum: [shown, stored]
+        x-layouts: *tables
       encoding:
         description: The text encoding, such as `cp1252`, if the file does not show it.
         type: string
@@ -264,9 +274,11 @@ $defs:
           items: {type: [string, number, boolean]}
         x-layouts: *tables
       id:
-        description: The column that names the curve. Without one, `wide` numbers its rows.
+        description: >-
+          The column that names the curve. Without one, `wide` numbers its rows. For `series` it
+          names the subject, who gets one curve a day, and is the `group` unless another is named.
         $ref: "#/$defs/column"
-        x-layouts: [long, wide]
+        x-layouts: *tables
         x-required: [long]
       time:
         description: >-
@@ -319,6 +331,14 @@ $defs:
         type: string
         format: step
         x-layouts: [series]
+      day_starts:
+        description: >-
+          The time of day at which one curve ends and the next begins, such as `"18:00"` for nights.
+          For `long` and `wide`, earlier clock times belong to the next morning.
+        title: a time of day in quotes, such as "18:00"
+        type: string
+        format: clock
+        x-layouts: *tables
       aggregate:
         description: How the readings of one bin are combined.
         enum: [mean, sum]
@@ -412,8 +432,12 @@ $defs:
             description: A second file that holds the column, joined by id or, for days, by date.
             $ref: "#/$defs/texts"
           id:
-            description: The id or date column of the second file. By default, the study's `id`.
-            $ref: "#/$defs/column"
+            description: >-
+              The id or date column of the second file. By default, the study's `id`. For a `series`
+              with an `id`, `[id, date]` gives each subject's day its own response.
+            type: [string, integer, array]
+            items: {$ref: "#/$defs/column"}
+            minItems: 1
           member: *member
           sheet: *sheet
       max_order:
@@ -442,7 +466,7 @@ $defs:
         description: As `mean_bandwidth`, for the covariance surface.
         $ref: "#/$defs/positive"
       labels:
-        description: Axis labels, with their units. By default, the column names.
+        description: Axis labels, with their units. By default, from the file's headers.
         type: object
         additionalProperties: false
         properties:

@@ -7,7 +7,7 @@ from typing import Any
 from fle.errors import InputError
 from fle.files import atomic, sha256, write_json
 from fle.sources.limits import Limits
-from fle.tables.reader import read_table
+from fle.tables.reader import idle_options, read_table
 from fle.tables.trip_files import scan_trips
 
 
@@ -28,7 +28,7 @@ def read(files: list[str], table: str, origin: str, reading: dict[str, Any]) -> 
     else:
         content = read_table(files, reading, limits)
         content.save(table)
-        members, notes = content.files, content.notes
+        members, notes = content.files, content.notes + idle_options(reading, files, content.files)
     surprises = list(_surprises(members, reading.get("expect", {}), "member" not in reading))
     write_json(origin, {"inputs": inputs, "members": members, "warnings": notes + surprises})
 
