@@ -1,9 +1,11 @@
-"""The facts that we need and Snakemake has no documented way to tell.
+"""All that we need of Snakemake and that it does not document.
 
-tests/workflow/test_internals.py checks each, and pyproject.toml allows only tested versions.
+Each use has a fallback for a version that lacks it. tests/workflow/test_internals.py checks both.
 """
 
 import os
+from contextlib import suppress
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +14,61 @@ _LAUNCH_FOLDER = "FLE_LAUNCH_DIR"
 
 def is_main_process(workflow: Any) -> bool:
     """Whether this is the call that the user typed. A cluster job parses the Snakefile again."""
-    return bool(workflow.is_main_process)
+    return bool(_get(workflow, "is_main_process", True))
 
 
-def config_files(workflow: Any) -> list[Path]:
-    """The files after --configfile."""
-    return [Path(file) for file in workflow.overwrite_configfiles or ()]
+def will_execute(workflow: Any) -> bool:
+    """Whether jobs will run, unlike after --dry-run or --lint. Known only after parsing."""
+    has_executor = _get(workflow, "executor_plugin", True) is not None
+    return has_executor and not _get(workflow, "dryrun", False)
+
+
+def user_config(workflow: Any, merged: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    """The values after --config, and the files after --configfile.
+
+    We read the files ourselves, to keep their text as typed. The fallback is Snakemake's `config`.
+    """
+    try:
+        flags, files = workflow.config_settings.config, workflow.overwrite_configfiles
+    except AttributeError:
+        return dict(merged), []
+    return dict(flags), [Path(file) for file in files or ()]
 
 
 def launch_folder(workflow: Any) -> Path:
     """Where the user was before --directory. Cluster jobs inherit it through the environment."""
     if is_main_process(workflow):
-        os.environ[_LAUNCH_FOLDER] = workflow.rundir
+        os.environ[_LAUNCH_FOLDER] = str(_get(workflow, "rundir", "."))
     return Path(os.environ.get(_LAUNCH_FOLDER, "."))
 
 
 def named_targets(workflow: Any) -> set[str]:
-    """The targets on the command line. Snakemake knows them only after parsing."""
-    return {str(target) for target in workflow.dag_settings.targets}
+    """The targets on the command line. Known only after parsing."""
+    return {str(target) for target in _get(workflow, "dag_settings.targets", ())}
 
 
-def config_flags(workflow: Any) -> dict[str, Any]:
-    """The values after --config. We read the files ourselves, to keep their text as typed."""
-    return dict(workflow.config_settings.config)
+def force(workflow: Any, output: str) -> bool:
+    """Have the job that writes this file run, as --forcerun does. Return whether it will."""
+    if (forced := _get(workflow, "dag.forcefiles", None)) is not None:
+        forced.add(output)
+    return forced is not None
+
+
+def rerun_incomplete(workflow: Any) -> None:
+    """Set --rerun-incomplete, which is lost when a user's profile takes the place of ours."""
+    with suppress(AttributeError):
+        workflow.dag_settings.force_incomplete = True
 
 
 def is_up_to_date(workflow: Any) -> bool:
     """Whether there was nothing to be done, in which case Snakemake calls no handler."""
-    return workflow.dag is not None and not any(workflow.dag.needrun_jobs(exclude_finished=False))
+    with suppress(AttributeError, TypeError):
+        return not any(workflow.dag.needrun_jobs(exclude_finished=False))
+    return False
+
+
+def _get(workflow: Any, path: str, fallback: Any) -> Any:
+    try:
+        return attrgetter(path)(workflow)
+    except AttributeError:
+        return fallback

@@ -4,51 +4,93 @@ import atexit
 import re
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
 from fle.errors import InputError
 from fle.pipeline import internals
 from fle.pipeline.config import load_config
-from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, PROCESSED, REPORTS, SUMMARY, SUMMARY_HEADING
+from fle.pipeline.contents import Contents
+from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, SUMMARY, SUMMARY_HEADING
 from fle.pipeline.plan import Plan
+from fle.pipeline.receipts import Checksums, Receipt, dates
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
+from fle.pipeline.steps import Step, Steps
 
 _TARGETS = {"all": "run", "paper": "paper", "atlas": "atlas"}  # and the config key of their studies
-_REPORT_FILES = {
-    "study": ("summary.csv", "splits.csv", "table.md", "table.tex", "scores.csv", "fit.json"),
-    "joint": ("summary.csv", "methods.csv", "studies.csv", "table.md", "table.tex", "joint.json"),
-    "simulation": ("accuracy.csv", "suite.csv", "tables.md", "tables.tex"),
-}
+_CANNOT_FORCE = (
+    "Warning: this version of Snakemake judged by its own records which results are current. If "
+    "the folder .snakemake was lost, run again with --forceall."
+)
 
 
 class Invocation:
     """The state behind the rules' input functions."""
 
-    def __init__(self, workflow: Any, await_download: Callable[[str], object]) -> None:
+    def __init__(
+        self, workflow: Any, config: dict[str, Any], await_download: Callable[[str], object]
+    ) -> None:
         """`await_download` makes Snakemake run a source's checkpoint before it asks again."""
-        files = internals.config_files(workflow)
+        flags, files = internals.user_config(workflow, config)
         beside_files = (file.parent for file in reversed(files))
         homes = [Path(), *beside_files, internals.launch_folder(workflow)]
         try:
-            self.plan = Plan(load_config(internals.config_flags(workflow), files), homes)
+            self.plan = Plan(load_config(flags, files), homes)
         except InputError as error:
             stop(f"Config error: {error}")
         self.config = self.plan.config
+        self.checksums = Checksums()
+        self.has_succeeded = False
+        self._steps = Steps(self.plan, self.checksums, self.files)
+        self._contents = Contents(self.plan, self._steps, self.checksums)
         self._await_download = await_download
         self._located: dict[str, Location] = {}
         self._notices: dict[str, str] = {}
-        self._wants_page = self.has_succeeded = False
+        self._checked: dict[str, float] = {}
+        self._has_begun = self._wants_page = False
+        self._can_force = True
         self._folder = Path.cwd()
-
         self._workflow = workflow
         if internals.is_main_process(workflow):
+            atexit.register(self._announce)
+
+    def begin(self) -> None:
+        """Clear what an earlier run left. Only after parsing is it known whether this one runs."""
+        if self._has_begun or not internals.is_main_process(self._workflow):
+            return
+        self._has_begun = True
+        internals.rerun_incomplete(self._workflow)
+        if internals.will_execute(self._workflow):
             release_abandoned_lock()
             for source in self.config["sources"]:  # so that a failed download is tried again
                 Path(DOWNLOAD_RECORD.format(source=source)).unlink(missing_ok=True)
-            atexit.register(self._announce)
+            atexit.register(self.checksums.save)
+
+    def step(self, rule: str, wildcards: dict[str, str]) -> Step:
+        """The arguments and the key of a job."""
+        if "study" in wildcards:
+            self.study(wildcards["study"])
+        try:
+            return self._page if rule == "page" else self._steps.of(rule, **wildcards)
+        except OSError as error:
+            stop(f"Error: {error.filename} cannot be read: {error.strerror}.")
+
+    def check(self, step: Step) -> Callable[[str], bool]:
+        """Have a job run unless its receipt holds.
+
+        Return a test for the inputs whose date alone would make Snakemake run it.
+        """
+        self.begin()
+        if step.receipt not in self._checked and internals.is_main_process(self._workflow):
+            receipt = Receipt.read(step.receipt)
+            if receipt and receipt.holds(step.key, self.checksums):
+                self._checked[step.receipt] = min(dates([step.receipt, *receipt.files]))
+            elif not internals.force(self._workflow, step.receipt):
+                self._can_force = False
+        oldest = self._checked.get(step.receipt)
+        return lambda path: oldest is not None and max(dates([path]), default=0) > oldest
 
     @property
     def _targets(self) -> set[str]:
@@ -75,10 +117,11 @@ class Invocation:
     def studies(self, key: str) -> list[str]:
         """The results of those studies under a config key whose data can be had."""
         runnable = (name for name in self.config[key] if not self._problem(name))
-        return [path for name in runnable for path in self._outputs(name)]
+        return [path for name in runnable for path in self._contents.outputs(name)]
 
     def downloads(self, key: str) -> list[str]:
         """The records of the downloads that the studies under a config key have yet to try."""
+        self.begin()
         sources = (source for name in self.config[key] for source in self.plan.sources_of(name))
         pending = (source for source in sources if self.plan.sources.locate(source) == Location())
         return sorted({DOWNLOAD_RECORD.format(source=source) for source in pending})
@@ -86,36 +129,12 @@ class Invocation:
     def results(self) -> list[str]:
         """What must be up to date before the page is written."""
         self._wants_page = True
-        return [path for name in self._built() for path in self._outputs(name)]
+        return [path for name in self._built() for path in self._contents.outputs(name)]
 
-    def contents(self) -> dict[str, Any]:
-        """The page's sections: those that this run builds, and those that an earlier one left.
-
-        The latter are no inputs, or the default target would bring the simulation up to date.
-        """
-        built, wanted = self._built(), self._wanted()
-        not_run = [f"{name} was not run. {why}" for name in wanted if (why := self._problem(name))]
-        sections = []
-        listed = [*self.config["run"], *wanted, *self.config["atlas"], "simulation"]
-        for name in dict.fromkeys(listed):
-            if name in built:
-                sections.append(self._section(name))
-            elif name not in wanted and (written := self._written(name)):
-                sections.append(self._section(name) | {"written": written})
-            elif name not in wanted and name in self.config["run"]:
-                not_run.append(f"{name} was not run. It belongs to the default target.")
-        return {"sections": sections, "not_run": not_run}
-
-    def _section(self, name: str) -> dict[str, Any]:
-        if name == "simulation":
-            return {"name": name, "kind": name}
-        kind = "joint" if self.plan.varies(name) else "study"
-        return {
-            "name": name,
-            "kind": kind,
-            "title": self.plan.title(name),
-            "credit": self.plan.credit(name),
-        }
+    @cached_property
+    def _page(self) -> Step:
+        problems = {name: why for name in self._wanted() if (why := self._problem(name))}
+        return self._contents.page(self._built(), problems)
 
     def _built(self) -> list[str]:
         names = [name for name in self._wanted() if not self._problem(name)]
@@ -138,30 +157,13 @@ class Invocation:
         return problem
 
     def _locate(self, source: Any) -> Location:
+        self.begin()
         if str(source) not in self._located:
             location = self.plan.sources.locate(source)
             if location == Location():
                 self._await_download(source)
             self._located[str(source)] = location
         return self._located[str(source)]
-
-    def _outputs(self, name: str) -> list[str]:
-        """The files that a section is made from, and the others that a user would miss."""
-        is_study = self._section(name)["kind"] == "study"
-        return self._lasting_outputs(name) + [f"{REPORTS}/{name}/model.json"] * is_study
-
-    def _lasting_outputs(self, name: str) -> list[str]:
-        """Those that every release has written."""
-        kind = self._section(name)["kind"]
-        paths = [f"{REPORTS}/{name}/{file}" for file in (*_REPORT_FILES[kind], "figures")]
-        if kind == "study":
-            paths += [f"{PROCESSED}/{name}/{file}" for file in ("study.json", "cleaning.csv")]
-        return paths
-
-    def _written(self, name: str) -> list[int] | None:
-        with suppress(FileNotFoundError):
-            return [Path(path).stat().st_mtime_ns for path in self._lasting_outputs(name)]
-        return None
 
     def _announce(self) -> None:
         """Speak last, and also when there was nothing to do."""
@@ -172,6 +174,7 @@ class Invocation:
         for problem in dict.fromkeys(self._notices.values()):
             names = [name for name, own in self._notices.items() if own == problem]
             parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))
+        parts += [] if self._can_force else [_CANNOT_FORCE]
         parts += [f"The page: {self._folder / PAGE}"] if has_page else []
         if parts:
             print("\n".join(["", SUMMARY_HEADING, *filter(None, parts)]), file=sys.stderr)

@@ -5,6 +5,7 @@ import pkgutil
 import sys
 import traceback
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,16 +15,28 @@ from fle.pipeline import warm
 
 
 def run(snakemake: Any, function: str) -> None:
-    """Call `module:function` with the rule's inputs, outputs and params as keyword arguments."""
+    """Call `module:function` with the rule's inputs, outputs and `arguments`, all by keyword."""
     files = dict(snakemake.input.items()) | dict(snakemake.output.items())
     arguments = {k: list(map(str, v)) if isinstance(v, list) else str(v) for k, v in files.items()}
-    arguments |= {name: value for name, value in snakemake.params.items() if name != "code"}
+    receipt = str(arguments.pop("receipt", ""))
+    arguments |= snakemake.params.arguments
     subject = " ".join([snakemake.rule, *snakemake.wildcards])
-    job = partial(_perform, function, arguments, subject, str(snakemake.log[0]))
+    outputs = [str(path) for path in snakemake.output if path != receipt]
+    sign = partial(_sign, receipt, snakemake.params.get("key"), outputs)
+    job = partial(_perform, function, arguments, sign, subject, str(snakemake.log[0]))
     warm.call(job, preload=function.partition(":")[0])
 
 
-def _perform(function: str, arguments: dict[str, Any], subject: str, log: str) -> None:
+def _sign(receipt: str, key: str, outputs: list[str]) -> None:
+    from fle.pipeline.receipts import write_receipt  # it loads pandas, which the script need not
+
+    if receipt:
+        write_receipt(receipt, key, outputs)
+
+
+def _perform(
+    function: str, arguments: dict[str, Any], sign: Callable[[], None], subject: str, log: str
+) -> None:
     from threadpoolctl import threadpool_limits
 
     work = pkgutil.resolve_name(function)
@@ -33,6 +46,7 @@ def _perform(function: str, arguments: dict[str, Any], subject: str, log: str) -
         with threadpool_limits(1), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleWarning)
             work(**arguments)
+        sign()
         for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
             lines.append(f"Warning: {message}")
             if category is DataWarning:  # the user can act on these; the rest stay in the log

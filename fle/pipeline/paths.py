@@ -14,8 +14,11 @@ PUBLISHED_TABLES = BUNDLE / "data" / "published"
 
 # Under the working folder. The rules spell out the other outputs.
 RAW = "data/raw"
+INTERIM = "data/interim"
 DOWNLOAD_RECORD = "data/interim/downloads/{source}.json"
 PROCESSED = "data/processed"
+RECEIPTS = "data/receipts"
+CHECKSUMS = ".snakemake/fle-checksums.json"
 REPORTS = "reports"
 PAGE = "reports/index.html"
 SUMMARY = "reports/summary.txt"

@@ -3,9 +3,11 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from fle.pipeline import internals
 from tests.helpers import ROOT
 
 SNAKEFILE = f"""
@@ -19,7 +21,8 @@ atexit.register(lambda: idle.write_text(str(internals.is_up_to_date(workflow))))
 
 def ask(wildcards):
     answers = {{}}
-    for name in "is_main_process config_files launch_folder named_targets config_flags".split():
+    answers["user_config"] = str(internals.user_config(workflow, {{}}))
+    for name in "is_main_process will_execute launch_folder named_targets".split():
         try:
             answers[name] = str(getattr(internals, name)(workflow))
         except Exception as error:
@@ -51,8 +54,12 @@ def test_workflow_is_main_process_is_true_for_the_users_call(probe):
     assert probe[1]["is_main_process"] == "True"
 
 
-def test_workflow_overwrite_configfiles_lists_absolute_paths(probe):
-    assert probe[1]["config_files"] == str([probe[0] / "mine.yaml"])
+def test_workflow_holds_the_config_flag_and_absolute_config_files_apart(probe):
+    assert probe[1]["user_config"] == str(({"size": 2}, [probe[0] / "mine.yaml"]))
+
+
+def test_workflow_dryrun_is_known_to_input_functions(probe):
+    assert probe[1]["will_execute"] == "False"
 
 
 def test_workflow_rundir_is_the_folder_before_directory(probe):
@@ -63,9 +70,15 @@ def test_workflow_dag_settings_holds_the_named_targets(probe):
     assert probe[1]["named_targets"] == "{'second'}"
 
 
-def test_workflow_config_settings_holds_the_config_flag_alone(probe):
-    assert probe[1]["config_flags"] == "{'size': 2}"
-
-
 def test_workflow_dag_knows_at_exit_that_nothing_was_to_be_done(probe):
     assert (probe[0] / "work" / "idle").read_text() == "True"
+
+
+def test_every_use_has_a_fallback(monkeypatch):
+    monkeypatch.setenv("FLE_LAUNCH_DIR", "elsewhere")
+    bare = object()
+    assert internals.is_main_process(bare) and internals.will_execute(bare)
+    assert internals.user_config(bare, {"seed": 2}) == ({"seed": 2}, [])
+    assert (internals.launch_folder(bare), internals.named_targets(bare)) == (Path(), set())
+    assert not internals.force(bare, "file") and not internals.is_up_to_date(bare)
+    internals.rerun_incomplete(bare)

@@ -9,14 +9,14 @@ min_version("9.27")
 if Path(workflow.basedir, "fle", "__init__.py").exists():
     sys.path.insert(0, workflow.basedir)
 
-from fle.pipeline.code import code_hash
 from fle.pipeline.environment import shell_prefix, start_warm_server
 from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD, SUMMARY
 from fle.pipeline.recovery import record_owner
+from fle.pipeline.steps import receipt_of
 
 # This merges the user's config over config.yaml, and stops at the first mistake in it.
-invocation = Invocation(workflow, lambda source: checkpoints.download.get(source=source))
+invocation = Invocation(workflow, config, lambda source: checkpoints.download.get(source=source))
 plan = invocation.plan
 shell.prefix(shell_prefix())
 
@@ -37,11 +37,40 @@ wildcard_constraints:
 
 onstart:
     record_owner()
+    invocation.checksums.save()
     shell.prefix(shell_prefix(start_warm_server()))
 
 
 onsuccess:
     invocation.has_succeeded = True
+
+
+def by_content(rule, **inputs):
+    """A rule's inputs. The job's receipt, and not their dates, decides whether it runs."""
+
+    def checked(wildcards):
+        is_newer = invocation.check(invocation.step(rule, dict(wildcards.items())))
+
+        def marked(paths):
+            if isinstance(paths, str):
+                return ancient(paths) if is_newer(paths) else paths
+            return [marked(path) for path in paths]
+
+        return {
+            name: marked(paths(wildcards) if callable(paths) else paths.format(**wildcards))
+            for name, paths in inputs.items()
+        }
+
+    return unpack(checked)
+
+
+def arguments(rule):
+    """A job's own part of the config; see fle/pipeline/steps.py."""
+    return lambda wildcards: invocation.step(rule, dict(wildcards.items())).arguments
+
+
+def key(rule):
+    return lambda wildcards: invocation.step(rule, dict(wildcards.items())).key
 
 
 def studies_in(key):
@@ -73,12 +102,10 @@ def study_tables(*names):
     return {name: f"reports/{{study}}/{name}.csv" for name in names}
 
 
-def combinations(wildcards):
-    return {study.name: study.labels for study in plan.entries[wildcards.entry]}
-
-
 def of_combinations(pattern):
-    return lambda wildcards: expand(pattern, study=combinations(wildcards))
+    return lambda wildcards: [
+        pattern.format(study=study.name) for study in plan.entries[wildcards.entry]
+    ]
 
 
 def figure_folder(path, category):

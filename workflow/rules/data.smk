@@ -11,17 +11,18 @@ checkpoint download:
         mem_mb=500,
         runtime=120,
     params:
-        source=lambda wildcards: plan.download(wildcards.source),
+        arguments=lambda wildcards: {"source": plan.download(wildcards.source)},
     script:
         "../scripts/download.py"
 
 
 rule read:
     input:
-        files=lambda wildcards: invocation.files(wildcards.reading),
+        by_content("read", files=lambda wildcards: invocation.files(wildcards.reading)),
     output:
         table="data/interim/tables/{reading}.parquet",
         origin="data/interim/tables/{reading}.json",
+        receipt=receipt_of("read"),
     log:
         "logs/read/{reading}.log",
     priority: 2
@@ -31,19 +32,19 @@ rule read:
         mem_mb=memory(1000, per_input_mb=20),
         runtime=minutes(10),
     params:
-        reading=lambda wildcards: plan.reading(wildcards.reading),
-        code=code_hash("read"),
+        arguments=arguments("read"),
+        key=key("read"),
     script:
         "../scripts/read.py"
 
 
 rule clean:
     input:
-        tables=readings("parquet"),
-        origins=readings("json"),
+        by_content("clean", tables=readings("parquet"), origins=readings("json")),
     output:
         **CLEANED,
         cleaning="data/processed/{study}/cleaning.csv",
+        receipt=receipt_of("clean"),
     log:
         "logs/clean/{study}.log",
     priority: 2
@@ -55,7 +56,7 @@ rule clean:
         mem_mb=memory(700, per_input_mb=40),
         runtime=minutes(5),
     params:
-        spec=of_study(plan.cleaning),
-        code=code_hash("clean"),
+        arguments=arguments("clean"),
+        key=key("clean"),
     script:
         "../scripts/clean.py"

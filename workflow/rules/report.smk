@@ -1,12 +1,16 @@
 rule draw:
     input:
-        **CLEANED,
-        **study_tables("splits", "summary", "by_order", "slope", "confusion"),
-        **study_tables("eigenfunctions", "eigenvalues", "outliers"),
-        figure_tables=rules.summarise.output.figure_tables,
-        fit="reports/{study}/fit.json",
+        by_content(
+            "draw",
+            **CLEANED,
+            **study_tables("splits", "summary", "by_order", "slope", "confusion"),
+            **study_tables("eigenfunctions", "eigenvalues", "outliers"),
+            figure_tables="data/interim/fits/{study}.npz",
+            fit="reports/{study}/fit.json",
+        ),
     output:
         figures=figure_folder("reports/{study}/figures", "{study}"),
+        receipt=receipt_of("draw"),
     log:
         "logs/draw/{study}.log",
     group:
@@ -17,19 +21,20 @@ rule draw:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        presentation=of_study(plan.presentation),
-        code=code_hash("draw"),
+        arguments=arguments("draw"),
+        key=key("draw"),
     script:
         "../scripts/draw.py"
 
 
 rule page:
     input:
-        results=lambda wildcards: invocation.results(),
+        by_content("page", results=lambda wildcards: invocation.results()),
     output:
         page="reports/index.html",
         provenance="reports/provenance.json",
         summary=SUMMARY,
+        receipt=receipt_of("page"),
     log:
         "logs/page.log",
     localrule: True  # only the submitting process knows the run's targets
@@ -39,8 +44,7 @@ rule page:
         mem_mb=500,
         runtime=5,
     params:
-        contents=lambda wildcards: invocation.contents(),
-        config=lambda wildcards: plan.config,
-        code=code_hash("page"),
+        arguments=arguments("page"),
+        key=key("page"),
     script:
         "../scripts/page.py"

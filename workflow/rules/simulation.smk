@@ -1,6 +1,9 @@
 rule simulate:
+    input:
+        by_content("simulate"),
     output:
         counts="data/interim/simulation/{batch}.csv",
+        receipt=receipt_of("simulate"),
     log:
         "logs/simulate/{batch}.log",
     group:
@@ -11,21 +14,27 @@ rule simulate:
         mem_mb=memory(700),
         runtime=minutes(10),
     params:
-        batch=lambda wildcards: plan.simulation_batches[wildcards.batch],
-        code=code_hash("simulate"),
+        arguments=arguments("simulate"),
+        key=key("simulate"),
     script:
         "../scripts/simulate.py"
 
 
 rule tabulate:
     input:
-        batches=lambda wildcards: expand(rules.simulate.output, batch=plan.simulation_batches),
+        by_content(
+            "tabulate",
+            batches=lambda wildcards: expand(
+                rules.simulate.output.counts, batch=plan.simulation_batches
+            ),
+        ),
     output:
         accuracy=report("reports/simulation/accuracy.csv", category="simulation"),
         suite=report("reports/simulation/suite.csv", category="simulation"),
         markdown="reports/simulation/tables.md",
         latex="reports/simulation/tables.tex",
         figures=figure_folder("reports/simulation/figures", "simulation"),
+        receipt=receipt_of("tabulate"),
     log:
         "logs/tabulate.log",
     conda:
@@ -34,8 +43,7 @@ rule tabulate:
         mem_mb=memory(1000),
         runtime=minutes(10),
     params:
-        seed=plan.config["seed"],
-        figure_runs=plan.config["simulation"]["figure_runs"],
-        code=code_hash("tabulate"),
+        arguments=arguments("tabulate"),
+        key=key("tabulate"),
     script:
         "../scripts/tabulate.py"

@@ -1,8 +1,9 @@
 rule evaluate:
     input:
-        **CLEANED,
+        by_content("evaluate", **CLEANED),
     output:
         batch="data/interim/splits/{study}/{first}-{last}.npz",
+        receipt=receipt_of("evaluate"),
     log:
         "logs/evaluate/{study}/{first}-{last}.log",
     priority: 1  # long jobs first, so that short ones fill the end of a run
@@ -14,17 +15,15 @@ rule evaluate:
         mem_mb=memory(1000),
         runtime=minutes(20),
     params:
-        protocol=of_study(plan.protocol),
-        splits=lambda wildcards: [int(wildcards.first), int(wildcards.last)],
-        code=code_hash("evaluate"),
+        arguments=arguments("evaluate"),
+        key=key("evaluate"),
     script:
         "../scripts/evaluate.py"
 
 
 rule summarise:
     input:
-        **CLEANED,
-        batches=of_study(split_batches),
+        by_content("summarise", **CLEANED, batches=of_study(split_batches)),
     output:
         **study_tables("splits", "by_order", "predictions", "confusion"),
         **study_tables("orders", "eigenvalues", "eigenfunctions", "scores", "slope"),
@@ -35,6 +34,7 @@ rule summarise:
         fit="reports/{study}/fit.json",
         model="reports/{study}/model.json",
         figure_tables="data/interim/fits/{study}.npz",
+        receipt=receipt_of("summarise"),
     log:
         "logs/summarise/{study}.log",
     priority: 2
@@ -46,18 +46,20 @@ rule summarise:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        protocol=of_study(plan.protocol),
-        presentation=of_study(plan.presentation),
-        code=code_hash("summarise"),
+        arguments=arguments("summarise"),
+        key=key("summarise"),
     script:
         "../scripts/summarise.py"
 
 
 rule join:
     input:
-        summaries=of_combinations("reports/{study}/summary.csv"),
-        fits=of_combinations("reports/{study}/fit.json"),
-        abouts=of_combinations(CLEANED["about"]),
+        by_content(
+            "join",
+            summaries=of_combinations("reports/{study}/summary.csv"),
+            fits=of_combinations("reports/{study}/fit.json"),
+            abouts=of_combinations(CLEANED["about"]),
+        ),
     output:
         summary="reports/{entry}/summary.csv",
         methods=report("reports/{entry}/methods.csv", category="{entry}"),
@@ -66,6 +68,7 @@ rule join:
         latex="reports/{entry}/table.tex",
         about="reports/{entry}/joint.json",
         figures=figure_folder("reports/{entry}/figures", "{entry}"),
+        receipt=receipt_of("join"),
     log:
         "logs/join/{entry}.log",
     conda:
@@ -74,8 +77,7 @@ rule join:
         mem_mb=memory(1000),
         runtime=minutes(10),
     params:
-        title=lambda wildcards: plan.title(wildcards.entry),
-        combinations=combinations,
-        code=code_hash("join"),
+        arguments=arguments("join"),
+        key=key("join"),
     script:
         "../scripts/join.py"

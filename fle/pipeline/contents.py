@@ -1,0 +1,98 @@
+"""What the page shows: the sections that this run builds, and those that an earlier one left."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fle.pipeline.paths import PROCESSED, REPORTS
+from fle.pipeline.plan import Plan
+from fle.pipeline.receipts import Checksums, Receipt
+from fle.pipeline.steps import Step, Steps, make_step, receipt_of
+
+_REPORT_FILES = {
+    "study": ("summary.csv", "splits.csv", "table.md", "table.tex", "scores.csv", "fit.json"),
+    "joint": ("summary.csv", "methods.csv", "studies.csv", "table.md", "table.tex", "joint.json"),
+    "simulation": ("accuracy.csv", "suite.csv", "tables.md", "tables.tex"),
+}
+
+
+class Contents:
+    """The sections of a plan. One is a study, a study that varies ("joint"), or the simulation."""
+
+    def __init__(self, plan: Plan, steps: Steps, checksums: Checksums) -> None:
+        self._plan, self._steps, self._checksums = plan, steps, checksums
+
+    def outputs(self, name: str) -> list[str]:
+        """The files that a section is made from, and the others that a user would miss."""
+        is_study = self._kind(name) == "study"
+        return self._shown_files(name) + [f"{REPORTS}/{name}/model.json"] * is_study
+
+    def page(self, built: Sequence[str], problems: Mapping[str, str]) -> Step:
+        """The page's step, given what this run builds and why it cannot build the rest.
+
+        The sections of other targets are no inputs, or the default target would bring the
+        simulation up to date. So they are checked here.
+        """
+        config = self._plan.config
+        targets = {"all": config["run"], "": built, "atlas": config["atlas"]}
+        targets["simulation"] = ["simulation"]
+        listed = [name for names in targets.values() for name in names]
+        sections, after, problems = [], [], dict(problems)
+        for name in dict.fromkeys(name for name in listed if name not in problems):
+            target = next(target for target, names in targets.items() if name in names)
+            if name in built:
+                sections.append(self._section(name))
+                after += [self._steps.of(rule, **job).key for rule, job in self._jobs(name)]
+            elif not all(Path(path).exists() for path in self._shown_files(name)):
+                problems |= {name: "It belongs to the default target."} if target == "all" else {}
+            elif section := self._earlier_section(name, target):
+                sections.append(section)
+            else:
+                problems[name] = (
+                    f"The results in {REPORTS}/{name} are from other data, settings or code, so "
+                    f"they are left out. `fle run {target}` renews them."
+                )
+        not_run = [f"{name} was not run. {why}" for name, why in problems.items()]
+        contents = {"sections": sections, "not_run": not_run}
+        return make_step("page", {}, {"contents": contents, "config": config}, after)
+
+    def _earlier_section(self, name: str, target: str) -> dict[str, Any] | None:
+        """The section that an earlier run left, unless it is known to be out of date."""
+        section, jobs = self._section(name), self._jobs(name)
+        section["written"] = [self._checksums.of(path) for path in self._shown_files(name)]
+        receipts = [Receipt.read(receipt_of(rule).format(**job)) for rule, job in jobs]
+        sources = [] if name == "simulation" else self._plan.sources_of(name)
+        if not any(receipts) or not all(self._plan.sources.locate(s).files for s in sources):
+            section["caveat"] = (
+                f"{name} is from an earlier run, and could not be checked against the present "
+                f"data and settings. `fle run {target}` renews it."
+            )
+            return section
+        keys = (self._steps.of(rule, **job).key for rule, job in jobs)
+        pairs = zip(receipts, keys, strict=True)
+        return section if all(r and r.holds(key, self._checksums) for r, key in pairs) else None
+
+    def _kind(self, name: str) -> str:
+        return name if name == "simulation" else "joint" if self._plan.varies(name) else "study"
+
+    def _section(self, name: str) -> dict[str, Any]:
+        section = {"name": name, "kind": self._kind(name)}
+        if name != "simulation":
+            section |= {"title": self._plan.title(name), "credit": self._plan.credit(name)}
+        return section
+
+    def _jobs(self, name: str) -> list[tuple[str, dict[str, str]]]:
+        """The rule and the wildcards of each job that writes a section's files."""
+        return {
+            "study": [(rule, {"study": name}) for rule in ("clean", "summarise", "draw")],
+            "joint": [("join", {"entry": name})],
+            "simulation": [("tabulate", {})],
+        }[self._kind(name)]
+
+    def _shown_files(self, name: str) -> list[str]:
+        """The files without which there is no section. Every release has written them."""
+        kind = self._kind(name)
+        paths = [f"{REPORTS}/{name}/{file}" for file in (*_REPORT_FILES[kind], "figures")]
+        if kind == "study":
+            paths += [f"{PROCESSED}/{name}/{file}" for file in ("study.json", "cleaning.csv")]
+        return paths
