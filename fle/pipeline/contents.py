@@ -6,8 +6,8 @@ from typing import Any
 
 from fle.pipeline.paths import PROCESSED, REPORTS
 from fle.pipeline.plan import Plan
-from fle.pipeline.receipts import Checksums, Receipt
-from fle.pipeline.steps import Step, Steps, make_step, receipt_of
+from fle.pipeline.receipts import Checksums, valid_receipt
+from fle.pipeline.steps import Step, Steps, make_step
 
 _REPORT_FILES = {
     "study": ("summary.csv", "splits.csv", "table.md", "table.tex", "scores.csv", "fit.json"),
@@ -43,34 +43,30 @@ class Contents:
             if name in built:
                 sections.append(self._section(name))
                 after += [self._steps.of(rule, **job).key for rule, job in self._jobs(name)]
-            elif not all(Path(path).exists() for path in self._shown_files(name)):
-                problems |= {name: "It belongs to the default target."} if target == "all" else {}
-            elif section := self._earlier_section(name, target):
-                sections.append(section)
-            else:
-                problems[name] = (
-                    f"The results in {REPORTS}/{name} are from other data, settings or code, so "
-                    f"they are left out. `fle run {target}` renews them."
-                )
+            elif all(Path(path).exists() for path in self._shown_files(name)):
+                sections.append(self._earlier_section(name, target))
+            elif target == "all":
+                problems[name] = "It belongs to the default target."
         not_run = [f"{name} was not run. {why}" for name, why in problems.items()]
         contents = {"sections": sections, "not_run": not_run}
         return make_step("page", {}, {"contents": contents, "config": config}, after)
 
-    def _earlier_section(self, name: str, target: str) -> dict[str, Any] | None:
-        """The section that an earlier run left, unless it is known to be out of date."""
-        section, jobs = self._section(name), self._jobs(name)
+    def _earlier_section(self, name: str, target: str) -> dict[str, Any]:
+        section = self._section(name)
         section["written"] = [self._checksums.of(path) for path in self._shown_files(name)]
-        receipts = [Receipt.read(receipt_of(rule).format(**job)) for rule, job in jobs]
-        sources = [] if name == "simulation" else self._plan.sources_of(name)
-        if not any(receipts) or not all(self._plan.sources.locate(s).files for s in sources):
-            section["caveat"] = (
-                f"{name} is from an earlier run, and could not be checked against the present "
-                f"data and settings. `fle run {target}` renews it."
+        if not self._is_current(name):
+            section["out_of_date"] = (
+                f"The results of {name} are from an earlier run, and may not belong to the present "
+                f"data, settings and code. `fle run {target}` renews them."
             )
-            return section
-        keys = (self._steps.of(rule, **job).key for rule, job in jobs)
-        pairs = zip(receipts, keys, strict=True)
-        return section if all(r and r.holds(key, self._checksums) for r, key in pairs) else None
+        return section
+
+    def _is_current(self, name: str) -> bool:
+        sources = [] if name == "simulation" else self._plan.sources_of(name)
+        if not all(self._plan.sources.locate(source).files for source in sources):
+            return False
+        steps = (self._steps.of(rule, **job) for rule, job in self._jobs(name))
+        return all(valid_receipt(step.receipt, step.key, self._checksums) for step in steps)
 
     def _kind(self, name: str) -> str:
         return name if name == "simulation" else "joint" if self._plan.varies(name) else "study"

@@ -14,7 +14,7 @@ from fle.pipeline.config import load_config
 from fle.pipeline.contents import Contents
 from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, SUMMARY, SUMMARY_HEADING
 from fle.pipeline.plan import Plan
-from fle.pipeline.receipts import Checksums, Receipt, dates
+from fle.pipeline.receipts import Checksums, dates, valid_receipt
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
 from fle.pipeline.steps import Step, Steps
@@ -84,9 +84,8 @@ class Invocation:
         """
         self.begin()
         if step.receipt not in self._checked and internals.is_main_process(self._workflow):
-            receipt = Receipt.read(step.receipt)
-            if receipt and receipt.holds(step.key, self.checksums):
-                self._checked[step.receipt] = min(dates([step.receipt, *receipt.files]))
+            if files := valid_receipt(step.receipt, step.key, self.checksums):
+                self._checked[step.receipt] = min(dates(files))
             elif not internals.force(self._workflow, step.receipt):
                 self._can_force = False
         oldest = self._checked.get(step.receipt)
@@ -174,6 +173,9 @@ class Invocation:
         for problem in dict.fromkeys(self._notices.values()):
             names = [name for name, own in self._notices.items() if own == problem]
             parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))
+        if has_page:
+            sections = self._page.arguments["contents"]["sections"]
+            parts += [section["out_of_date"] for section in sections if "out_of_date" in section]
         parts += [] if self._can_force else [_CANNOT_FORCE]
         parts += [f"The page: {self._folder / PAGE}"] if has_page else []
         if parts:

@@ -8,9 +8,7 @@ so they travel with a copy of the folder.
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
 
 from fle.files import StrPath, fingerprint, read_json, sha256, write_json
 from fle.pipeline.paths import CHECKSUMS, INTERIM
@@ -55,29 +53,21 @@ class Checksums:
                 self._is_saved = True
 
 
-@dataclass(frozen=True)
-class Receipt:
-    """What a finished job was asked to make, and the checksums of what it made."""
+def valid_receipt(path: str, key: str, checksums: Checksums) -> list[str]:
+    """A receipt and the files that it lists, if it has this key and they are as the job left them.
 
-    key: str
-    files: dict[str, str]
-
-    @classmethod
-    def read(cls, path: StrPath) -> Self | None:
-        """The receipt at a path, or None if it is absent or damaged."""
-        with suppress(OSError, ValueError, TypeError):
-            return cls(**read_json(path))
-        return None
-
-    def holds(self, key: str, checksums: Checksums) -> bool:
-        """Whether the job had this key, and its files are as it left them.
-
-        Interim files may be deleted to save space. Snakemake makes them again if it needs them.
-        """
-        return key == self.key and all(
-            checksums.of(path) == checksum if Path(path).exists() else path.startswith(INTERIM)
-            for path, checksum in self.files.items()
+    Otherwise nothing. Interim files may have been deleted to save space, since Snakemake makes
+    them again when it needs them.
+    """
+    try:
+        receipt = read_json(path)
+        holds = receipt["key"] == key and all(
+            checksums.of(file) == checksum if Path(file).exists() else file.startswith(INTERIM)
+            for file, checksum in receipt["files"].items()
         )
+    except (OSError, ValueError, LookupError, TypeError):
+        return []
+    return [path, *receipt["files"]] if holds else []
 
 
 def write_receipt(path: str, key: str, outputs: Iterable[str]) -> None:

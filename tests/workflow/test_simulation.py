@@ -42,4 +42,4 @@ def test_a_narrowed_simulation(tmp_path):
     # The default target keeps the section, and never brings it up to date.
     simulation["replicates"] = 3
     assert "simulate" not in workflow.run().split("Building DAG")[1].replace("simulation", "")
-    assert "The simulation study" in (workflow / "reports/index.html").read_text()
+    assert "The simulation study (out of date)" in (workflow / "reports/index.html").read_text()

@@ -1,6 +1,7 @@
 """The page, and the record of what made it."""
 
 import platform
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from fle import __version__
 from fle.files import read_json, write_json, write_text
 from fle.pipeline.paths import PROCESSED, REPORTS
-from fle.report.page import render, summary_text
+from fle.report.page import Section, render, summary_text
 from fle.report.sections import joint_section, simulation_section, study_section
 
 _LIBRARIES = (
@@ -43,12 +44,15 @@ def write_page(
             processed = Path(PROCESSED, name)
             sections.append(study_section(entry, folder, processed))
             inputs += read_json(processed / "study.json")["inputs"]
+        if "out_of_date" in entry:
+            sections[-1] = _disowned(sections[-1], entry["out_of_date"])
     record = {
         "versions": {"fle": __version__, "python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
         "seed": config["seed"],
         "inputs": list({file["sha256"]: file for file in inputs}.values()),
         "not_run": contents["not_run"],
+        "out_of_date": [entry["name"] for entry in contents["sections"] if "out_of_date" in entry],
         "config": config,
     }
     write_json(provenance, record)
@@ -57,3 +61,9 @@ def write_page(
         s for s, entry in zip(sections, contents["sections"], strict=True) if "written" not in entry
     ]
     write_text(summary, summary_text(built))
+
+
+def _disowned(section: Section, why: str) -> Section:
+    """An out-of-date section keeps its tables, but gives no answer and no verdict on the paper."""
+    title = f"{section.title} (out of date)"
+    return replace(section, title=title, answer=[why], reproduced=[], differs=[])
