@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fle.commands.progress import follow
 from fle.pipeline.config_file import config_text, read_config
-from fle.pipeline.paths import PROFILES, RUN_LOG, SNAKEFILE
+from fle.pipeline.paths import BUNDLE, PROFILES, RUN_LOG, SNAKEFILE
 
 HELP = f"""\
 usage: fle run [TARGET ...] [--full-log] [Snakemake's arguments]
@@ -27,6 +27,7 @@ progress bar, and ends with each study's answer and the path of the page.
 
 Any other argument goes to Snakemake; `fle run --snakemake-help` lists them."""
 
+_DEFAULT_PROFILE = Path("profiles", "default")
 _SIZE_FLAG = re.compile(r"--cores|--jobs|--profile|--executor|-[cj]")
 # With these, Snakemake's own output is what the user asks for.
 _SPEAKS = re.compile(
@@ -63,6 +64,10 @@ def arguments(given: list[str]) -> list[str]:
     ours = ["--configfile", _readable("config.yaml")] if Path("config.yaml").exists() else []
     if not any(map(_SIZE_FLAG.match, theirs)):
         ours += ["--cores", "all"]
+    if not any(word.startswith("--workflow-profile") for word in theirs):
+        # Left to itself, Snakemake takes any folder named `default` for a profile.
+        is_own = any(_DEFAULT_PROFILE.glob("*.yaml"))
+        ours += ["--workflow-profile", str((Path() if is_own else BUNDLE) / _DEFAULT_PROFILE)]
     for at, flag in enumerate(theirs[:-1]):
         value = theirs[at + 1]
         if flag == "--profile" and not Path(value).exists() and (PROFILES / value).is_dir():

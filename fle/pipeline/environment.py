@@ -3,15 +3,33 @@
 import atexit
 import os
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 from fle.pipeline import warm
 from fle.pipeline.paths import BUNDLE, PACKAGE
 
+PLAIN_JOBS = "FLE_PLAIN_JOBS"  # set it to do without the warm server
+
+# A process that forks must have one thread. BLAS and Arrow's allocator start more on import.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD |= {"JE_ARROW_MALLOC_CONF": "background_thread:false"}
+
+
+def shorten_interpreter() -> None:
+    """Call Python by its name alone if its path would need quotes, and put its folder on PATH.
+
+    Snakemake pastes `sys.executable` into shell commands unquoted (its issue 2645). A bare name
+    works there, in `subprocess`, and in a Snakemake that does quote it.
+    """
+    python = Path(sys.executable)
+    if os.name == "posix" and shlex.quote(sys.executable) != sys.executable:
+        os.environ["PATH"] = os.pathsep.join([str(python.parent), *os.get_exec_path()])
+        sys.executable = python.name
 
 
 def job_variables() -> dict[str, str]:
@@ -33,7 +51,7 @@ def shell_prefix(more: dict[str, str] | None = None) -> str:
 
 def start_warm_server() -> dict[str, str]:
     """Start the server of `fle.pipeline.warm`, and return the variables that lead jobs to it."""
-    if sys.platform != "linux":
+    if sys.platform != "linux" or os.environ.get(PLAIN_JOBS):
         return {}
     folder = tempfile.TemporaryDirectory(prefix="fle-")  # which only this user can enter
     address = f"{folder.name}/jobs"
@@ -51,4 +69,4 @@ def start_warm_server() -> dict[str, str]:
         )
     atexit.register(folder.cleanup)
     atexit.register(server.communicate)
-    return {warm.ADDRESS: address, warm.PYTHON: sys.executable}
+    return {warm.ADDRESS: address, warm.PYTHON: shutil.which(sys.executable) or ""}

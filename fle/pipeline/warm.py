@@ -3,7 +3,8 @@
 Importing pandas, SciPy and Matplotlib takes longer than most jobs' own work. So a run keeps one
 server, which imports each job's module once and forks for every job. The job's script only hands
 over its arguments and its output streams, and waits. Wherever there is no such server, as on a
-cluster, under conda or outside Linux, the script does the work itself.
+cluster, under conda or outside Linux, the script does the work itself. So it does if a library has
+started a thread in the server.
 """
 
 import gc
@@ -24,6 +25,8 @@ from typing import NoReturn
 ADDRESS = "FLE_WARM_SERVER"
 PYTHON = "FLE_WARM_PYTHON"
 
+_DONE, _FAILED, _DECLINED = b"0", b"1", b"2"
+
 
 def call(job: Callable[[], None], preload: str) -> None:
     """Run `job` in a fork of the server if there is one, and end as it ended."""
@@ -34,12 +37,14 @@ def call(job: Callable[[], None], preload: str) -> None:
             return job()
         socket.send_fds(connection, [b"j"], [sys.stdout.fileno(), sys.stderr.fileno()])
         connection.sendall(pickle.dumps((preload, str(Path.cwd()), pickle.dumps(job))))
-        with suppress(KeyboardInterrupt, OSError):
-            if (status := connection.recv(1)) == b"":
-                print("The job was killed, perhaps for lack of memory.", file=sys.stderr)
-            if status == b"0":
-                return None
-    sys.exit(1)
+        try:
+            status = connection.recv(1)
+        except (KeyboardInterrupt, OSError):
+            status = _FAILED
+    if status == _DECLINED:
+        return job()
+    if status != _DONE:
+        sys.exit(1 if status else "The job was killed, perhaps for lack of memory.")
 
 
 def serve(listener: socket.socket) -> None:
@@ -54,7 +59,9 @@ def serve(listener: socket.socket) -> None:
             with suppress(Exception):  # the job will fail to import it too, and say why
                 import_module(preload)
             gc.freeze()  # or every fork would scan, and so copy, all that was imported
-            if os.fork() == 0:
+            if len(list(Path("/proc/self/task").glob("*"))) != 1:
+                connection.sendall(_DECLINED)  # a fork could inherit a lock that a thread holds
+            elif os.fork() == 0:
                 listener.close()
                 _work(connection, streams, folder, job)
             for stream in streams:
@@ -67,7 +74,7 @@ def _work(connection: socket.socket, streams: list[int], folder: str, job: bytes
             connection.recv(1)
         os._exit(1)
 
-    status = b"1"
+    status = _FAILED
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         for number, stream in enumerate(streams, start=1):
@@ -76,7 +83,7 @@ def _work(connection: socket.socket, streams: list[int], folder: str, job: bytes
         gc.set_threshold(100_000)  # figures make many objects, and few of them die young
         threading.Thread(target=stop_with_the_script, daemon=True).start()
         pickle.loads(job)()
-        status = b"0"
+        status = _DONE
     except SystemExit as error:
         print(error.code, file=sys.stderr)
     except Exception:

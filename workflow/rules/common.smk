@@ -3,13 +3,13 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-min_version("9.27")
+min_version("9.0")
 
 # A checkout runs its own library, whatever else is installed.
 if Path(workflow.basedir, "fle", "__init__.py").exists():
     sys.path.insert(0, workflow.basedir)
 
-from fle.pipeline.environment import shell_prefix, start_warm_server
+from fle.pipeline.environment import shell_prefix, shorten_interpreter, start_warm_server
 from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD, SUMMARY
 from fle.pipeline.recovery import record_owner
@@ -18,6 +18,7 @@ from fle.pipeline.steps import receipt_of
 # This merges the user's config over config.yaml, and stops at the first mistake in it.
 invocation = Invocation(workflow, config, lambda source: checkpoints.download.get(source=source))
 plan = invocation.plan
+shorten_interpreter()
 shell.prefix(shell_prefix())
 
 ENVIRONMENT = str(Path(workflow.basedir, "envs", "fle.yaml"))
