@@ -40,6 +40,10 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--step", help="bin a series to this step, such as 1h")
     add("--day-starts", metavar="TIME", help="where a daily curve begins, such as 18:00")
     add("--incomplete", choices=["drop", "keep", "interpolate"], help="a series' incomplete days")
+    add = parser.add_argument_group("limits", "As the config's `limits`.").add_argument
+    add("--unpacked-gb", type=float, metavar="GB", help="an archive's most content (default: 10)")
+    add("--expansion", type=float, metavar="N", help="and as a multiple of its size (default: 200)")
+    add("--nesting", type=int, metavar="N", help="the most archives within archives (default: 4)")
     add("--grid-points", type=int, metavar="N", help="the most points of a curve (default: 100000)")
 
 

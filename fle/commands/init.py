@@ -31,7 +31,7 @@ def _own_study(options: Namespace) -> str:
     """The file as a study, from what `fle order` would guess."""
     import yaml
 
-    from fle.commands.reading import read_guessing, show_warnings
+    from fle.commands.reading import given_limits, read_guessing, show_warnings
 
     with collected_warnings() as messages:
         reading = read_guessing(options.file, options)
@@ -51,6 +51,6 @@ def _own_study(options: Namespace) -> str:
     ]
     if "response" not in spec and spec["layout"] != "trips":
         lines.append("    # response: {column: outcome}   # a column to predict")
-    if options.grid_points:
-        lines += ["", f"limits: {{grid_points: {options.grid_points}}}"]
+    if limits := given_limits(options):
+        lines += ["", "limits:", *(f"  {name}: {value}" for name, value in limits.items())]
     return "\n".join(lines) + "\n"

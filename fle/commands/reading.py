@@ -146,4 +146,9 @@ def _classes(words: list[float] | None) -> dict[str, Any]:
 
 
 def _limits(options: Namespace) -> Limits:
-    return Limits(grid_points=options.grid_points or Limits.grid_points)
+    return Limits(**given_limits(options))
+
+
+def given_limits(options: Namespace) -> dict[str, Any]:
+    """The config's `limits` that flags set."""
+    return {name: value for name in vars(Limits()) if (value := getattr(options, name))}
