@@ -4,7 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.4
-  - holidays>=0.80
+  - holidays>=0.92
   - jinja2>=3.1
   - jsonschema>=4.23
   - matplotlib>=3.9
@@ -24,4 +24,4 @@ dependencies:
   - urllib3>=2.0
   - pip
   - pip:  # conda-forge has no Snakemake
-      - snakemake>=9.27,<9.28
+      - snakemake>=9.0,<10

@@ -4,11 +4,13 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
 
 from fle import __version__
 from fle.commands.flags import add_fitting_flags, add_reading_flags, with_flags
 from fle.errors import InputError
+from fle.terminal import PrintableStream
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -21,6 +23,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if len(options.value or ()) < 2:
                 parser.error("fle order needs a file")
             options.file = options.value.pop()  # as in `fle order --value score visits.csv`
+    with ExitStack() as streams:
+        # `run` draws a progress bar and sees to its own lines. Piped predictions are data.
+        if options.command != "run":
+            streams.enter_context(redirect_stderr(PrintableStream(sys.stderr)))
+            if options.command != "predict" or sys.stdout.isatty():
+                streams.enter_context(redirect_stdout(PrintableStream(sys.stdout)))
+        return _perform(options)
+
+
+def _perform(options: argparse.Namespace) -> int:
     try:
         return import_module(f"fle.commands.{options.command}").main(options)
     except BrokenPipeError:  # as in `fle order FILE | head`

@@ -79,11 +79,12 @@ class Contents:
 
     def _jobs(self, name: str) -> list[tuple[str, dict[str, str]]]:
         """The rule and the wildcards of each job that writes a section's files."""
-        return {
+        jobs: dict[str, list[tuple[str, dict[str, str]]]] = {
             "study": [(rule, {"study": name}) for rule in ("clean", "summarise", "draw")],
             "joint": [("join", {"entry": name})],
             "simulation": [("tabulate", {})],
-        }[self._kind(name)]
+        }
+        return jobs[self._kind(name)]
 
     def _shown_files(self, name: str) -> list[str]:
         """The files without which there is no section. Every release has written them."""

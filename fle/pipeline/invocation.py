@@ -18,6 +18,7 @@ from fle.pipeline.receipts import Checksums, dates, valid_receipt
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
 from fle.pipeline.steps import Step, Steps
+from fle.terminal import printable
 
 _TARGETS = {"all": "run", "paper": "paper", "atlas": "atlas"}  # and the config key of their studies
 _CANNOT_FORCE = (
@@ -179,10 +180,12 @@ class Invocation:
         parts += [] if self._can_force else [_CANNOT_FORCE]
         parts += [f"The page: {self._folder / PAGE}"] if has_page else []
         if parts:
-            print("\n".join(["", SUMMARY_HEADING, *filter(None, parts)]), file=sys.stderr)
+            print(
+                printable("\n".join(["", SUMMARY_HEADING, *filter(None, parts)])), file=sys.stderr
+            )
 
 
 def stop(message: str) -> NoReturn:
     """End the run with a message. Snakemake would wrap an exception in a traceback."""
-    print(message, file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
     raise SystemExit(1)

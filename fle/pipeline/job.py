@@ -12,6 +12,7 @@ from typing import Any
 
 from fle.errors import DataWarning, FleWarning, InputError
 from fle.pipeline import warm
+from fle.terminal import printable
 
 
 def run(snakemake: Any, function: str) -> None:
@@ -50,10 +51,10 @@ def _perform(
         for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
             lines.append(f"Warning: {message}")
             if category is DataWarning:  # the user can act on these; the rest stay in the log
-                print(f"Warning in {subject}: {message}", file=sys.stderr)
+                print(printable(f"Warning in {subject}: {message}"), file=sys.stderr)
     except (InputError, OSError, KeyboardInterrupt) as error:
         lines.append(explain(error))
-        sys.exit(f"\nError in {subject}: {lines[-1]}\n")
+        sys.exit(printable(f"\nError in {subject}: {lines[-1]}\n"))
     except Exception:
         lines.append(traceback.format_exc())
         raise
