@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from importlib import import_module
+from pathlib import Path
 
 from fle import __version__
 from fle.commands.flags import add_fitting_flags, add_reading_flags, with_flags
@@ -20,9 +21,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments[:1] != ["run"]:
         options = (parser := _parser()).parse_args(arguments)
         if options.command == "order" and options.file is None:
-            if len(options.value or ()) < 2:
+            # As in `fle order --value score visits.csv`, where the flag's list takes the file.
+            lists = [words for words in (options.value, options.prepare) if len(words or ()) > 1]
+            if not lists:
                 parser.error("fle order needs a file")
-            options.file = options.value.pop()  # as in `fle order --value score visits.csv`
+            options.file = max(lists, key=lambda words: Path(words[-1]).is_file()).pop()
     with ExitStack() as streams:
         # `run` draws a progress bar and sees to its own lines. Piped predictions are data.
         if options.command != "run":

@@ -24,7 +24,8 @@ def main(options: Namespace) -> int:
         model = save_model(options.out, sample, options.method or "auto", reading.classes, memory)
     show_warnings(messages, options)
     print(answer_in_words(facts, options.response or "the response"))
-    for line in (*reading.notes, *noise_in_words(facts)):
+    steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
+    for line in (*reading.notes, *steps, *noise_in_words(facts)):
         print(with_flags(line, options))
     print(
         f"Saved {type(model).__name__}({model.n_components!r}), on the {model.estimator_} "

@@ -51,6 +51,13 @@ def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:
     add = parser.add_argument_group("the fit").add_argument
     add("--method", type=str.lower, help=method_help)
     add("--max-order", metavar="L", help="an integer, nonnegative, or a share such as 0.999")
+    add(
+        "--prepare",
+        nargs="+",
+        action="extend",
+        metavar="STEP",
+        help="steps to apply in order: rescale_time, align, align=shift, derivative=1, snv, unwrap",
+    )
     add("--no-screen", action="store_true", help="set no value aside as an outlier")
     add("--seed", type=int, default=0, help="for the random halves (default: 0)")
 

@@ -118,7 +118,12 @@ def sample_of(reading: Reading, options: Namespace) -> Sample:
     if isinstance(max_order, str):
         with suppress(ValueError):
             max_order = int(max_order) if max_order.isdecimal() else {"fve": float(max_order)}
-    chosen = Options(max_order=max_order, seed=as_seed(options.seed), screen=not options.no_screen)
+    chosen = Options(
+        max_order=max_order,
+        seed=as_seed(options.seed),
+        screen=not options.no_screen,
+        prepare=options.prepare,
+    )
     sample, response = Sample(reading.data.curves, chosen), reading.data.response
     if response and response.classes:
         sample.response = pd.Index(reading.classes).get_indexer(response.values)

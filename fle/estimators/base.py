@@ -26,6 +26,7 @@ from fle.order import choose, warn_at_limit
 from fle.order.options import MaxOrder, Options
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
+from fle.preparation.sequence import Preparation
 from fle.released.familiar import familiar_ranges, warn_of_strangers
 
 
@@ -43,16 +44,18 @@ class ComponentEstimator(BaseEstimator):
     fve: float = 0.99
     random_state: Any = 0
     screen: bool = True
+    prepare: Any = None
 
     # The fitted attributes that `save` keeps, where the estimator has them.
     _stored: ClassVar[tuple[str, ...]] = (
         *("_components", "_column_times", "n_components_", "order_", "familiar_", "bandwidths_"),
         *("model_", "codings_", "n_features_in_", "feature_names_in_", "reading_"),
-        *("_column_names", "_is_ragged"),
+        *("_column_names", "_is_ragged", "_preparation"),
     )
     # Of the training data: any numeric column names, and whether arrays differed in length.
     _column_names = None
     _is_ragged = False
+    _preparation = Preparation()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -93,6 +96,40 @@ class ComponentEstimator(BaseEstimator):
         if not hasattr(self, "_fits"):  # a saved model holds no training curve
             return pd.DataFrame(columns=["id", "time", "value"])
         return self._components.outliers(self._fits.curves)
+
+    @property
+    def preparation_(self) -> Preparation:
+        """The steps of `prepare`, as they were learnt from the training curves."""
+        check_is_fitted(self)
+        return self._preparation
+
+    def prepared(self, curves: Curves | ArrayLike) -> Curves:
+        """Apply the steps of `prepare`, to look at the result. Other methods apply them anyway.
+
+        Parameters
+        ----------
+        curves : curves as they were measured.
+
+        Returns
+        -------
+        The curves that the components describe. Any durations and timing scores are among their
+        `covariates`.
+        """
+        return self._curves(curves)
+
+    def warps(self, curves: Curves | ArrayLike) -> pd.DataFrame:
+        """Find the timing that the step `align` removes.
+
+        Parameters
+        ----------
+        curves : curves as they were measured.
+
+        Returns
+        -------
+        A table of id, any signal, time and own_time: when the curve reaches what the template
+        reaches at `time`.
+        """
+        return self.preparation_.warps(self._as_given(curves))
 
     def reconstruct(
         self, curves: Curves | ArrayLike, times: Any = None, level: float = 0.95
@@ -136,13 +173,13 @@ class ComponentEstimator(BaseEstimator):
         estimator = cls(method)
         known = vars(sample.options).keys() & estimator.get_params().keys()
         estimator.set_params(**{name: getattr(sample.options, name) for name in known})
-        estimator._column_times = _column_times(sample.curves)
+        estimator._column_times = _column_times(sample.given)
         estimator._learn(sample)
         return estimator
 
     def _settle(self, sample: Sample) -> None:
         """Choose the fit, and the number of its components."""
-        self._fits = sample.fits
+        self._fits, self._preparation = sample.fits, sample.preparation
         self._components = fit = sample.fit_for(self.n_components)
         self.order_: OrderResult | None = None
         if isinstance(self.n_components, str):
@@ -188,6 +225,10 @@ class ComponentEstimator(BaseEstimator):
         return curves
 
     def _curves(self, X: Curves | ArrayLike) -> Curves:
+        """New curves, after the steps of `prepare`."""
+        return self.preparation_.apply(self._as_given(X))
+
+    def _as_given(self, X: Curves | ArrayLike) -> Curves:
         """New curves, on the training grid if their times are that but for rounding."""
         check_is_fitted(self)
         signals = self._components.signals
@@ -196,7 +237,8 @@ class ComponentEstimator(BaseEstimator):
             raise InputError(
                 f"The fit has one signal, but the curves have {listing(curves.signals)}."
             )
-        return onto_grids(curves, {name: f.grid for name, f in signals.items() if f.is_on_grid})
+        grids = {name: fit.grid for name, fit in signals.items() if fit.is_on_grid}
+        return onto_grids(curves, self._preparation.grids if self._preparation.steps else grids)
 
     def _from_array(self, X: Any) -> Curves:
         """An array's columns are those of the training data, unless they are named by numbers."""

@@ -33,6 +33,8 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     estimator : "auto" or "likelihood" for the mixed model; "grid" or "smoothing" for the paper's.
     max_order, fve, random_state : as for `select_order`, when `n_components` names a selector.
     screen : whether the mixed model may set stray values and bad curves aside.
+    prepare : steps to apply first, in order: "rescale_time", "align", "snv", "unwrap" or, say,
+        ``{"derivative": 2}``. The attributes and `reconstruct` then describe the prepared curves.
 
     Attributes
     ----------

@@ -56,6 +56,7 @@ def select_order(
     mean_bandwidth: float | None = None,
     covariance_bandwidth: float | None = None,
     screen: bool = True,
+    prepare: Any = None,
 ) -> OrderResult:
     """Estimate how many principal components the curves have.
 
@@ -72,7 +73,7 @@ def select_order(
     fve : the fraction of variance that the method "fve" must explain.
     task : "regression" or "classification". By default text, categories, and whole numbers with
         at most ten values are classes.
-    estimator, kernel, mean_bandwidth, covariance_bandwidth, screen : as for `FPCA`.
+    estimator, kernel, mean_bandwidth, covariance_bandwidth, screen, prepare : as for `FPCA`.
 
     Examples
     --------

@@ -9,21 +9,24 @@ import numpy as np
 
 from fle.errors import InputError
 from fle.fpca.settings import Settings
+from fle.preparation.steps import checked_steps
 
 MaxOrder = int | str | Mapping[str, float] | None
 
 
 @dataclass(frozen=True)
 class Options(Settings):
-    """How the components are estimated, and how their number is searched for."""
+    """How the curves are prepared, their components estimated, and the order searched for."""
 
     max_order: MaxOrder = None
     fve: float = 0.99
     seed: int = 0
+    prepare: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _check_max_order(self.max_order)
+        object.__setattr__(self, "prepare", checked_steps(self.prepare) or None)
         if not _is_share(self.fve):
             raise InputError(f"`fve` must be a share above 0 and at most 1, not {self.fve!r}.")
 

@@ -14,6 +14,7 @@ from fle.order.options import MaxOrder, Options
 from fle.prediction.covariates import Coding, coded, codings_of
 from fle.prediction.nested import NestedModels
 from fle.prediction.response import nested_models
+from fle.preparation.sequence import Preparation
 
 PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
 NEED_RESPONSE = ("cv", "shrink")
@@ -23,7 +24,10 @@ T = TypeVar("T")
 
 
 class Sample:
-    """Curves with their options and response. Each part is computed once, on first use."""
+    """Curves with their options and response. Each part is computed once, on first use.
+
+    `given` holds the curves as they came, and `curves` the same after the steps of `prepare`.
+    """
 
     def __init__(
         self,
@@ -33,11 +37,30 @@ class Sample:
         task: str = "regression",
         first_half: Array | None = None,
     ) -> None:
-        self.curves, self.options = curves, options or Options()
+        self.given, self.options = curves, options or Options()
         self.response, self.task = response, task
-        self.fits = Fits(curves, self.options, self.options.seed, first_half)
+        self._first_half = first_half
         self._models: dict[Components, NestedModels] = {}
         self._shared: dict[Callable[..., Any], Any] = {}
+
+    @cached_property
+    def _prepared(self) -> tuple[Preparation, Curves]:
+        return Preparation.learn(self.given, self.options.prepare or ())
+
+    @property
+    def preparation(self) -> Preparation:
+        """The steps as learnt from these curves, to apply to any others."""
+        return self._prepared[0]
+
+    @property
+    def curves(self) -> Curves:
+        """The prepared curves."""
+        return self._prepared[1]
+
+    @cached_property
+    def fits(self) -> Fits:
+        """The estimates of the prepared curves."""
+        return Fits(self.curves, self.options, self.options.seed, self._first_half)
 
     def shared(self, compute: Callable[["Sample"], T]) -> T:
         """`compute(self)`, remembered for the next selector that needs it."""
@@ -48,13 +71,13 @@ class Sample:
     def subset(self, members: Array, **changes: Any) -> "Sample":
         """Some of the curves with their responses, and nothing that was learnt from the others."""
         response = None if self.response is None else self.response[members]
-        return Sample(self.curves[members], replace(self.options, **changes), response, self.task)
+        return Sample(self.given[members], replace(self.options, **changes), response, self.task)
 
     def with_max_order(self, max_order: MaxOrder) -> "Sample":
         """The same curves and the same fits, under another search range."""
         options = replace(self.options, max_order=max_order)
-        other = Sample(self.curves, options, self.response, self.task)
-        other.fits = self.fits
+        other = Sample(self.given, options, self.response, self.task)
+        other._prepared, other.fits = self._prepared, self.fits
         return other
 
     @property

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 from fle.errors import InputError, suggestion
 from fle.layouts.days import country_calendar
 from fle.pipeline.schema import as_meant, check, schema, with_defaults
+from fle.preparation.steps import spelt
 
 MAX_COMBINATIONS = 20_000
 RESERVED_NAMES = ("simulation", "index.html", "provenance.json", "readme.md")
@@ -32,11 +33,15 @@ INHERITED = (
 
 @dataclass(frozen=True)
 class Study:
-    """One runnable study. `labels` is what it has of each varied key, if it is a combination."""
+    """One runnable study. `labels` is what it has of each varied key, if it is a combination.
+
+    Combinations that differ in `prepare` alone share a `seed_name`, and so their splits.
+    """
 
     name: str
     spec: dict[str, Any]
     labels: dict[str, str] = field(default_factory=dict)
+    seed_name: str | None = None
 
 
 def expand_studies(config: Mapping[str, Any]) -> dict[str, list[Study]]:
@@ -54,7 +59,7 @@ def expand_studies(config: Mapping[str, Any]) -> dict[str, list[Study]]:
             taken.add(own.casefold())
         for study in studies:
             check_study(study.spec, f"studies.{name}")
-        expanded[name] = [Study(s.name, complete(inherited | s.spec), s.labels) for s in studies]
+        expanded[name] = [replace(s, spec=complete(inherited | s.spec)) for s in studies]
     return expanded
 
 
@@ -65,6 +70,8 @@ def complete(spec: Mapping[str, Any]) -> dict[str, Any]:
 
 def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
     axes = {key: _labelled(values) for key, values in entry["vary"].items()}
+    if isinstance(lists := entry["vary"].get("prepare"), list):
+        axes["prepare"] = [(_spelt(steps, f"studies.{name}.vary"), steps) for steps in lists]
     if (count := math.prod(map(len, axes.values()))) > MAX_COMBINATIONS:
         raise InputError(
             f"studies.{name}.vary: {count:,} combinations are over the limit of "
@@ -83,7 +90,9 @@ def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
             spec = _with(spec, key, value)
         labels = {key: label for key, (label, _) in zip(axes, choices, strict=True)}
         slugs = [re.sub(r"[^\w.+-]+", "_", label).strip("_.")[:40] for label in labels.values()]
-        studies.append(Study("-".join([name, *slugs]), as_meant(spec, "study"), labels))
+        shared = [slug for key, slug in zip(labels, slugs, strict=True) if key != "prepare"]
+        own, seed_name = "-".join([name, *slugs]), "-".join([name, *shared])
+        studies.append(Study(own, as_meant(spec, "study"), labels, seed_name))
     return studies
 
 
@@ -94,6 +103,13 @@ def _labelled(values: Mapping[str, Any] | list[Any]) -> list[tuple[str, Any]]:
         return re.sub(r"\.(csv|tsv|txt|xlsx|zip|gz)$", "", str(value)).strip("*")
 
     return list(values.items()) if isinstance(values, Mapping) else [(label(v), v) for v in values]
+
+
+def _spelt(steps: Any, where: str) -> str:
+    try:
+        return spelt(steps)
+    except InputError as error:
+        raise InputError(f"{where}.prepare: {error}") from None
 
 
 def _with(spec: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]:
@@ -138,6 +154,7 @@ def check_study(spec: Mapping[str, Any], where: str) -> None:
         raise InputError(f"{where}.covariates: {column!r} is the response. Leave it out.")
     if "response" in spec:
         _check_response(spec, f"{where}.response")
+    _spelt(spec.get("prepare"), where)
     days = spec.get("days", {})
     if "subdivision" in days and "country" not in days:
         raise InputError(f"{where}.days: `subdivision` needs a `country`.")

@@ -1,6 +1,7 @@
 """The facts behind the answer in plain words, for the command line and for a study."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ def answer_facts(sample: Sample) -> dict[str, Any]:
         "signals": {},
     }
     for name, fits in sample.fits.signals.items() if len(fit.signals) > 1 else ():
-        own = Sample(fits.curves, sample.options)
+        own = Sample(fits.curves, replace(sample.options, prepare=None))
         own.fits = fits
         with suppress(TooLittleData):
             alone = choose(own, "auto")

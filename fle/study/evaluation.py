@@ -72,7 +72,8 @@ class _Split:
         self._data, self._number = data, number
         self._is_test = is_test = held_out(data.curves, protocol, number)
         self._training = training = protocol.sample(data, number).subset(~is_test)
-        self._test = data.curves[is_test]
+        self._given = data.curves[is_test]
+        self._test = training.preparation.apply(self._given)
         self._truth = None if data.response is None else data.response[is_test]
         self._results = {method: choose(training, method) for method in protocol.methods_for(data)}
         self._fits = {m: training.fit_for(m) for m in self._results if m != "shrink"}
@@ -188,11 +189,11 @@ class _Split:
 
     def _baselines(self) -> dict[str, Outcome]:
         training, truth, nothing = self._training, self._known, np.zeros((len(self._test), 0))
-        averages = _averages(training.curves)
+        averages = _averages(training.given)
         centre = np.nanmean(averages, axis=0)
         known = training.known_response("no_covariate"), training.task, None, training.curves.groups
         models = nested_models(np.nan_to_num(averages - centre), *known)
-        new = np.nan_to_num(_averages(self._test) - centre)
+        new = np.nan_to_num(_averages(self._given) - centre)
         path = outcomes(models.predictors(new, nothing), models.classes, truth)
         plain, average = (
             with_interval(path[k], models.model(k).errors, truth) for k in (0, len(centre))

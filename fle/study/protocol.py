@@ -46,6 +46,7 @@ class Protocol:
     mean_bandwidth: float | None = None
     covariance_bandwidth: float | None = None
     screen: bool = True
+    prepare: Any = None
 
     def methods_for(self, data: StudyData) -> list[str]:
         """Without a response, `cv` and `shrink` have nothing to predict."""

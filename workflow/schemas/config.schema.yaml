@@ -440,6 +440,11 @@ $defs:
             minItems: 1
           member: *member
           sheet: *sheet
+      prepare:
+        description: >-
+          Steps to apply to the curves, in order: `rescale_time`, `align`, `derivative`, `snv` and
+          `unwrap`, as in `[snv, {derivative: 1}]`. See [Preparing curves](preparation.md).
+        type: [array, string, object]
       max_order:
         description: >-
           The end of the search range: `nonnegative`, `{fve: p}` or an integer. By default

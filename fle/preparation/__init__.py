@@ -1,0 +1,1 @@
+"""Steps that prepare curves for the analysis. `steps` has their table, and `sequence` runs them."""

@@ -1,0 +1,154 @@
+"""Removing the variation in timing. `registration` has the model."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from fle.curves import Array, Curves
+from fle.errors import TooLittleData
+from fle.preparation.applied import Applied
+from fle.preparation.registration import NODES, Template, best_warps, learn_template
+from fle.preparation.warps import FAMILIES
+from fle.storage import stored
+
+_FEWEST_POINTS = 8  # of a typical curve: fewer cannot show both a shape and when it happens
+_MOST_CURVES = 1000  # more would barely sharpen the template
+_TIMING_SHARE = 0.99  # of the visible variation in timing, which the scores keep
+_MOST_SCORES = 5
+_REPORTED = slice(None, None, 25)  # the nodes at which a warp is reported
+_WORDS = {
+    "smooth": "Each curve's time was warped by a rising cubic spline with fixed ends",
+    "shift": "Each curve was shifted in time",
+}
+
+
+@stored("alignment")
+@dataclass(frozen=True)
+class Alignment:
+    """What `align` learns.
+
+    Attributes
+    ----------
+    ends, units : the training curves' first and last time, and their values' mean and deviation.
+    grid : their common times, if they have any.
+    template : the model, in which time runs from 0 to 1 and the values are standardised.
+    to_scores : reported times × scores, which turns a curve's delays into its timing scores.
+    """
+
+    ends: Array
+    units: Array
+    grid: Array | None
+    template: Template
+    to_scores: Array | None = None
+
+    @classmethod
+    def learn(cls, curves: Curves, warp: str) -> Self:
+        """Learn all but `to_scores`.
+
+        Parameters
+        ----------
+        curves : the training curves.
+        warp : a name in `FAMILIES`.
+
+        Returns
+        -------
+        The alignment.
+        """
+        if len(curves) < 2 or np.median(curves.counts) < _FEWEST_POINTS:
+            raise TooLittleData(
+                f"Timing can be told from shape only in several curves of {_FEWEST_POINTS} points "
+                f"or more, but there are {len(curves)} of typically {np.median(curves.counts):g}. "
+                "Leave out the step."
+            )
+        some = curves[curves.content_order[:_MOST_CURVES]]
+        ends = np.array([curves.times.min(), curves.times.max()])
+        units = np.array([some.values.mean(), some.values.std() or 1.0])
+        template = learn_template(_standardised(some, ends, units), FAMILIES[warp])
+        return cls(ends, units, None if curves.lattice is None else curves.lattice[0], template)
+
+
+def align(curves: Curves, learnt: Alignment | None = None, warp: str = "smooth") -> Applied:
+    """Warp each curve's time so that its features fall where those of a template do.
+
+    Parameters
+    ----------
+    curves : the curves of one signal.
+    learnt : the template, from the training curves.
+    warp : "smooth", for warps that keep both ends in place, or "shift".
+
+    Returns
+    -------
+    The curves, their warps, and the measure "shift" or the scores "timing 1", "timing 2", …, which
+    are positive for a late curve. Curves on the training grid are interpolated back onto it.
+    Others keep their values, at the template's times.
+    """
+    learnt = learnt or Alignment.learn(curves, warp)
+    family, (first, last) = FAMILIES[warp], learnt.ends
+    standard = _standardised(curves, learnt.ends, learnt.units)
+    warps = best_warps(standard, learnt.template, family) * (last - first)
+    times = first + (last - first) * NODES
+    basis = family.basis(NODES)
+
+    def delays(own: Array, at: Array) -> Array:
+        moves = basis @ own
+        return -np.interp(at, times + moves, moves)
+
+    reported = np.array([delays(own, times[_REPORTED]) for own in warps])
+    if learnt.to_scores is None:
+        learnt = replace(learnt, to_scores=_to_scores(reported, learnt.template))
+    scores = (reported @ learnt.to_scores).T
+    names = ["shift"] if warp == "shift" else [f"timing {k + 1}" for k in range(len(scores))]
+    moves = np.sum(family.basis(standard.times) * warps[curves.owners], axis=1)
+    return Applied(
+        _moved(curves, curves.times + moves, learnt),
+        f"{_WORDS[warp]}, by penalised least squares, towards the mean and the leading principal "
+        "components of the aligned curves (after Kneip and Ramsay 2008).",
+        learnt,
+        dict(zip(names, scores, strict=False)),
+        warps=(times[_REPORTED], times[_REPORTED] + reported),
+    )
+
+
+def _standardised(curves: Curves, ends: Array, units: Array) -> Curves:
+    times, values = (curves.times - ends[0]) / np.ptp(ends), (curves.values - units[0]) / units[1]
+    return replace(curves, times=times, values=values)
+
+
+def _to_scores(delays: Array, template: Template) -> Array:
+    """The principal components of the delays, weighted by where the shapes are steep.
+
+    Where they are level, timing cannot be seen, and a warp there is the prior's guess.
+    """
+    steepness = np.sum(np.gradient(template.functions, axis=0) ** 2, axis=1)
+    cells = np.abs(NODES[:, None] - NODES[_REPORTED]).argmin(axis=1)
+    weights = np.bincount(cells, steepness) + np.finfo(float).tiny
+    root = np.sqrt(weights / weights.sum())
+    _, sizes, directions = np.linalg.svd((delays - delays.mean(axis=0)) * root, full_matrices=False)
+    count = np.searchsorted(np.cumsum(sizes**2), _TIMING_SHARE * np.sum(sizes**2)) + 1
+    to_scores = (directions[: min(count, _MOST_SCORES)] * root).T
+    return to_scores * np.where(to_scores.sum(axis=0) < 0, -1, 1)
+
+
+def _moved(curves: Curves, moved: Array, learnt: Alignment) -> Curves:
+    """The curves at their new times, without what a shift took beyond the range or into a gap."""
+    from scipy.interpolate import make_interp_spline
+
+    grid, pieces = learnt.grid, []
+    for start, count in zip(curves.starts, curves.counts, strict=True):
+        rows = slice(start, start + count)
+        own, times, values = curves.times[rows], moved[rows], curves.values[rows]
+        if grid is not None and 2 * count >= len(grid) and count > 3 and np.isin(own, grid).all():
+            # A grid point is observed if it lies within half a step of an observation.
+            places = np.interp(grid, times, np.searchsorted(grid, own))
+            steps = np.gradient(grid)
+            is_seen = np.isin(np.rint(places), np.searchsorted(grid, own))
+            is_seen &= (grid > times[0] - steps / 2) & (grid < times[-1] + steps / 2)
+            pieces.append((grid[is_seen], make_interp_spline(times, values)(grid[is_seen])))
+        else:
+            margin = 1e-9 * np.ptp(learnt.ends)
+            is_inside = np.abs(times - np.clip(times, *learnt.ends)) <= margin
+            is_kept = is_inside | (own != np.clip(own, *learnt.ends)) | ~is_inside.any()
+            pieces.append((times[is_kept], values[is_kept]))
+    times, values = map(np.concatenate, zip(*pieces, strict=True))
+    return replace(curves, times=times, values=values, counts=np.array([len(t) for t, _ in pieces]))

@@ -1,0 +1,100 @@
+"""The two families of warps, on a time that runs from 0 to 1.
+
+A warp is g(u) = u + B(u)c. It takes a curve's own time u to the template's time.
+"""
+
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from fle.curves import Array
+
+
+class Shifts:
+    """Warps that move the whole curve.
+
+    Attributes
+    ----------
+    size : the number of coefficients c.
+    correlation : that of the `distortions` under their normal prior.
+    """
+
+    size = 1
+    correlation = np.eye(1)
+
+    def basis(self, times: Array) -> Array:
+        """Evaluate B.
+
+        Parameters
+        ----------
+        times : of any shape.
+
+        Returns
+        -------
+        B, with the coefficients along a new last axis.
+        """
+        return np.ones((*times.shape, 1))
+
+    def distortions(self, coefficients: Array) -> tuple[Array, Array]:
+        """Measure how far warps are from the identity.
+
+        Parameters
+        ----------
+        coefficients : warps × coefficients.
+
+        Returns
+        -------
+        Warps × distortions, which are NaN for a warp that is not rising, and their Jacobians.
+        """
+        return coefficients, np.ones((len(coefficients), 1, 1))
+
+    @cached_property
+    def candidates(self) -> Array:
+        """Warps × coefficients: a lattice from which each curve's search starts."""
+        return np.linspace(-0.4, 0.4, 321)[:, None]
+
+
+class SmoothWarps(Shifts):
+    """Cubic splines that keep both ends in place.
+
+    The derivative of such a spline is a weighted mean of the slopes of its control polygon. Their
+    logarithms are the distortions, so a warp of finite penalty rises everywhere, and squeezing a
+    stretch to half costs as much as doubling it.
+    """
+
+    size = 8
+    _knots = np.r_[0, 0, 0, np.linspace(0, 1, size), 1, 1, 1]
+    _corners = np.convolve(_knots[1:-1], np.ones(3) / 3, "valid")  # Greville's abscissae
+    _to_slopes = (np.diff(np.eye(size + 2), axis=0) / np.diff(_corners)[:, None])[:, 1:-1]
+    _middles = (_corners[1:] + _corners[:-1]) / 2
+    # A Matérn correlation: the pace of a curve changes over about a third of its range.
+    _distances = np.sqrt(3) * 3 * np.abs(_middles - _middles[:, None])
+    correlation = (1 + _distances) * np.exp(-_distances)
+
+    def basis(self, times: Array) -> Array:
+        """As for `Shifts`. Times outside the range stay where they are."""
+        from scipy.interpolate import BSpline  # it is slow to import, and most runs never align
+
+        return BSpline(self._knots, np.eye(self.size + 2)[:, 1:-1], 3)(np.clip(times, 0, 1))
+
+    def distortions(self, coefficients: Array) -> tuple[Array, Array]:
+        """As for `Shifts`."""
+        slopes = 1 + coefficients @ self._to_slopes.T
+        slopes = np.where(slopes > 0, slopes, np.nan)
+        return np.log(slopes), self._to_slopes / slopes[..., None]
+
+    @cached_property
+    def candidates(self) -> Array:
+        """Warps whose log slope is a sum of three cosines."""
+        sizes = product(
+            np.linspace(-1, 1, 21), np.linspace(-0.6, 0.6, 9), np.linspace(-0.4, 0.4, 3)
+        )
+        cosines = np.cos(np.pi * np.outer([1, 2, 3], self._middles))
+        corners = np.cumsum(
+            np.exp(np.array(list(sizes)) @ cosines) * np.diff(self._corners), axis=1
+        )
+        return corners[:, :-1] / corners[:, -1:] - self._corners[1:-1]
+
+
+FAMILIES = {"smooth": SmoothWarps(), "shift": Shifts()}
