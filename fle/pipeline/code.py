@@ -58,6 +58,7 @@ def modules_used(script: Path, package: Path = PACKAGE) -> set[Path]:
     return used
 
 
+@cache
 def _file(module: str, package: Path) -> Path | None:
     top, *parts = module.split(".")
     if top != package.name:
@@ -89,7 +90,8 @@ def _walk(node: ast.AST, anchor: str, is_for_typing: bool = False) -> Iterator[_
     elif isinstance(node, ast.ImportFrom):
         module = resolve_name("." * node.level + (node.module or ""), anchor)
         yield from (_Import(module, alias.name, is_for_typing) for alias in node.names)
-    guards = isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
+    test = node.test if isinstance(node, ast.If) else None
+    guards = getattr(test, "id", getattr(test, "attr", None)) == "TYPE_CHECKING"
     for block in ("body", "orelse", "finalbody", "handlers", "cases"):
         for child in getattr(node, block, ()):
             yield from _walk(child, anchor, is_for_typing or (guards and block == "body"))

@@ -47,12 +47,12 @@ def done(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def plan_of_a_copy(done, tmp_path_factory):
-    """The copy has no .snakemake and no interim tables, and its inputs are dated last."""
+    """The copy has no .snakemake and no interim tables, and some inputs are dated last."""
     folder = tmp_path_factory.mktemp("copy")
     shutil.copytree(done.folder, folder, dirs_exist_ok=True)
     shutil.rmtree(folder / ".snakemake")
     shutil.rmtree(folder / "data/interim/tables")
-    for path in (*folder.glob("data/processed/*/*"), folder / "t.csv"):
+    for path in (*folder.glob("data/processed/untouched/*"), folder / "same_date.csv"):
         path.touch()
     (folder / "data/processed/older/responses.csv").write_text("from another run")
     studies = done.config["studies"]
