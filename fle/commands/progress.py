@@ -4,29 +4,16 @@ import re
 import signal
 import subprocess
 import sys
-from collections import deque
 from pathlib import Path
 
 from tqdm import tqdm
 
+from fle.commands.failure import Failure
 from fle.pipeline.paths import SUMMARY_HEADING
 from fle.terminal import printable
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
 _WARNING = re.compile(r"Warning in |.* was not run\. ")
-_ERROR = re.compile(r"Config error: |Error: |Error in (?!rule |group )")
-_ENDING = re.compile(
-    r"Command '.*' (?:returned non-zero (exit status \d+)|died with <Signals\.(\w+))"
-)
-# What Snakemake says in any run, or after any failure. What is left tells why this one failed.
-_ROUTINE = re.compile(
-    r"\[\w{3} \w{3} .*\]$|(local)?(rule|checkpoint) \w+:$|group job |Error in (rule|group) "
-    r"|\w+ +(count|\d+)$|[-= ]+$|SNAKEMAKE$|host: |(Rule|Group)\w*Exception:$|WorkflowError:$"
-    r"|Using |Assuming |Building DAG|Provided |Rules claiming|Conda environments|Job stats"
-    r"|Select jobs|Execute \d|Waiting for more|Finished job|Submitted |Updating checkpoint"
-    r"|DAG of jobs|CalledProcessError in|Shutting down|Exiting because|Complete log|Elapsed time"
-    r"|At least one job|Removing output|Will exit after|Trying to restart"
-)
 _WIDTH = 30
 
 
@@ -62,23 +49,6 @@ class _Bar:
             print(f"| {self._shown:.0%}", file=sys.stderr)
 
 
-class _Reasons:
-    """The last lines of the log that are no routine: a library's, the shell's or a scheduler's."""
-
-    def __init__(self) -> None:
-        self.lines: deque[str] = deque(maxlen=15)
-        self._in_routine = False
-
-    def read(self, line: str) -> None:
-        if ending := _ENDING.match(line):
-            self.lines.append(f"A job ended with {ending[1] or ending[2]}.")
-            return
-        if not line[0].isspace():  # an indented line belongs to the one above
-            self._in_routine = bool(_ROUTINE.match(line))
-        if not self._in_routine:
-            self.lines.append(line)
-
-
 def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
     """Copy the run's output to the log, show what matters of it, and return its exit status."""
     assert run.stdout is not None
@@ -93,9 +63,8 @@ def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
     log_path.parent.mkdir(parents=True, exist_ok=True)
-    bar, remarks, errors = _Bar(), [], []
+    bar, failure, remarks = _Bar(), Failure(), []
     summary: list[str] = []
-    reasons = _Reasons()
     with log_path.open("wb", buffering=0) as log:
         for raw in run.stdout:
             log.write(raw)
@@ -105,12 +74,10 @@ def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
                 summary.append(line)
             elif steps := _STEPS.match(line):
                 bar.advance(min(int(steps[1]) / int(steps[2]), 0.99))
-            elif _ERROR.match(line):
-                errors.append(line)
             elif _WARNING.match(line):
                 remarks.append(line)
-            elif line:
-                reasons.read(line)
+            else:
+                failure.read(line)
     if (status := run.wait()) == 0:
         bar.advance(1)
     bar.close()
@@ -124,7 +91,7 @@ def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
     if status:
         stopped = ["Stopped. Run the same command again to go on from here."] if stops else []
         print(
-            *(stopped or list(dict.fromkeys(errors))[:10] or reasons.lines),
+            *(stopped or failure.reasons()),
             sep="\n",
             file=sys.stderr,
         )

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from fle.cli import main
+from fle.commands.failure import Failure
 from fle.commands.run import arguments
 from fle.layouts.days import is_workday
 from fle.pipeline import environment
@@ -133,3 +134,16 @@ def test_the_oldest_calendar_that_we_allow_knows_a_working_sunday():
     (oldest,) = (name.split(">=")[1] for name in required if name.startswith("holidays"))
     assert tuple(map(int, oldest.split("."))) >= (0, 92)
     assert is_workday(pd.DatetimeIndex(["2019-04-28"]), {"country": "CN"})[0]
+
+
+def test_a_failure_on_a_cluster_shows_what_the_jobs_log_says(tmp_path):
+    (log := tmp_path / "3.log").write_text("Building DAG of jobs...\nsrun: fatal: no such node\n")
+    failure = Failure()
+    for line in (
+        "Error in rule read:",
+        "    message: SLURM-job '3' failed. For further error details see the cluster/cloud log.",
+        "    jobid: 4",
+        f"    log: logs/read/absent.log, {log} (check log file(s) for error details)",
+    ):
+        failure.read(line)
+    assert failure.reasons() == ["SLURM-job '3' failed.", "srun: fatal: no such node"]
