@@ -28,6 +28,8 @@ SPEED = {
     "dry_run": pipeline.dry_run,
     "atlas": pipeline.atlas,
     "cores": pipeline.cores,
+    "warm": pipeline.warm,
+    "unchanged": pipeline.unchanged,
 }
 # Each of these yields tables of its own.
 ACCURACY = {

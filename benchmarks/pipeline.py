@@ -1,6 +1,7 @@
 """Benchmarks of whole runs, each in an empty folder."""
 
 import json
+import os
 import sys
 import tempfile
 import time
@@ -8,19 +9,23 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import pandas as pd
 
+from benchmarks.archive import write_trip_archive
 from benchmarks.measure import ROOT, Row, duration, fastest, output_of
 from fle import simulate
+from fle.pipeline.environment import PLAIN_JOBS
 
 RELEASE, RELEASE_COMMIT = "fle 0.1.0", "38aeb83"
+BY_DATES, BY_DATES_COMMIT = "fle 0.2.0, which compares dates", "0c91d63"
 
 
-def _release(folder: Path) -> Path:
-    """A checkout of the first release, from this repository's history."""
+def _release(folder: Path, commit: str = RELEASE_COMMIT) -> Path:
+    """A checkout of a release, from this repository's history."""
     (folder / "release").mkdir()
-    output_of(["git", "archive", "--output", folder / "release.tar", RELEASE_COMMIT])
+    output_of(["git", "archive", "--output", folder / "release.tar", commit])
     output_of(["tar", "xf", "../release.tar"], folder / "release")
     return folder / "release"
 
@@ -119,3 +124,27 @@ def cores(folder: Path) -> Iterator[Row]:
         if table.read_bytes() != (second / table.relative_to(first)).read_bytes():
             raise RuntimeError(f"{table} differs between one core and two")
     yield Row.of("A sixth of the atlas at 100 splits", two, "one core, same bytes", one)
+
+
+def warm(folder: Path) -> Iterator[Row]:
+    """The warm server is worth its code only while this ratio is well above 1."""
+    studies = {"atlas": {"vary": {"member": ["*Huairou*"]}}}
+    ours = _snakemake(folder, 2, "atlas", splits=5, studies=studies)[0]
+    with patch.dict(os.environ, {PLAIN_JOBS: "1"}):
+        plain = _snakemake(folder, 2, "atlas", splits=5, studies=studies)[0]
+    yield Row.of("One station of the atlas at 5 splits", ours, "without the warm process", plain)
+
+
+def unchanged(folder: Path) -> Iterator[Row]:
+    """What it costs to find by content that there is nothing to do."""
+    write_trip_archive(trips := folder / "trips.zip", 1_000_000)
+    study = {"source": str(trips), "layout": "trips"}
+    config = {"splits": 2, "run": ["trips", "example_rentals"], "studies": {"trips": study}}
+
+    def seconds(code: Path) -> float:
+        own = _snakemake(folder, 2, code=code, **config)[1]
+        command = [sys.executable, "-m", "fle", "run", "--configfile", "settings.json"]
+        return fastest(lambda: output_of(command, own, code), repeats=3)
+
+    theirs = seconds(_release(folder, BY_DATES_COMMIT))
+    yield Row.of("A run with nothing to do, a million trips", seconds(ROOT), BY_DATES, theirs)

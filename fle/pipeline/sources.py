@@ -4,14 +4,15 @@ import glob
 import os
 import zipfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from fle.errors import suggestion
-from fle.files import read_json
-from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECORD, RAW
+from fle.files import read_json, sha256
+from fle.pipeline.paths import BUNDLE, DOWNLOAD_RECEIPT, DOWNLOAD_RECORD, RAW
 from fle.sources.archives import misfit
 
 
@@ -53,7 +54,7 @@ class Sources:
         raw, faults = self.raw_file(source), []
         for path in (*(folder / raw.name for folder in self._source_dirs), raw):
             if path.is_file():
-                if not (fault := _fault(path)):
+                if not (fault := _fault(path) or _other_address(source, entry, path)):
                     return Location((str(path),))
                 faults.append(f"{path} {fault}")
         record = Path(DOWNLOAD_RECORD.format(source=source))
@@ -98,6 +99,17 @@ def _matches(folder: Path, pattern: str) -> list[str]:
         return [str(folder / pattern)]
     paths = (folder / name for name in glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
     return sorted(str(path) for path in paths if path.is_file())
+
+
+def _other_address(source: str, entry: Mapping[str, Any], path: Path) -> str | None:
+    """The fault of a file that we downloaded from an address that the config no longer names."""
+    with suppress(OSError, ValueError, LookupError):
+        receipt = read_json(DOWNLOAD_RECEIPT.format(source=source))
+        url, checksum = receipt["key"], receipt["files"][str(path)]
+        is_meant = url in (entry["url"], *entry.get("mirrors", ()))
+        if not is_meant and checksum != entry.get("sha256") and checksum == sha256(path):
+            return f"came from another address, {url}"
+    return None
 
 
 def _fault(path: Path) -> str | None:

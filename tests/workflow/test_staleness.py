@@ -9,7 +9,11 @@ import pytest
 
 from fle.files import sha256
 from fle.pipeline import code, receipts
+from fle.pipeline.config import load_config
+from fle.pipeline.jobs.download import try_download
 from fle.pipeline.paths import PUBLISHED_TABLES, SCRIPTS
+from fle.pipeline.plan import Plan
+from fle.pipeline.sources import Location
 from tests.helpers import LONG, Workflow, write_sample
 
 DATA_CHANGES = ["older", "same_date", "one_of_a_folder"]
@@ -85,6 +89,20 @@ def after_new_data(done, plan_of_a_copy):
 @pytest.mark.parametrize("name", DATA_CHANGES)
 def test_replaced_data_are_read_again(after_new_data, name):
     assert pd.read_csv(after_new_data / f"data/processed/{name}/curves.csv")["value"][0] == 7
+
+
+def test_a_download_from_another_address_is_not_taken_for_this_one(server, tmp_path, monkeypatch):
+    def plan_for(year):
+        sources = {"mine": {"url": f"{server.url}/{year}/t.csv"}}
+        return Plan(load_config({"sources": sources}) | {"offline": False, "source_dirs": []})
+
+    monkeypatch.chdir(tmp_path)
+    server.replies = [{"body": b"a,b\n1,2\n"}]
+    try_download("mine.json", plan_for(2016).download("mine"))
+    assert plan_for(2016).sources.locate("mine").files == ("data/raw/mine/t.csv",)
+    assert plan_for(2017).sources.locate("mine") == Location()  # which asks for a download
+    (tmp_path / "data/raw/mine/t.csv").write_text("a,b\n3,4\n")  # the user's own file is trusted
+    assert plan_for(2017).sources.locate("mine").files
 
 
 def test_a_large_file_is_read_again_only_after_a_change(tmp_path, monkeypatch):

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from fle.files import write_json
+from fle.pipeline.paths import DOWNLOAD_RECEIPT
+from fle.pipeline.receipts import write_receipt
 from fle.sources.download import DownloadError, download
 from fle.sources.limits import Limits
 
@@ -16,6 +18,8 @@ def try_download(record: str, source: dict[str, Any]) -> None:
     }
     try:
         download(**arguments)
+        receipt = DOWNLOAD_RECEIPT.format(source=Path(record).stem)
+        write_receipt(receipt, source["urls"][0], [source["target"]])
     except DownloadError as error:
         problem = str(error)
     write_json(record, {"problem": problem})
