@@ -6,6 +6,7 @@ import re
 import textwrap
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from fle.errors import InputError, collected_warnings
 from fle.files import write_text
@@ -42,7 +43,14 @@ def _own_study(options: Namespace) -> str:
     name = f"my_{name}" if name.lower() in taken else name  # or it would merge with the shipped one
     source = os.path.relpath(Path(options.file).resolve(), Path(options.folder).resolve())
     spec = {"source": source, "layout": reading.spec["layout"], **reading.spec}
-    entry = yaml.safe_dump({name: spec}, sort_keys=False, allow_unicode=True)
+    labels: dict[str, Any] = {key: label for key, label in reading.data.labels.items() if label}
+    if signals := reading.data.curves.signals:
+        labels = {**labels, "signals": {signal: signal for signal in signals}}
+        labels.pop("value")
+    entry = yaml.safe_dump({name: spec | {"labels": labels}}, sort_keys=False, allow_unicode=True)
+    entry = entry.replace(
+        "\n  labels:", "\n  labels:   # for the figures; write each as Name (unit)"
+    )
     lines = [
         f"run: [{json.dumps(name, ensure_ascii=False)}]",
         "",

@@ -16,6 +16,7 @@ from fle.estimators.loading import load
 from fle.files import csv_text, write_csv
 from fle.fpca.reconstruction import check_level
 from fle.layouts.guess import guess_spec
+from fle.released.reading import earlier_reading
 from fle.tables.table import fold
 
 
@@ -43,7 +44,8 @@ def main(options: Namespace) -> int:
 
 def _read_as_in_training(model: Any, options: Namespace) -> Reading:
     """Flags overrule what the model remembers. One that was saved from Python remembers nothing."""
-    spec = getattr(model, "reading_", {}) | given_spec(options)
+    spec = earlier_reading(model, options.model) | getattr(model, "reading_", {})
+    spec |= given_spec(options)
     content = read_content(options.file, spec, options)
     if spec.get("layout") == "trips":
         return cleaned(content, spec, options)
@@ -53,6 +55,8 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
     spec["where"] = {
         k: v for k, v in spec.get("where", {}).items() if fold(k) not in unread - names
     }
+    if spec.get("layout") == "series" and fold(str(spec.get("id"))) not in names and not options.id:
+        spec.pop("id", None)  # one subject's file need not name them
     if spec.get("curves_in") == "columns":
         names |= {fold(name) for name in content.cells[0]}
     spec["ignore"] = [*spec.get("ignore", ()), *(unread & names)]

@@ -8,8 +8,9 @@ import numpy as np
 
 from fle.errors import InputError
 from fle.layouts.dataset import Ledger
+from fle.tables.midnight import past_midnight
 from fle.tables.table import Table
-from fle.tables.times import read_argument, read_moments
+from fle.tables.times import CLOCK, read_argument, read_moments
 
 _AS_ABOVE = ["", '"', "〃"]  # blanks and ditto marks
 
@@ -25,7 +26,9 @@ def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
         time = spec["time"]
         times = read_moments(table, time if isinstance(time, list) else [time], spec)
     else:
-        times, _ = read_argument(table, table.column(spec["time"]), spec)
+        times, unit = read_argument(table, table.column(spec["time"]), spec)
+        if unit == CLOCK:
+            times = past_midnight(times, np.cumsum(~is_blank), spec, is_clock=True)[0]
     steps = np.diff(times)[is_blank[1:]]
     # Within a curve the times must run one way. A restart would be a curve that lost its name.
     is_ordered = "signal" in spec or not ((steps < 0).any() and (steps > 0).any())

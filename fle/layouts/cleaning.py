@@ -6,6 +6,8 @@ from typing import Any
 
 from fle.curves import Curves
 from fle.layouts.dataset import Dataset, Ledger
+from fle.layouts.formats import cell_formats
+from fle.layouts.labels import column_label
 from fle.layouts.long import long_dataset
 from fle.layouts.responses import Response, joined, second_file_responses
 from fle.layouts.series import series_dataset
@@ -40,6 +42,9 @@ def clean(
     response_table: Table | None = None,
 ) -> CleanData:
     """Curves and responses from what was read, as the study's config entry `spec` describes."""
+    formats = "shown" if spec["layout"] == "trips" else cell_formats(content, response_table, spec)
+    if formats == "stored":
+        content, response_table = content.as_stored(), response_table and response_table.as_stored()
     dataset = LAYOUTS[spec["layout"]](content, spec, ledger)
     curves, responses, response = dataset.curves, dataset.responses, None
     limits.check_points(max(int(own.counts.max(initial=0)) for _, own in curves.parts.values()))
@@ -50,9 +55,12 @@ def clean(
     ledger.note("kept", "curves", len(curves))
 
     rule = spec.get("response", {})
-    labels = {"response": " ".join(str(rule[key]) for key in ("daily", "column") if key in rule)}
-    labels |= dataset.labels
+    column = str(rule.get("column", ""))
+    if column and spec["layout"] != "trips" and not dataset.direction.startswith("one column"):
+        column = column_label(response_table or content, column)
+    labels = {"response": f"{rule.get('daily', '')} {column}".strip(), **dataset.labels}
     for name, transform in (("value", spec.get("transform")), ("response", rule.get("transform"))):
         labels[name] = f"{transform}({labels[name]})" if transform else labels[name]
     texts = {name: str(label) for name, label in labels.items()}
-    return CleanData(curves, response, texts, dataset.direction, dataset.findings)
+    findings = dataset.findings | {"cell_formats": formats}
+    return CleanData(curves, response, texts, dataset.direction, findings)

@@ -11,6 +11,7 @@ from fle.curves import Array
 from fle.errors import InputError, TooLittleData, listing
 from fle.layouts.blank_ids import filled_down
 from fle.layouts.dataset import Ledger
+from fle.layouts.labels import column_label
 from fle.tables.numbers import (
     MISSING_TEXT,
     is_missing,
@@ -28,6 +29,8 @@ def filtered(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     ledger.note("read", "rows", len(table) + sum(table.skipped.values()), table.source)
     for reason, count in table.skipped.items():
         ledger.remove(reason, "rows", count)
+    merged = sum(file.get("merged", 0) for file in table.files)
+    ledger.note("merged, and given the value of their range", "cells", merged)
     if spec["layout"] != "wide" and "id" in spec:
         table = filled_down(table, spec, ledger)
     for name, wanted in spec.get("where", {}).items():
@@ -44,6 +47,24 @@ def filtered(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
             ledger.drop(f"{name} is not {listing(choices)}", "rows", ~matches.to_numpy())
         )
     return table
+
+
+def column_names(spec: Mapping[str, Any]) -> list[Any]:
+    """The columns to which `spec` gives a role."""
+    keys = ["id", "signal", "covariates", "group"]
+    keys += ["ignore"] if spec.get("layout") == "wide" else ["time", "value"]
+    rule = spec.get("response", {})
+    response = [rule["column"]] if "column" in rule and "source" not in rule else []
+    names = [name for key in keys for name in as_list(spec.get(key, []))]
+    return [*names, *spec.get("where", ()), *response]
+
+
+def named_columns(table: Table, spec: Mapping[str, Any]) -> set[int]:
+    return {table.position(name) for name in column_names(spec)}
+
+
+def value_label(table: Table, spec: Mapping[str, Any]) -> str:
+    return ", ".join(column_label(table, name) for name in as_list(spec["value"]))
 
 
 def read_values(table: Table, cells: pd.Series, spec: Mapping[str, Any]) -> Array:

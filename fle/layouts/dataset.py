@@ -71,5 +71,7 @@ def curves_from_rows(signals: Mapping[str, tuple[Array, Array, Array]], ledger: 
     is_empty = ~everyone.isin(pd.unique(ids[kept]))
     ledger.drop("no observed value", "curves", is_empty, everyone.to_numpy())
     curves = Curves.from_long(frame[kept], signal=None if "" in signals else "signal")
+    if (moved := frame["time"][kept].nunique() - len(np.unique(curves.times))) > 0:
+        ledger.note("nearly the same as another, so merged into one grid", "times", moved)
     ledger.note("same id and time, averaged", "observations", kept.sum() - len(curves.values))
     return curves

@@ -1,6 +1,7 @@
 """Guessing a table's layout and columns, where they are evident."""
 
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from itertools import product
 from typing import Any
@@ -10,9 +11,11 @@ import pandas as pd
 
 from fle.errors import DataWarning, InputError, listing
 from fle.layouts.blank_ids import filled_down
-from fle.layouts.columns import as_list
+from fle.layouts.columns import as_list, named_columns
 from fle.layouts.dataset import Ledger
-from fle.layouts.headers import ID_WORDS, PEOPLE, could_be_turned, curves_in, time_columns, words
+from fle.layouts.headers import ID_WORDS, PEOPLE, could_be_turned, time_columns, words
+from fle.layouts.stacked import split_blocks
+from fle.layouts.wide import direction_of
 from fle.order.sample import MIN_CURVES
 from fle.tables.clock import DAY
 from fle.tables.dates import parse_stamps
@@ -33,14 +36,11 @@ _MANY_SUBJECTS = 10  # fewer whole records are too few curves to be what the use
 def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     """Complete the config keys in `given` with layout, id, time and value."""
     spec = dict(given)
-    if wide := _as_wide(table, spec):
+    if wide := _as_wide(next(iter(split_blocks(table).values())), spec):
         return wide
 
     def free() -> list[str]:
-        keys = ("id", "time", "value", "signal", "covariates", "group")
-        flat = [name for key in keys for name in as_list(spec.get(key, []))]
-        flat += [*spec.get("where", ()), *filter(None, [spec.get("response", {}).get("column")])]
-        used = {table.position(name) for name in flat}
+        used = named_columns(table, spec)
         return [name for at, name in enumerate(table.names) if at not in used and name]
 
     found = [name for name in free() if fold(name) == "signal" and not _is_numeric(table, name)]
@@ -91,7 +91,7 @@ def _as_wide(table: Table, spec: dict[str, Any]) -> dict[str, Any] | None:
     is_asked = spec.get("layout", "wide" if "curves_in" in spec else None) == "wide"
     if not is_asked and {"layout", "time", "value"} & set(spec):
         return None
-    direction = spec.get("curves_in", "rows" if "id" in spec else curves_in(table))
+    direction = direction_of(table, spec)
     if direction == "columns" and (is_asked or not _is_series(table)):
         return {"layout": "wide", "curves_in": "columns", **spec}
     times = time_columns(table.names)
@@ -107,6 +107,8 @@ def _as_wide(table: Table, spec: dict[str, Any]) -> dict[str, Any] | None:
     rows = rows[: labelled[-1] + 1] if len(labelled) > len(rows) / 2 else rows
     unique = [at for at in others if not rows[[at, *apart]].duplicated().any()]
     named = [table.names[at] for at in unique if at == 0 or words(table.names[at]) & ID_WORDS]
+    response = fold(str(spec.get("response", {}).get("column", "")))
+    named = [name for name in named if fold(name) != response]
     # An id would settle the direction, where the layout should ask about it.
     is_settled = "curves_in" in spec or not could_be_turned(table)
     return {"layout": "wide", **({"id": named[-1]} if named and is_settled else {}), **found}
@@ -124,9 +126,13 @@ def _as_subjects_days(table: Table, spec: Mapping[str, Any], free: list[str]) ->
         count = table.column(owner).nunique()
         if not _holds_moments(table, time) or ("id" not in spec and not 1 < count < len(table) / 2):
             continue
+        try:
+            with warnings.catch_warnings(action="ignore"):  # the layout will give them
+                seconds = read_moments(table, as_list(time), {"usual_date_order": "dmy", **spec})
+        except InputError:
+            continue
         if is_asked or isinstance(spec.get("time"), list):  # `long` takes none of these
             return {"layout": "series", "id": owner, "time": time}
-        seconds = read_moments(table, as_list(time), {"usual_date_order": "dmy", **spec})
         days = pd.Series(seconds // DAY).groupby(table.column(owner).to_numpy()).nunique()
         if days.median() < _FEWEST_DAYS or len(table) < _FEWEST_DAILY_READINGS * days.sum():
             continue
@@ -197,7 +203,8 @@ def _holds_moments(table: Table, time: str | list[str]) -> bool:
 
 def _calendar_options(table: Table) -> list[Any]:
     """The columns, or lists of them, that place a reading on the calendar."""
-    names = {fold(name): name for name in table.names if name}
+    counts = Counter(table.names)
+    names = {fold(name): name for name in table.names if name and counts[name] == 1}
     options: list[Any] = [name for name in names.values() if _holds_moments(table, name)]
     if set(_PARTS[:4]) <= set(names):
         options.append([names[part] for part in _PARTS if part in names])

@@ -8,23 +8,30 @@ import numpy as np
 
 from fle.errors import DataWarning, listing
 from fle.layouts.columns import (
-    as_list,
     filtered,
     one_each,
     read_response,
     read_signals,
     transformed,
+    value_label,
 )
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
+from fle.layouts.labels import column_label, time_label
+from fle.layouts.stacked import with_block_signals
 from fle.layouts.subjects import with_subjects
+from fle.tables.midnight import past_midnight
 from fle.tables.table import Table
-from fle.tables.times import read_argument
+from fle.tables.times import CLOCK, read_argument
 
 
 def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
     table = filtered(table, spec, ledger)
+    keys = [table.position(spec["id"]), table.position(spec["time"])]
+    spec = with_block_signals(table, keys, spec, ledger)
     ids = table.column(spec["id"]).to_numpy(object)
     times, unit = read_argument(table, table.column(spec["time"]), spec)
+    owners = ids + "\n" + table.column(spec["signal"]).to_numpy(object) if "signal" in spec else ids
+    times, centre = past_midnight(times, owners, spec, unit == CLOCK)
     signals = {
         name: (
             ids[rows],
@@ -50,5 +57,9 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
             spec["response"].get("take"),
             "Choose one with `response.take`: first, last or mean.",
         )
-    labels = {"time": unit or spec["time"], "value": ", ".join(map(str, as_list(spec["value"])))}
-    return Dataset(curves, responses, labels, "one row an observation", {"time_unit": unit or ""})
+    labels = {
+        "time": time_label(column_label(table, spec["time"]), unit),
+        "value": value_label(table, spec),
+    }
+    findings = {"time_unit": unit or "", "clock_centre": centre}
+    return Dataset(curves, responses, labels, "one row an observation", findings)

@@ -17,19 +17,23 @@ from fle.layouts.columns import (
     read_response,
     read_signals,
     transformed,
+    value_label,
 )
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.days import choose_days
+from fle.layouts.stacked import with_block_signals
 from fle.layouts.subjects import with_subjects
 from fle.sources.limits import MAX_CELLS
 from fle.tables.clock import DAY, clock_seconds
 from fle.tables.dates import iso_dates
 from fle.tables.table import Table
-from fle.tables.times import read_moments
+from fle.tables.times import CLOCK, read_moments
 
 
 def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
     table = filtered(table, spec, ledger)
+    keys = [table.position(name) for name in (*as_list(spec["time"]), spec.get("id")) if name]
+    spec = with_block_signals(table, keys, spec, ledger)
     if "id" in spec:
         table = table.rows(ledger.drop("no id", "rows", table.column(spec["id"]).eq("").to_numpy()))
         if table.column(spec["id"]).nunique() > 1:
@@ -76,7 +80,7 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
     responses = None
     if "response" in spec and "source" not in spec["response"]:
         responses = daily_responses(row_ids, read_response(table, spec), spec)
-    labels = {"time": "Hour of the day", "value": ", ".join(map(str, as_list(spec["value"])))}
+    labels = {"time": CLOCK, "value": value_label(table, spec)}
     # A sum depends on the width of its bin, so a later file must have the same one.
     is_summed = spec["aggregate"] == "sum" and len(set(steps.values())) == 1
     findings = {"step": f"{max(steps.values())}s"} if is_summed or "absent" in spec else {}

@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,18 @@ from fle.tables.numbers import try_numbers
 from fle.tables.table import Table, fold
 
 _PERSON = re.compile(
-    r"(subj(ect)?|patient|person|participant|individual|animal|child|sample|specimen)\W?_?(id|no)?"
+    r"(subj(ect)?|patient|person|participant|individual|animal|child|sample|specimen)\W?_?(id|no|name)?"
 )
 _FEWEST_SAMPLES = 5  # a column with fewer values is a treatment or a class
 
 
-def with_subjects(curves: Curves, table: Table, ids: Array, spec: Mapping[str, Any]) -> Curves:
-    """The curves with the covariates and the group that `spec` names. `ids` is one a row."""
+def with_subjects(
+    curves: Curves, table: Table, ids: Array, spec: Mapping[str, Any], times: Collection[int] = ()
+) -> Curves:
+    """The curves with the covariates and the group that `spec` names.
+
+    `ids` is one a row. `times` are the columns of a wide table that hold its curves.
+    """
 
     def by_curve(name: Any, cells: pd.Series) -> pd.Series:
         frame = pd.DataFrame({0: ids, str(name): cells.to_numpy()})
@@ -35,11 +41,13 @@ def with_subjects(curves: Curves, table: Table, ids: Array, spec: Mapping[str, A
         str(name): by_curve(name, _covariate(table, name, spec))
         for name in spec.get("covariates", ())
     }
+    for name, values in covariates.items():
+        _warn_of_runs(name, values.reindex(pd.unique(ids[pd.Index(ids).isin(curves.ids)])))
     groups = None
     if "group" in spec:
         groups = by_curve(spec["group"], read_labels(table.column(spec["group"]), spec))
     elif "response" in spec:
-        _warn_of_repeats(table, ids, spec)
+        _warn_of_repeats(table, ids, spec, times)
     return curves.beside(pd.DataFrame(covariates) if covariates else None, groups)
 
 
@@ -52,20 +60,29 @@ def _covariate(table: Table, name: Any, spec: Mapping[str, Any]) -> pd.Series:
     return pd.Series(read_values(table, cells, spec))
 
 
-def _warn_of_repeats(table: Table, ids: Array, spec: Mapping[str, Any]) -> None:
+def _warn_of_runs(name: str, values: pd.Series) -> None:
+    """Merged cells, saved as text, leave a value in the first row of each range alone."""
+    given = values.dropna()
+    is_sparse = 1 < len(given) <= len(values) / 3 and pd.notna(values.iloc[0])
+    if is_sparse and (given != given.shift()).all():
+        warnings.warn(
+            f"The covariate {name!r} is blank for {len(values) - len(given)} of {len(values)} "
+            "curves, and counts as missing there. If a blank means as above, fill it in.",
+            DataWarning,
+            stacklevel=2,
+        )
+
+
+def _warn_of_repeats(
+    table: Table, ids: Array, spec: Mapping[str, Any], times: Collection[int]
+) -> None:
     """Name a column whose values are shared by curves of one person, or by scans of one sample."""
-    is_own = "source" not in spec["response"] and spec["layout"] != "series"
-    response = table.position(spec["response"]["column"]) if is_own else None
-    for at, name in enumerate(table.names):
-        cells = table.cells[at]
-        is_person = bool(_PERSON.fullmatch(fold(name)))
-        # Any other name will do for labels, as against measurements, that settle the response.
-        if not is_person and (response in (None, at) or not re.search(r"[^\W\dE]", cells.iloc[0])):
-            continue
-        pairs = pd.DataFrame({"id": ids, "label": cells.to_numpy()}).drop_duplicates()
-        if not (pairs["id"].is_unique and 1 < pairs["label"].nunique() < len(pairs)):
-            continue
-        if is_person or _settles(cells, table.cells[response], "classes" in spec["response"]):
+    count = len(pd.unique(ids))
+    others = {at: name for at, name in enumerate(table.names) if name and at not in times}
+    named = [at for at, name in others.items() if _PERSON.fullmatch(fold(name))]
+    for at in chain(named, _like_samples(table, others, count, spec)):
+        cells, name = table.cells[at], others[at]
+        if 1 < cells.nunique() < count and cells.groupby(ids).nunique().max() == 1:
             warnings.warn(
                 f"Several curves share a {name!r}, so a random split tests on those it has trained "
                 f"on. That flatters every method, and narrows the intervals. Set `group: {name}`.",
@@ -75,8 +92,20 @@ def _warn_of_repeats(table: Table, ids: Array, spec: Mapping[str, Any]) -> None:
             return
 
 
-def _settles(labels: pd.Series, response: pd.Series, are_classes: bool) -> bool:
-    """Whether each of many labels goes with one response, and is no second name of a class."""
-    counts = response.groupby(labels.to_numpy()).nunique()
-    is_class = are_classes and len(counts) == response.nunique()
-    return len(counts) >= _FEWEST_SAMPLES and counts.max() <= 1 and not is_class
+def _like_samples(
+    table: Table, columns: Iterable[int], count: int, spec: Mapping[str, Any]
+) -> Iterator[int]:
+    """The columns whose many values each go with one response, and with several of the curves."""
+    rule = spec["response"]
+    if spec["layout"] == "series" or ("source" in rule and "id" not in spec):
+        return
+    response = table.column(spec["id"] if "source" in rule else rule["column"])
+    for at in (at for at in columns if "source" in rule or at != response.name):
+        samples = table.cells[at].nunique()
+        is_class = "classes" in rule and samples == response.nunique()  # under a second name
+        # Measurements repeat by chance, so numbers must repeat throughout.
+        most = count if re.search(r"[^\W\dE]", table.cells[at].iloc[0]) else count / 2
+        if is_class or not _FEWEST_SAMPLES <= samples <= most:
+            continue
+        if response.groupby(table.cells[at].to_numpy()).nunique().max() == 1:
+            yield at

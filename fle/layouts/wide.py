@@ -13,7 +13,9 @@ from fle.curves import Array
 from fle.errors import DataWarning, InputError, listing, suggestion
 from fle.layouts.columns import (
     as_list,
+    column_names,
     filtered,
+    named_columns,
     one_each,
     read_response,
     rows_by_signal,
@@ -25,83 +27,110 @@ from fle.layouts.headers import (
     could_be_turned,
     curves_in,
     has_counter,
+    runs_one_way,
     time_families,
-    words,
 )
+from fle.layouts.labels import header_labels, is_axis_unit, names_an_axis, with_unit
+from fle.layouts.non_curves import curve_rows, warn_of_conditions
+from fle.layouts.stacked import split_blocks, turned_blocks, with_block_signals
 from fle.layouts.subjects import with_subjects
 from fle.layouts.summaries import without_summaries
+from fle.tables.blocks import BLOCK
+from fle.tables.midnight import past_midnight
 from fle.tables.numbers import NOT_A_NUMBER, try_numbers, warn_of_codes
 from fle.tables.table import Table, fold
-from fle.tables.times import read_argument
+from fle.tables.times import CLOCK, read_argument
 
 _LIKE_A_TIME = re.compile(r"^$|\d|^(baseline|pre|start|initial)$", re.IGNORECASE)
-# Plate readers and loggers write these beside the curves.
-_CONDITIONS = {"temp", "temperature", "time", "date", "cycle", "elapsed"}
 
 
 def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
-    table, spec = _upright(table, spec)
+    table, spec, corner = _upright(table, spec)
     table = filtered(table, spec, ledger)
-    own_response = "response" in spec and "source" not in spec["response"]
-    named = [spec[key] for key in ("id", "signal", "group") if key in spec]
-    named += [*spec.get("where", ()), *spec.get("covariates", ()), *spec.get("ignore", ())]
-    named += [spec["response"]["column"]] if own_response else []
-    families = _families(table, spec, {table.position(name) for name in named}, ledger)
+    families = _families(table, spec, ledger)
     columns = [at for family in families.values() for at in family]
     table = without_summaries(table, columns, spec, ledger)
+    axes = {name: _header_times(table, family, spec) for name, family in families.items()}
+    times = np.concatenate([own for own, _ in axes.values()])
+    table, matrix = _curves_only(table, columns, times, spec, ledger)
+    keys = [table.position(spec["id"])] if "id" in spec else [0] * (0 not in columns)
+    spec = with_block_signals(table, keys, spec, ledger)
 
-    ids, signals, unit = _ids(table, spec), {}, None
-    masks = rows_by_signal(table, spec) if "signal" in spec else {"": np.ones(len(ids), dtype=bool)}
-    for name, spellings in families.items():
-        times, unit = _header_times(table, spellings, spec)
-        _warn_of_far_times(table, list(spellings), times)
-        matrix = _matrix(table, list(spellings), spec)
-        if "header_row" not in spec and len(spellings) == len(table.names):
-            _check_header_is_no_curve(table, times, matrix)
+    masks = rows_by_signal(table, spec) if "signal" in spec else {"": np.ones(len(table), bool)}
+    (ids, subjects), signals, centre = _ids(table, masks, spec, ledger), {}, None
+    for around, family in families.items():
+        (times, unit), values = axes[around], matrix[:, np.isin(columns, list(family))]
+        _warn_of_far_times(table, list(family), times)
+        if "header_row" not in spec and len(family) == len(table.names):
+            _check_header_is_no_curve(table, times, values)
+        name = (around or "value") if len(families) > 1 else ""
         for signal, rows in masks.items():
-            own = np.repeat(ids[rows], len(times)), np.tile(times, rows.sum())
-            signals[f"{signal} {name}".strip()] = *own, matrix[rows].ravel()
-    curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec)
+            has = ~np.isnan(values[rows]).all(axis=0) | (len(masks) == 1)  # blocks have own times
+            hours, centre = past_midnight(
+                times[has], _sequence(family, has.sum()), spec, unit == CLOCK
+            )
+            if len(masks) == 1 and len(set(np.sign(np.diff(hours))) - {0}) > 1:
+                ledger.note("not in the order of their times, so sorted", "columns", len(hours))
+            own = np.repeat(ids[rows], len(hours)), np.tile(hours, rows.sum())
+            signals[f"{signal} {name}".strip()] = *own, values[rows][:, has].ravel()
+    curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec, columns)
     responses = None
-    if own_response:
-        remedy = "Give the rows of one id the same response."
-        responses = one_each(ids[ids != ""], read_response(table, spec)[ids != ""], None, remedy)
+    if "response" in spec and "source" not in spec["response"]:
+        remedy = "Give the rows of one id the same response, or choose with `response.take`."
+        readings, take = read_response(table, spec)[ids != ""], spec["response"].get("take")
+        responses = one_each(ids[ids != ""], readings, take, remedy)
     direction = "one column a curve" if table.is_turned else "one row a curve"
-    descending = {"is_descending": True} if (np.diff(times) < 0).all() else {}
-    labels = {"time": unit or "Time", "value": "Value"}
-    return Dataset(curves, responses, labels, direction, {"time_unit": unit or ""} | descending)
+    labels = header_labels(corner, around if len(families) == 1 else "", unit)
+    labels["value"] = _value_label(table, labels["value"], columns[0])
+    findings = {"time_unit": unit or "", "clock_centre": centre}
+    findings |= {"is_descending": True} if (np.diff(hours) < 0).all() else {}
+    return Dataset(curves, responses, labels, direction, findings, subjects)
 
 
-def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any]]:
-    """The table with one row a curve. A column that is named as the id settles the direction."""
-    if "curves_in" not in spec and "id" not in spec and could_be_turned(table):
+def direction_of(table: Table, spec: Mapping[str, Any]) -> str | None:
+    """Whether a curve is a row or a column. A column that is given a role settles it for rows."""
+    if "curves_in" in spec:
+        return spec["curves_in"]
+    roles = column_names({**spec, "layout": "wide", "ignore": []})
+    if "id" in spec or {fold(str(name)) for name in roles} & set(map(fold, table.names)) - {"id"}:
+        return "rows"
+    return curves_in(table)
+
+
+def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any], str]:
+    """The table with one row a curve, its keys, and the name that the file gives to the axis."""
+    blocks = split_blocks(table)
+    first = next(iter(blocks.values()))
+    if "curves_in" not in spec and "id" not in spec and could_be_turned(first):
         warnings.warn(
             f"Both the first row and the first column of {table.source} could be the times. "
             "It was read with one row a curve. Set `curves_in` to say which.",
             DataWarning,
             stacklevel=2,
         )
-    if spec.get("curves_in", "rows" if "id" in spec else curves_in(table)) != "columns":
-        return table, spec
+    if direction_of(first, spec) != "columns":
+        corner = table.names[0]
+        is_axis = len(corner) > 1 and (names_an_axis(corner) or is_axis_unit(corner))
+        return table, spec, corner if is_axis and first.cells[0].is_unique else ""
+    at = int(has_counter(first))
+    corner = with_unit(table.names[at], table.units.get(table.names[at]))
+    if fold(str(spec.get("id", "id"))) != "id":
+        message = "`id` has no effect, since each curve is a column and has that column's name."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    if len(blocks) > 1:
+        whole = table.without_column(table.position(BLOCK))
+        table = whole.turned(at) if runs_one_way(whole) else turned_blocks(blocks, at)
+    else:
+        table = table.turned(at)
     ignored = {fold(str(name)) for name in spec.get("ignore", ())}
-    table = table.turned(1 if has_counter(table) else 0)
     table = table.rows(~table.cells[0].map(fold).isin(ignored))
-    odd = [name for name in table.cells[0] if words(name) & _CONDITIONS or "°" in name]
-    if 0 < len(odd) <= len(table) / 5:
-        warnings.warn(
-            f"The column {listing(odd)} was read as a curve, but is named unlike the others. "
-            f"If it is no curve, leave it out: `ignore: [{', '.join(map(repr, odd))}]`.",
-            DataWarning,
-            stacklevel=2,
-        )
     rest = [name for name in table.names if fold(name) in ignored]
-    return table, {**spec, "id": "id", "ignore": rest}
+    return table, {**spec, "id": "id", "ignore": rest}, corner
 
 
-def _families(
-    table: Table, spec: Mapping[str, Any], reserved: set[int], ledger: Ledger
-) -> dict[str, Family]:
-    """The columns of each signal. One alone has no name."""
+def _families(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> dict[str, Family]:
+    """The columns of each signal, by the words around its times."""
+    reserved = named_columns(table, spec) | {at for at, n in enumerate(table.names) if n == BLOCK}
     families = time_families(table.names, reserved)
     if max(map(len, families.values()), default=0) < 2:
         if table.is_turned:
@@ -132,9 +161,7 @@ def _families(
     if odd and "value" not in spec:
         message = f"The columns {listing(odd)} are not named like the times, so they are not used."
         warnings.warn(message, DataWarning, stacklevel=2)
-    if len(families) == 1:
-        return {"": next(iter(families.values()))}
-    return {label or "value": family for label, family in families.items()}
+    return families
 
 
 def _warn_of_far_times(table: Table, columns: list[int], times: Array) -> None:
@@ -168,17 +195,40 @@ def _header_times(
     return read_argument(replace(table, names=["header"]), cells, options)
 
 
-def _matrix(table: Table, columns: list[int], spec: Mapping[str, Any]) -> Array:
-    """All values at once, since they share one decimal mark."""
+def _sequence(family: Family, count: int | np.integer) -> Array | None:
+    """None if the columns' order means something; else each is apart, as after a sort by text."""
+    names = list(family.values())
+    return np.arange(count) if names == sorted(names) else None
+
+
+def _curves_only(
+    table: Table, columns: list[int], times: Array, spec: Mapping[str, Any], ledger: Ledger
+) -> tuple[Table, Array]:
+    """The rows that are curves, and their values, read at once since they share a decimal mark."""
     block = table.cells[columns]
     flat = pd.Series(block.to_numpy().ravel(), block.index.repeat(len(columns)), dtype=str)
-    numbers, wrong = try_numbers(table, flat.rename(columns[0]), spec)
+    numbers, wrong = (
+        own.reshape(block.shape) for own in try_numbers(table, flat.rename(columns[0]), spec)
+    )
+    if not (kept := curve_rows(table, times, numbers, wrong, spec, ledger)).all():
+        return _curves_only(table.rows(kept), columns, times, spec, ledger)
     if wrong.any():
         culprit = columns[wrong.argmax() % len(columns)]
-        raise table.complaint(flat.rename(culprit), wrong, NOT_A_NUMBER)
+        raise table.complaint(flat.rename(culprit), wrong.ravel(), NOT_A_NUMBER)
+    if table.is_turned:
+        warn_of_conditions(table)
     warn_of_codes(numbers, table.source, spec)
-    numbers = transformed(numbers, spec.get("transform"), "the curves' values")
-    return numbers.reshape(len(block), -1)
+    return table, transformed(numbers, spec.get("transform"), "the curves' values")
+
+
+def _value_label(table: Table, name: str, column: int) -> str:
+    """With the title of the one block that was read, and the unit that all the curves have."""
+    titles = table.files[0].get("blocks", ())
+    name = titles[0] if len(titles) == 1 and not titles[0].startswith("block ") else name
+    own = table.cells[0] if table.is_turned else [table.names[column]]
+    units = {table.units.get(label) for label in own}
+    unit = "%" if table.cells[column].str.endswith("%").any() else None
+    return with_unit(name, unit or (units.pop() if len(units) == 1 else None))
 
 
 def _check_header_is_no_curve(table: Table, times: Array, matrix: Array) -> None:
@@ -192,17 +242,24 @@ def _check_header_is_no_curve(table: Table, times: Array, matrix: Array) -> None
         )
 
 
-def _ids(table: Table, spec: Mapping[str, Any]) -> Array:
-    if "id" not in spec:
+def _ids(
+    table: Table, masks: Mapping[str, Array], spec: Mapping[str, Any], ledger: Ledger
+) -> tuple[Array, pd.Series | None]:
+    """Each row's id. Replicates under one name are numbered, and their names returned by id."""
+    if "id" not in spec and spec.get("signal") != BLOCK:
         width = len(str(len(table)))
-        return np.array([f"{row + 1:0{width}}" for row in range(len(table))], dtype=object)
-    cells = table.column(spec["id"])
-    keys = table.cells[[table.position(spec[key]) for key in ("id", "signal") if key in spec]]
-    if (repeated := (keys.duplicated() & (cells != "")).to_numpy()).any():
-        raise table.complaint(
-            cells,
-            repeated,
-            "is the id of an earlier row. Give each curve its own, or use `where`. "
-            f"For replicates, set `group: {spec['id']}` in place of `id`.",
-        )
-    return cells.to_numpy(object)
+        return np.array([f"{row + 1:0{width}}" for row in range(len(table))], dtype=object), None
+    names = pd.Series(
+        table.cells[table.position(spec["id"]) if "id" in spec else 0].to_numpy(object)
+    )
+    signals = np.argmax(list(masks.values()), axis=0)
+    numbers = names.groupby([names, signals]).cumcount() + 1
+    sizes = numbers.groupby(names).transform("max")
+    if not (is_shared := (sizes > 1) & (names != "")).any():
+        return names.to_numpy(object), None
+    ids = names.mask(is_shared, names + " #" + numbers.astype(str).str.zfill(len(str(sizes.max()))))
+    shared = listing(names[is_shared].unique())
+    ledger.note(
+        "a shared name, so numbered as replicates", "curves", ids[is_shared].nunique(), shared
+    )
+    return ids.to_numpy(object), names.groupby(ids).first()

@@ -69,6 +69,8 @@ class Plan:
     def cleaning(self, name: str) -> dict[str, Any]:
         study = self.studies[name]
         spec = {key: value for key, value in study.spec.items() if key not in _LATER_KEYS}
+        # A bandwidth shows whether times in percent are meant as fractions.
+        spec |= {key: value for key, value in study.spec.items() if key.endswith("_bandwidth")}
         return spec | {"limits": self.config["limits"], "is_combination": bool(study.labels)}
 
     def protocol(self, name: str) -> dict[str, Any]:

@@ -44,6 +44,8 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
     """
     codes, spellings = pd.factorize(cells)
     text = pd.Series(spellings, dtype=object).str.replace("[\xa0\u202f]", " ", regex=True)
+    is_negative = text.str.match(r"[-−]\d+:").to_numpy(bool)  # a duration before the start
+    text = text.mask(is_negative, text.str[1:])
     text = text.str.replace(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)?(Z?)$", _spaced, regex=True)
     text = text.str.replace(r"^(\d\d?):(\d\d[.,]\d+)$", _stopwatch, regex=True)
     parts = text.str.extract(_STAMP)
@@ -68,6 +70,7 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
         seconds = seconds + DAY * days[date_codes]
     else:
         seconds = np.where((parts["date"] == "") & parts["hour"].notna(), seconds, np.nan)
+        seconds = np.where(is_negative, -seconds, seconds)
     return Stamps(seconds[codes], offsets[codes], order, has_dates)
 
 

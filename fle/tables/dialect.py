@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?%?")
 
 Rows = Sequence[Sequence[str]]
 
@@ -124,5 +124,5 @@ def _is_data(row: Sequence[str]) -> bool:
     cells = [cell.strip() for cell in row if cell.strip()]
     if not all(_NUMBER.fullmatch(cell) for cell in cells):
         return False
-    numbers = [float(cell.replace(",", ".")) for cell in cells]
+    numbers = [float(cell.replace(",", ".").rstrip("%")) for cell in cells]
     return numbers not in (sorted(numbers), sorted(numbers, reverse=True))

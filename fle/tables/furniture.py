@@ -1,4 +1,4 @@
-"""Rows that are no data: empty ones, repeats of the header, remarks and summaries."""
+"""Rows that are no data: empty ones, repeats of the header, units, remarks and summaries."""
 
 import re
 from itertools import takewhile
@@ -17,6 +17,23 @@ _LIKELY = (
     r"s ?d|s ?e( ?m)?|n|count|min|max|var|r?sd ?%?|%? ?cv ?%?|range|iqr|q[13]"
     r"|\d+ ?%( ci)?|ci( 95 ?%?)?"
 )
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°µμ].*|[a-z1]{1,5}(/[a-z]{1,4}\^?[²³23]?)+|a\.?u\.?|od|rfu|abs|deg|counts|ppm"
+    r"|ppb|bpm|mmhg|cm-1|min|sec|hours|days|weeks|years|[kmnc]?(m|s|g|v|w|wh|hz|pa)|[hd]"
+)
+
+
+def units_in(body: pd.DataFrame) -> dict[int, str]:
+    """Each column's unit, if the first row holds units above numbers."""
+    if len(body) < 3:
+        return {}
+    first, second = body.iloc[0], body.iloc[1]
+    units = first[second.str.match(r"[+-]?[.,]?\d[\d.,eE+-]*$") & ~first.isin(["", "-"])]
+    if not all(
+        _UNIT.fullmatch(unit.lower()) and not re.match(r"[(+-]?\d[^/]*$", unit) for unit in units
+    ):
+        return {}
+    return {at: unit.strip("()[] ") for at, unit in units.items()}
 
 
 def summary_kind(label: str) -> str | None:

@@ -52,6 +52,8 @@ def try_numbers(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> t
     if not text.str.fullmatch(rf"[+-]?[0-9.,]+{_EXPONENT}").all():
         if text[~absent].str.contains(_SYMBOL).all():  # a unit that all share changes nothing
             text = text.str.replace(_SYMBOL, "", regex=True)
+        elif table.stored:  # only some cells have the format, and 50% is 0.5 beside the others
+            text = text.map(lambda cell: table.stored.get(cell, cell))
         for pattern, replacement in _RESPELLINGS:
             text = text.str.replace(pattern, replacement, regex=True)
     mark = options.get("decimal") or _decimal_mark(

@@ -13,8 +13,10 @@ import pandas as pd
 
 from fle.errors import InputError, listing
 from fle.files import StrPath
+from fle.observations import SAME_POINT
 from fle.sources.archives import Member, members
 from fle.sources.limits import Limits
+from fle.tables.blocks import BLOCK, chosen_blocks, find_blocks
 from fle.tables.dialect import (
     SAMPLE_ROWS,
     STRAY_BYTES,
@@ -23,9 +25,10 @@ from fle.tables.dialect import (
     find_header,
     sample_rows,
 )
-from fle.tables.furniture import without_furniture
+from fle.tables.furniture import units_in, without_furniture
+from fle.tables.merged import unmerged
 from fle.tables.table import Table, fold
-from fle.tables.workbook import UNSAVED, sheet_rows
+from fle.tables.workbook import UNSAVED, read_sheet
 
 _BLANKS = " \t\r\n\u200b\ufeff\x1a"
 _LOOK_ALIKES = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
@@ -35,7 +38,7 @@ _LOOK_ALIKES |= dict.fromkeys((0xA0, 0x2009, 0x202F, 0x3000), ord(" "))
 def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Limits) -> Table:
     """Read and stack every chosen file.
 
-    `options` may hold the config keys member, sheet, encoding, separator and header_row.
+    `options` may hold the config keys member, sheet, block, encoding, separator and header_row.
     """
     tables = [
         read_member(member, options, limits)
@@ -48,6 +51,7 @@ def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Lim
     frames = []
     for at, table in enumerate(tables):
         own = [fold(name) for name in table.names]
+        own = keys if _are_one_axis(own, keys) else own
         if own != keys and (sorted(own) != sorted(keys) or len(set(own)) < len(own)):
             raise InputError(
                 f"{table.source} and {first.source} differ in the columns "
@@ -62,17 +66,34 @@ def read_table(paths: Sequence[StrPath], options: Mapping[str, Any], limits: Lim
         first.separator,
         dict(sum((Counter(table.skipped) for table in tables), Counter())),
         [note for table in tables for note in table.notes],
+        stored={shown: value for table in tables for shown, value in table.stored.items()},
+        units=first.units,
     )
+
+
+def _are_one_axis(names: list[str], others: list[str]) -> bool:
+    """Whether two headers differ only in times that nearly agree, as two instruments' do."""
+    if len(names) != len(others) or names == others:
+        return False
+    cells = pd.DataFrame([names, others]).T
+    times = cells.apply(lambda own: pd.to_numeric(own.str.replace(",", "."), errors="coerce"))
+    is_time = times.notna().all(axis=1)
+    steps = times[0][is_time].diff().abs()
+    is_close = (times[0] - times[1]).abs() <= SAME_POINT * steps.bfill().reindex(times.index)
+    return bool((is_close | (cells[0] == cells[1])).all())
 
 
 def read_member(member: Member, options: Mapping[str, Any], limits: Limits | None = None) -> Table:
     """Read one file."""
     notes: list[str] = []
     about: dict[str, Any] = {"name": member.name}
+    stored: dict[str, str] = {}
     if member.is_workbook:
-        about["sheet"], rows = sheet_rows(member.name, member.stream, options.get("sheet"))
-        separator = ","
-        sample, raw = rows[:SAMPLE_ROWS], pd.DataFrame(rows, dtype=str)
+        sheet = read_sheet(member.name, member.stream, options.get("sheet"))
+        about["sheet"], separator, stored, notes = sheet.title, ",", sheet.stored, sheet.notes
+        if sheet.merged:
+            about["merged"] = unmerged(sheet.rows, sheet.merged, options.get("header_row"))
+        sample, raw = sheet.rows[:SAMPLE_ROWS], pd.DataFrame(sheet.rows, dtype=str)
     else:
         data = b"".join(iter(lambda: member.stream.read(1 << 22), b""))
         about["sha256"] = hashlib.sha256(data).hexdigest()
@@ -87,19 +108,29 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
     header = header_position(sample, options)
     if len(raw) <= (header or 0) + 1:
         raise InputError(f"{member.name} has no rows of data.")
+    blocks = [] if header is None else find_blocks(raw, header, "header_row" in options)
+    skipped = {"above the header": header or 0}
     if header is None:
         notes.append(f"{member.name} has no header, so its columns are named 1, 2, 3, …")
         raw = raw.loc[:, (raw != "").any()]
         names, body = [str(k + 1) for k in range(raw.shape[1])], raw
     else:
-        names, body = list(raw.iloc[header]), raw.iloc[header + 1 :]
+        body = raw.iloc[header + 1 :]
+        if blocks:
+            blocks = chosen_blocks(member.name, raw, blocks, options.get("block"))
+            header, about["blocks"] = blocks[0].header, [block.title for block in blocks]
+            body = raw.iloc[[at for block in blocks for at in block.rows]]
+            skipped = {"outside the blocks that were read": len(raw) - len(body) - 1}
+        names = list(raw.iloc[header])
         names = _aligned(
             member.name, names, len(sample[header]) if header < len(sample) else 0, body
         )
     kept = np.array([bool(name) for name in names]) | (body != "").any().to_numpy()
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
     body = body.loc[:, kept].set_axis(range(len(names)), axis=1)
-    body, skipped = without_furniture(body, names, notes)
+    units = {names[at]: unit for at, unit in units_in(body).items()}
+    skipped["units"] = int(bool(units))
+    body, furniture = without_furniture(body.iloc[skipped["units"] :], names, notes)
     if body.empty:
         raise InputError(f"{member.name} has no rows of data.")
     if member.is_workbook and (UNSAVED in names or (body == UNSAVED).any(axis=None)):
@@ -107,9 +138,14 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
             f"{member.name} has formulas without saved values, as a program writes them. Open it "
             "in a spreadsheet program and save it, or export the values."
         )
-    skipped["above the header"] = header or 0
+    if len(blocks) > 1:
+        starts, titles = [block.rows.start for block in blocks], np.array(about["blocks"])
+        places = np.searchsorted(starts, body.index.get_level_values(1)) - 1
+        body = body.join(pd.Series(titles[places], body.index, dtype=str, name=len(names)))
+        names = [*names, BLOCK]
+    skipped = {reason: count for reason, count in (furniture | skipped).items() if count}
     files = [about | {"rows": len(body)}]
-    return Table(names, body, files, separator, {k: v for k, v in skipped.items() if v}, notes)
+    return Table(names, body, files, separator, skipped, notes, stored=stored, units=units)
 
 
 def idle_options(
@@ -121,6 +157,7 @@ def idle_options(
     idle = {
         "is no workbook": () if any(workbooks) else ("sheet", "cell_formats"),
         "is a workbook": ("encoding", "separator") if all(workbooks) else (),
+        "holds one table": () if any("blocks" in file for file in files) else ("block",),
         "is no archive": ("member",) if all(file["name"] in plain for file in files) else (),
     }
     return [

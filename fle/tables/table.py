@@ -23,6 +23,8 @@ class Table:
     files : for each file read, its `name`, `rows`, and its `sha256` or `sheet`.
     skipped : rows that were no data, counted by reason.
     is_turned : whether these rows are the file's columns.
+    stored : for each text that a workbook's format made, such as 13% or 007, the number behind it.
+    units : the unit of each column that has one in a row below the header, by its name.
     """
 
     names: list[str]
@@ -32,6 +34,8 @@ class Table:
     skipped: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     is_turned: bool = False
+    stored: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -59,9 +63,18 @@ class Table:
     def rows(self, mask: Array | pd.Series) -> Self:
         return replace(self, cells=self.cells[mask])
 
-    def without_first_column(self) -> Self:
-        cells = self.cells.iloc[:, 1:].set_axis(range(len(self.names) - 1), axis=1)
-        return replace(self, names=self.names[1:], cells=cells)
+    def as_stored(self) -> Self:
+        """The table without a workbook's number formats: 0.13 for 13%, and 7 for 007."""
+        if not self.stored:
+            return self
+        stored = pd.Series(self.stored, dtype=str)
+        cells = self.cells.apply(lambda column: column.map(stored).fillna(column).astype(str))
+        names = [self.stored.get(name, name) for name in self.names]
+        return replace(self, names=names, cells=cells, stored={})
+
+    def without_column(self, at: int) -> Self:
+        cells = self.cells.drop(columns=at).set_axis(range(len(self.names) - 1), axis=1)
+        return replace(self, names=self.names[:at] + self.names[at + 1 :], cells=cells)
 
     def turned(self, times: int) -> Self:
         """One row for each column after the one at `times`, whose cells become the names."""
@@ -76,10 +89,12 @@ class Table:
         at = int(wrong.argmax())
         file, row = cells.index[at]
         others = f" ({wrong.sum() - 1} more like it)" if wrong.sum() > 1 else ""
-        along, across = ("column", "row") if self.is_turned else ("row", "column")
+        place = f"row {row}, column {self.names[cells.name]!r}"
+        if self.is_turned:
+            names = dict(zip(self.cells.index, map(repr, self.cells[0]), strict=True))
+            place = f"column {names.get((file, row), row)}, row {self.names[cells.name]!r}"
         return InputError(
-            f"{self.files[file]['name']}, {along} {row}, {across} {self.names[cells.name]!r}: "
-            f"{cells.iloc[at][:60]!r}{others} {what}"
+            f"{self.files[file]['name']}, {place}: {cells.iloc[at][:60]!r}{others} {what}"
         )
 
     def save(self, path: StrPath) -> None:

@@ -15,6 +15,8 @@ from fle.tables.numbers import MISSING_NUMBER, is_missing, read_numbers, try_num
 from fle.tables.table import Table
 from fle.tables.units import UNITS, in_one_unit
 
+CLOCK = "Hour of the day"
+
 
 def read_argument(
     table: Table, cells: pd.Series, options: Mapping[str, Any]
@@ -34,9 +36,7 @@ def read_argument(
         return read_numbers(table, cells, options) if wrong.any() else numbers, None
     stamps = _read_stamps(table, cells, options)
     if not stamps.has_dates:
-        return stamps.seconds / 3600, "Hour of the day" if np.nanmax(
-            stamps.seconds
-        ) <= DAY else "Hours"
+        return stamps.seconds / 3600, CLOCK if np.nanmax(stamps.seconds) <= DAY else "Hours"
     days = (stamps.seconds - stamps.offsets) / DAY
     first = np.floor(np.nanmin(days))
     if wanted.startswith("Days since "):

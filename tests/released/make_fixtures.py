@@ -151,6 +151,16 @@ def write_models(folder):
     (folder / "models.json").write_text(json.dumps(expected) + "\n")
 
 
+def write_readings(folder):
+    """Models of tables that later releases read otherwise, and their scores for those tables."""
+    from fle.cli import main
+
+    for name in ("percent_cells.xlsx", "across_midnight.csv"):
+        table, stem = HERE.parent / "reading" / "files" / name, folder / name.split(".")[0]
+        main(["fit", str(table), "--method", "fle", "--out", f"{stem}.model.json"])
+        main(["predict", f"{stem}.model.json", str(table), "--out", f"{stem}.csv"])
+
+
 def designs():
     """By name: training curves, new curves, a quantity and a class."""
     found = {design: samples(design) for design in DESIGNS}
@@ -259,7 +269,7 @@ def write_estimators(folder):
 
 WRITERS = {
     "0.1.0": (write_pickles, write_project),
-    "0.2.0": (write_models, write_estimators, write_project),
+    "0.2.0": (write_models, write_readings, write_estimators, write_project),
 }
 
 if __name__ == "__main__":

@@ -25,6 +25,15 @@ studies:
   #   layout: wide
   #   id: sample
   #   response: {source: lab.csv, column: fat}   # from a second file, joined by id
+  #   labels: {time: Wavelength (nm), value: Absorbance, response: Fat (%)}
+
+  # nights:                          # timestamped readings of many people, one curve a night
+  #   source: glucose.csv
+  #   layout: series
+  #   id: person
+  #   time: timestamp
+  #   value: glucose
+  #   day_starts: "18:00"
 
   # station:                         # timestamped readings, cut into one curve a day
   #   source: readings.csv

@@ -1,0 +1,57 @@
+"""What the blocks of a file are to each other: several signals, or parts of one table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from fle.errors import InputError, listing
+from fle.layouts.columns import as_list, named_columns
+from fle.layouts.dataset import Ledger
+from fle.tables.blocks import BLOCK
+from fle.tables.table import Table
+
+
+def split_blocks(table: Table) -> dict[str, Table]:
+    """Each block as a table of its own, by its title. A file of one table has no title."""
+    if BLOCK not in table.names:
+        return {"": table}
+    titles, rest = table.column(BLOCK), table.without_column(table.position(BLOCK))
+    return {title: rest.rows(titles == title) for title in titles.unique()}
+
+
+def turned_blocks(blocks: Mapping[str, Table], times: int) -> Table:
+    """One row for each block and column, under the times of all the blocks."""
+    frames, turned = [], [block.turned(times) for block in blocks.values()]
+    for title, table in zip(blocks, turned, strict=True):
+        names = pd.Series(table.names)
+        keys = pd.MultiIndex.from_arrays([names, names.groupby(names).cumcount()])
+        frames.append(table.cells.set_axis(keys, axis=1).assign(**{BLOCK: title}))
+    cells = pd.concat(frames, sort=False).fillna("")
+    names = list(cells.columns.get_level_values(0))
+    return replace(turned[0], names=names, cells=cells.set_axis(range(len(names)), axis=1))
+
+
+def with_block_signals(
+    table: Table, keys: list[int], spec: Mapping[str, Any], ledger: Ledger
+) -> Mapping[str, Any]:
+    """`spec`, with each block as a signal if the blocks repeat each other's `keys` columns."""
+    if BLOCK not in table.names or (at := table.position(BLOCK)) in named_columns(table, spec):
+        return spec
+    titles = table.cells[at].unique()
+    keys = [*keys, *([table.position(spec["signal"])] if "signal" in spec else [])]
+    distinct = table.cells[[*keys, at]].drop_duplicates()
+    # Of two blocks that repeat each other fully, half the rows are repeats.
+    if not keys or distinct.duplicated(keys).mean() < 0.25:
+        ledger.note("taken for parts of one table", "blocks", len(titles), listing(titles))
+        return spec
+    if "signal" in spec or (spec["layout"] != "wide" and len(as_list(spec["value"])) > 1):
+        raise InputError(
+            f"{table.source} holds the blocks {listing(titles)}, each with several signals. "
+            f"Choose one, as in `block: {titles[0]!r}`."
+        )
+    ledger.note(
+        "taken for signals, unless `block` chooses one", "blocks", len(titles), listing(titles)
+    )
+    return {**spec, "signal": BLOCK}
