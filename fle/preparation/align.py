@@ -1,4 +1,4 @@
-"""Removing the variation in timing. `registration` has the model."""
+"""Removing the variation in timing. `template` has the model."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -8,15 +8,17 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.errors import TooLittleData
 from fle.preparation.applied import Applied
-from fle.preparation.registration import NODES, Template, best_warps, learn_template
+from fle.preparation.registration import count_explaining, learn_template
+from fle.preparation.template import Template, refined, searched
 from fle.preparation.warps import FAMILIES
 from fle.storage import stored
 
 _FEWEST_POINTS = 8  # of a typical curve: fewer cannot show both a shape and when it happens
-_MOST_CURVES = 1000  # more would barely sharpen the template
+_MOST_CURVES = 500  # more would barely sharpen the template
 _TIMING_SHARE = 0.99  # of the visible variation in timing, which the scores keep
 _MOST_SCORES = 5
-_REPORTED = slice(None, None, 25)  # the nodes at which a warp is reported
+_STEPS = 10  # from the lattice, warps settle in about five
+_REPORTED = np.linspace(0, 1, 41)  # the times at which a warp is reported
 _WORDS = {
     "smooth": "Each curve's time was warped by a rising cubic spline with fixed ends",
     "shift": "Each curve was shifted in time",
@@ -86,27 +88,25 @@ def align(curves: Curves, learnt: Alignment | None = None, warp: str = "smooth")
     learnt = learnt or Alignment.learn(curves, warp)
     family, (first, last) = FAMILIES[warp], learnt.ends
     standard = _standardised(curves, learnt.ends, learnt.units)
-    warps = best_warps(standard, learnt.template, family) * (last - first)
-    times = first + (last - first) * NODES
-    basis = family.basis(NODES)
-
-    def delays(own: Array, at: Array) -> Array:
-        moves = basis @ own
-        return -np.interp(at, times + moves, moves)
-
-    reported = np.array([delays(own, times[_REPORTED]) for own in warps])
+    start = searched(standard, learnt.template, family)
+    warps = refined(standard, learnt.template, family, start, _STEPS).warps
+    # At g(u), a curve is late by u − g(u).
+    nodes = learnt.template.nodes
+    moves = warps @ family.basis(nodes).T
+    reported = np.array([-np.interp(_REPORTED, nodes + own, own) for own in moves]) * (last - first)
     if learnt.to_scores is None:
         learnt = replace(learnt, to_scores=_to_scores(reported, learnt.template))
     scores = (reported @ learnt.to_scores).T
     names = ["shift"] if warp == "shift" else [f"timing {k + 1}" for k in range(len(scores))]
-    moves = np.sum(family.basis(standard.times) * warps[curves.owners], axis=1)
+    moves = np.sum(family.basis(standard.times) * warps[curves.owners], axis=1) * (last - first)
+    times = first + (last - first) * _REPORTED
     return Applied(
-        _moved(curves, curves.times + moves, learnt),
+        _moved(curves, curves.times + moves, learnt.grid),
         f"{_WORDS[warp]}, by penalised least squares, towards the mean and the leading principal "
         "components of the aligned curves (after Kneip and Ramsay 2008).",
         learnt,
         dict(zip(names, scores, strict=False)),
-        warps=(times[_REPORTED], times[_REPORTED] + reported),
+        warps=(times, times + reported),
     )
 
 
@@ -121,34 +121,33 @@ def _to_scores(delays: Array, template: Template) -> Array:
     Where they are level, timing cannot be seen, and a warp there is the prior's guess.
     """
     steepness = np.sum(np.gradient(template.functions, axis=0) ** 2, axis=1)
-    cells = np.abs(NODES[:, None] - NODES[_REPORTED]).argmin(axis=1)
+    cells = np.abs(template.nodes[:, None] - _REPORTED).argmin(axis=1)
     weights = np.bincount(cells, steepness) + np.finfo(float).tiny
     root = np.sqrt(weights / weights.sum())
     _, sizes, directions = np.linalg.svd((delays - delays.mean(axis=0)) * root, full_matrices=False)
-    count = np.searchsorted(np.cumsum(sizes**2), _TIMING_SHARE * np.sum(sizes**2)) + 1
+    count = count_explaining(sizes**2, _TIMING_SHARE)
     to_scores = (directions[: min(count, _MOST_SCORES)] * root).T
     return to_scores * np.where(to_scores.sum(axis=0) < 0, -1, 1)
 
 
-def _moved(curves: Curves, moved: Array, learnt: Alignment) -> Curves:
-    """The curves at their new times, without what a shift took beyond the range or into a gap."""
+def _moved(curves: Curves, moved: Array, grid: Array | None) -> Curves:
+    """The curves at the template's times: on the training grid, if they came on it."""
+    if grid is None:
+        return replace(curves, times=moved)
     from scipy.interpolate import make_interp_spline
 
-    grid, pieces = learnt.grid, []
-    for start, count in zip(curves.starts, curves.counts, strict=True):
-        rows = slice(start, start + count)
-        own, times, values = curves.times[rows], moved[rows], curves.values[rows]
-        if grid is not None and 2 * count >= len(grid) and count > 3 and np.isin(own, grid).all():
-            # A grid point is observed if it lies within half a step of an observation.
-            places = np.interp(grid, times, np.searchsorted(grid, own))
-            steps = np.gradient(grid)
-            is_seen = np.isin(np.rint(places), np.searchsorted(grid, own))
-            is_seen &= (grid > times[0] - steps / 2) & (grid < times[-1] + steps / 2)
-            pieces.append((grid[is_seen], make_interp_spline(times, values)(grid[is_seen])))
-        else:
-            margin = 1e-9 * np.ptp(learnt.ends)
-            is_inside = np.abs(times - np.clip(times, *learnt.ends)) <= margin
-            is_kept = is_inside | (own != np.clip(own, *learnt.ends)) | ~is_inside.any()
-            pieces.append((times[is_kept], values[is_kept]))
+    places = np.searchsorted(grid, curves.times).clip(max=len(grid) - 1)
+    is_on_grid = np.logical_and.reduceat(grid[places] == curves.times, curves.starts)
+    is_on_grid &= curves.counts >= max(len(grid) / 2, _FEWEST_POINTS / 2)
+    halves, pieces = np.gradient(grid) / 2, []
+    for start, count, returns in zip(curves.starts, curves.counts, is_on_grid, strict=True):
+        times, values, own = (a[start : start + count] for a in (moved, curves.values, places))
+        if returns:
+            # What lay in a gap, or beyond the curve's ends, stays unobserved.
+            is_seen = np.isin(np.rint(np.interp(grid, times, own)).astype(int), own)
+            is_seen &= (grid > times[0] - halves) & (grid < times[-1] + halves)
+            if is_seen.any():  # straight lines would flatten peaks, and smooth the noise unevenly
+                times, values = grid[is_seen], make_interp_spline(times, values)(grid[is_seen])
+        pieces.append((times, values))
     times, values = map(np.concatenate, zip(*pieces, strict=True))
     return replace(curves, times=times, values=values, counts=np.array([len(t) for t, _ in pieces]))

@@ -17,11 +17,9 @@ class Shifts:
     Attributes
     ----------
     size : the number of coefficients c.
-    correlation : that of the `distortions` under their normal prior.
     """
 
     size = 1
-    correlation = np.eye(1)
 
     def basis(self, times: Array) -> Array:
         """Evaluate B.
@@ -59,18 +57,18 @@ class SmoothWarps(Shifts):
     """Cubic splines that keep both ends in place.
 
     The derivative of such a spline is a weighted mean of the slopes of its control polygon. Their
-    logarithms are the distortions, so a warp of finite penalty rises everywhere, and squeezing a
-    stretch to half costs as much as doubling it.
+    logarithms, less their correlation, are the distortions. So a warp of finite penalty rises
+    everywhere, and squeezing a stretch to half costs as much as doubling it.
     """
 
-    size = 8
+    size = 8  # enough to move four peaks apart, and too few to pinch one
     _knots = np.r_[0, 0, 0, np.linspace(0, 1, size), 1, 1, 1]
     _corners = np.convolve(_knots[1:-1], np.ones(3) / 3, "valid")  # Greville's abscissae
     _to_slopes = (np.diff(np.eye(size + 2), axis=0) / np.diff(_corners)[:, None])[:, 1:-1]
     _middles = (_corners[1:] + _corners[:-1]) / 2
     # A Matérn correlation: the pace of a curve changes over about a third of its range.
     _distances = np.sqrt(3) * 3 * np.abs(_middles - _middles[:, None])
-    correlation = (1 + _distances) * np.exp(-_distances)
+    _whiten = np.linalg.inv(np.linalg.cholesky((1 + _distances) * np.exp(-_distances)))
 
     def basis(self, times: Array) -> Array:
         """As for `Shifts`. Times outside the range stay where they are."""
@@ -82,7 +80,7 @@ class SmoothWarps(Shifts):
         """As for `Shifts`."""
         slopes = 1 + coefficients @ self._to_slopes.T
         slopes = np.where(slopes > 0, slopes, np.nan)
-        return np.log(slopes), self._to_slopes / slopes[..., None]
+        return np.log(slopes) @ self._whiten.T, self._whiten @ (self._to_slopes / slopes[..., None])
 
     @cached_property
     def candidates(self) -> Array:
