@@ -61,7 +61,8 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
         names |= {fold(name) for name in content.cells[0]}
     spec["ignore"] = [*spec.get("ignore", ()), *(unread & names)]
     if not hasattr(model, "reading_"):
-        spec["covariates"] = [coding.name for coding in getattr(model, "codings_", ())]
+        needed = (coding.name for coding in getattr(model, "codings_", ()))
+        spec["covariates"] = [name for name in needed if name not in model.preparation_.measures]
         if isinstance(model.grid_, dict) and set(map(fold, model.grid_)) <= names:
             spec.setdefault("value", list(model.grid_))
         spec = guess_spec(content, spec)
