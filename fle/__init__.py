@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from fle.errors import DataWarning as DataWarning
     from fle.errors import FleWarning as FleWarning
     from fle.errors import InputError as InputError
+    from fle.errors import PrivacyWarning as PrivacyWarning
     from fle.errors import SearchRangeWarning as SearchRangeWarning
     from fle.errors import SeparationWarning as SeparationWarning
+    from fle.errors import UnusualCurveWarning as UnusualCurveWarning
     from fle.estimators.fpca import FPCA as FPCA
     from fle.estimators.loading import load as load
     from fle.estimators.models import FPCClassifier as FPCClassifier
@@ -42,8 +44,10 @@ _HOMES = {
     "FleWarning": "fle.errors",
     "InputError": "fle.errors",
     "OrderResult": "fle.order",
+    "PrivacyWarning": "fle.errors",
     "SearchRangeWarning": "fle.errors",
     "SeparationWarning": "fle.errors",
+    "UnusualCurveWarning": "fle.errors",
     "load": "fle.estimators.loading",
     "select_order": "fle.order",
     "simulate": "fle.simulation.generator",

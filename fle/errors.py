@@ -22,6 +22,14 @@ class DataWarning(FleWarning):
     """The data were changed on the way in, or look suspicious."""
 
 
+class UnusualCurveWarning(DataWarning):
+    """Some new curves are unlike the training curves, so their results are extrapolations."""
+
+
+class PrivacyWarning(FleWarning):
+    """A file that was written holds training curves."""
+
+
 class BandwidthWarning(FleWarning):
     """A smoother had too few observations within reach."""
 

@@ -21,12 +21,19 @@ def main(options: Namespace) -> int:
         reading = read_guessing(options.file, options)
         sample = sample_of(reading, options)
         facts, memory = answer_facts(sample), remembered(reading.spec, reading.data)
-        model = save_model(options.out, sample, options.method or "auto", reading.classes, memory)
+        method = options.method or ("auto" if sample.response is None else "shrink")
+        model = save_model(options.out, sample, method, reading.classes, memory)
     show_warnings(messages, options)
     print(answer_in_words(facts, options.response or "the response"))
     steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
     for line in (*reading.notes, *steps, *noise_in_words(facts)):
         print(with_flags(line, options))
+    if reading.classes:
+        shares = ", ".join(f"{name} {share:.0%}" for name, share in model.sensitivities_.items())
+        print(
+            f"On held-out curves the balanced accuracy is {model.balanced_accuracy_:.0%}. "
+            f"The sensitivities are: {shares}."
+        )
     print(
         f"Saved {type(model).__name__}({model.n_components!r}), on the {model.estimator_} "
         f"estimator. Apply it with: fle predict {options.out} FILE"

@@ -20,14 +20,16 @@ from fle.estimators.axes import header_numbers, onto_grids, times_from_header
 from fle.estimators.saving import write_model
 from fle.files import StrPath
 from fle.fpca.components import Bandwidth, Components
-from fle.fpca.reconstruction import reconstruction
+from fle.fpca.reconstruction import check_level, reconstruction
 from fle.observations import padded
 from fle.order import choose, warn_at_limit
 from fle.order.options import MaxOrder, Options
+from fle.order.prediction import UNCUT
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
+from fle.prediction.distance import TrainingRange
+from fle.prediction.scored import Scored
 from fle.preparation.sequence import Preparation
-from fle.released.familiar import familiar_ranges, warn_of_strangers
 
 
 @dataclass(repr=False, eq=False)
@@ -50,7 +52,7 @@ class ComponentEstimator(BaseEstimator):
     _stored: ClassVar[tuple[str, ...]] = (
         *("_components", "_column_times", "n_components_", "order_", "familiar_", "bandwidths_"),
         *("model_", "codings_", "n_features_in_", "feature_names_in_", "reading_"),
-        *("_column_names", "_is_ragged", "_preparation"),
+        *("_column_names", "_is_ragged", "_preparation", "range_"),
     )
     # Of the training data: any numeric column names, and whether arrays differed in length.
     _column_names = None
@@ -141,9 +143,45 @@ class ComponentEstimator(BaseEstimator):
         there is a column `signal`, and `times` may map each signal to its own.
         """
         curves = self._curves(curves)
-        fit, is_shrunk = self._components, self.n_components == "shrink"
+        fit, is_shrunk = self._components, self.n_components in UNCUT
         count = len(fit.eigenvalues) if is_shrunk else self.n_components_
         return reconstruction(fit, curves, count, times, level)
+
+    def check(self, curves: Curves | ArrayLike) -> pd.DataFrame:
+        """Measure how unlike the training curves each curve is.
+
+        Parameters
+        ----------
+        curves : new curves, at any times.
+
+        Returns
+        -------
+        A table of id, distance and unusual, with one row a curve. A typical training curve has the
+        distance 1. A curve is unusual if it is well beyond nearly all of them, and the other
+        methods then name it in an `UnusualCurveWarning`.
+        """
+        new = self._scored(self._curves(curves))
+        return self._known_range().check(new)
+
+    def tabulate(
+        self, curves: Curves | ArrayLike, level: float = 0.9, check: bool = False
+    ) -> pd.DataFrame:
+        """Give all results for new curves in one pass, as `fle predict` writes them.
+
+        Parameters
+        ----------
+        curves : new curves, at any times.
+        level : that of the intervals, for a quantity.
+        check : whether to add the columns of `check`.
+
+        Returns
+        -------
+        One row a curve: its id, and its scores or its prediction with an interval or probabilities.
+        """
+        new = self._new_curves(curves)
+        table = self._known_range().check(new) if check else pd.DataFrame({"id": new.curves.ids})
+        columns = pd.DataFrame(self._columns(new, check_level(level)))
+        return pd.concat([table[["id"]], columns, table.drop(columns="id")], axis=1)
 
     def save(self, path: StrPath) -> None:
         """Write the fitted estimator as JSON, without its training curves. `fle.load` reads it."""
@@ -181,6 +219,7 @@ class ComponentEstimator(BaseEstimator):
         """Choose the fit, and the number of its components."""
         self._fits, self._preparation = sample.fits, sample.preparation
         self._components = fit = sample.fit_for(self.n_components)
+        self._on_request: dict[str, Any] = {}
         self.order_: OrderResult | None = None
         if isinstance(self.n_components, str):
             self.order_ = choose(sample, self.n_components)
@@ -203,11 +242,22 @@ class ComponentEstimator(BaseEstimator):
         self.eigenfunctions_ = self._by_signal(functions)
 
     @property
-    def familiar_(self) -> dict[str, Array]:
-        """By signal, the bounds past which a new curve draws a warning."""
-        if hasattr(self, "_fits"):
-            return familiar_ranges(self._components, self._fits.curves)
-        return vars(self).get("familiar_", {})  # a saved model has them, and 0.1.0 had none
+    def range_(self) -> TrainingRange | None:
+        """Where the training curves lie, found on request. A file of fle 0.2.0 does not say."""
+        if not hasattr(self, "_fits"):
+            return vars(self).get("range_")
+        found = vars(self).setdefault("_on_request", {})  # predicting may add no attribute
+        if "range" not in found:
+            found["range"] = TrainingRange.learn(self._scored(self._fits.curves))
+        return found["range"]
+
+    def _known_range(self) -> TrainingRange:
+        if self.range_ is None:
+            raise InputError(
+                "This model is from an earlier release of fle, and does not hold the range of its "
+                "training curves. It must be refitted before it can check new ones."
+            )
+        return self.range_
 
     def _eigenpairs(self) -> tuple[Array, Array]:
         fit = self._components
@@ -218,11 +268,22 @@ class ComponentEstimator(BaseEstimator):
         parts = self._components.by_signal(functions)
         return parts.get("", parts)
 
-    def _new_curves(self, X: Curves | ArrayLike) -> Curves:
+    def _scored(self, curves: Curves) -> Scored:
+        return Scored(self._components, curves, count=self.n_components_)
+
+    def _columns(self, new: Scored, level: float) -> dict[str, Array]:
+        return {f"score_{k + 1}": own for k, own in enumerate(new.scores.T)}
+
+    def _new_curves(self, X: Curves | ArrayLike) -> Scored:
         """Curves to score or predict, with a warning for any that are unlike the training ones."""
-        curves = self._curves(X)
-        warn_of_strangers(self._components, self.familiar_, curves)
-        return curves
+        new = self._scored(self._curves(X))
+        if self.range_ is not None:
+            self.range_.warn(new)
+        elif hasattr(self, "familiar_"):
+            from fle.released.familiar import warn_of_strangers
+
+            warn_of_strangers(self._components, self.familiar_, new.curves)
+        return new
 
     def _curves(self, X: Curves | ArrayLike) -> Curves:
         """New curves, after the steps of `prepare`."""

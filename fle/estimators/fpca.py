@@ -74,8 +74,7 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
 
     def transform(self, X: Curves | ArrayLike) -> Array:
         """The scores, curves × components. The curves may be observed at any times."""
-        curves = self._new_curves(X)
-        return self._components.scores(curves, self.n_components_)
+        return self._new_curves(X).scores
 
     def inverse_transform(self, X: ArrayLike) -> Any:
         """The curves that the scores describe, curves × `grid_`."""

@@ -1,9 +1,11 @@
 """`FPCRegressor` and `FPCClassifier`: the fits of `fle.prediction` as estimators."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Self
+from statistics import NormalDist
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,17 +16,25 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
 
 from fle.curves import Array, Curves
-from fle.errors import InputError, SeparationWarning
+from fle.errors import DataWarning, InputError, PrivacyWarning, SeparationWarning, listing
 from fle.estimators.base import ComponentEstimator
 from fle.estimators.scoring import ScoreById
+from fle.files import StrPath
 from fle.fpca.reconstruction import check_level
-from fle.order.prediction import shrunk
+from fle.order.prediction import UNCUT, cut_model, uncut
 from fle.order.sample import Sample
-from fle.prediction.covariates import Coding, coded
-from fle.prediction.linear import LinearModel, margin
+from fle.prediction.classes import sensitivities
+from fle.prediction.covariates import Coding
+from fle.prediction.flexible import FlexibleModel
+from fle.prediction.linear import LinearModel
 from fle.prediction.logit import MultinomialLogit
 from fle.prediction.newton import log_probabilities
 from fle.prediction.response import aligned, check_response
+from fle.prediction.scored import Scored
+from fle.prediction.stretches import rises_in_loss, summarised
+from fle.prediction.weights import ClassWeight, curve_weights
+
+_NO_SLOPE = "A flexible model is not linear, so it has no slope or effects. See `stretches`."
 
 
 @dataclass(repr=False, eq=False)
@@ -39,75 +49,160 @@ class _ScoreModel(ComponentEstimator):
         check_is_fitted(self)
         return LinearModel(self.intercept_, self.coef_.T[:0], self.coef_.T)
 
+    @cached_property
+    def slope_(self) -> Any:
+        """β(t) on `grid_`. For several signals, a mapping from each to its own."""
+        check_is_fitted(self)
+        raise AttributeError(_NO_SLOPE)  # every other fit sets it
+
     @property
     def effects_(self) -> pd.DataFrame:
         """The covariates' coefficients: a row for each term, and a column for each slope."""
+        if isinstance(self.model_, FlexibleModel):
+            raise AttributeError(_NO_SLOPE)
         terms = [term for coding in self._codings for term in coding.terms]
         names = ["effect"] if self.model_.classes is None else self.model_.classes[:-1]
         effects = self.model_.effects.reshape(len(terms), len(names))
         return pd.DataFrame(effects, pd.Index(terms, name="term"), names)
 
+    def slope_band(self, level: float = 0.95) -> tuple[Any, Any]:
+        """Give a pointwise band around `slope_`.
+
+        It takes the components as known. Under `shrink` it is a credible band, with the penalties
+        read as priors, and for classes it is approximate.
+
+        Parameters
+        ----------
+        level : the probability that the band holds the slope at a given time.
+
+        Returns
+        -------
+        lower, upper : each in the form of `slope_`.
+        """
+        model, deviations = self.model_, NormalDist().inv_cdf((1 + check_level(level)) / 2)
+        if isinstance(model, FlexibleModel):
+            raise InputError(_NO_SLOPE)
+        if model.uncertainty is None:
+            raise InputError(
+                "This model holds no band. Fit it again with the default `n_components`, or take "
+                "the band from slope.csv of a study with this `final_method`."
+            )
+        functions, lead = self._components.slope(self._eigenpairs()[1]), 1 + len(model.effects)
+        variances = np.sum(
+            model.uncertainty.covariances[:, lead:, lead:] @ functions * functions, 1
+        )
+        slope = self.coef_ @ functions
+        reach = deviations * np.sqrt(np.abs(variances)).reshape(slope.shape)
+        return self._by_signal(slope - reach), self._by_signal(slope + reach)
+
+    def stretches(self, X: Curves | ArrayLike, y: ArrayLike) -> pd.DataFrame:
+        """Find the stretches of the curve on which the predictions depend.
+
+        Each tenth of each signal in turn is replaced by a straight line.
+
+        Parameters
+        ----------
+        X : curves that the model was not fitted to.
+        y : their responses.
+
+        Returns
+        -------
+        A table of signal, start, end, importance, low and high. The importance is the rise in the
+        mean squared error, or in the log loss, and low to high is its 95% interval.
+        """
+        new = self._scored(self._curves(X))
+        truth = np.asarray(aligned(y, new.curves)).ravel()
+        if len(truth) != len(new.curves):
+            raise InputError(f"`y` needs one value for each of {len(new.curves)} curves.")
+        return summarised(rises_in_loss(self.model_, new, truth))
+
+    def save(self, path: StrPath) -> None:
+        """Write the fitted model as JSON, which `fle.load` reads.
+
+        A linear model holds no training curve. A flexible one may, and then says so with a
+        `PrivacyWarning`.
+
+        Parameters
+        ----------
+        path : the file to write.
+        """
+        super().save(path)
+        if isinstance(self.model_, FlexibleModel) and self.model_.landmarks is not None:
+            warnings.warn(
+                f"The saved model holds {len(self.model_.landmarks)} training curves and their "
+                "covariates, with which it compares new ones. It holds no ids, but the responses "
+                "can be estimated from it. Share it only as you would share the data.",
+                PrivacyWarning,
+                stacklevel=2,
+            )
+
     @property
-    def _codings(self) -> list[Coding]:
+    def _codings(self) -> Sequence[Coding]:
         return getattr(self, "codings_", [])
 
     @property
-    def _is_shrunk(self) -> bool:
-        return self.order_ is not None and self.order_.method == "shrink"
+    def _is_uncut(self) -> bool:
+        return self.order_ is not None and self.order_.method in UNCUT
 
-    def _checked(self, X: Curves | ArrayLike, y: ArrayLike, task: str) -> Sample:
+    def _checked(self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, task: str) -> Sample:
         sample = self._sample(X)
-        y = column_or_1d(aligned(y, sample.curves), warn=True)
+        y = column_or_1d(aligned(y, sample.given), warn=True)
         if task == "classification":
             assert_all_finite(y, input_name="y")
             check_classification_targets(y)
-        sample.response, sample.task = check_response(y, sample.curves, task)
+        sample.response, sample.task = check_response(y, sample.given, task)
+        sample.given_weights = curve_weights(weights, sample.given)
+        if not sample.given_weights.all():
+            sample = sample.subset(sample.given_weights > 0)
+            check_response(sample.response, sample.given, task)
         return sample
 
     def _learn(self, sample: Sample) -> None:
         self._settle(sample)
-        if self._is_shrunk:
-            self.model_ = sample.shared(shrunk).model
+        if self._is_uncut:
+            self.model_ = uncut(sample, str(self.n_components)).model
             self.n_components_ = len(self.model_.slopes)
         else:
-            self.model_ = sample.models(self._components).model(self.n_components_)
+            self.model_ = cut_model(sample, self._components, self.n_components_, self.n_components)
         self.codings_ = sample.codings
         self._describe()
 
     def _describe(self) -> None:
         super()._describe()
-        self.intercept_, self.coef_ = self.model_.intercept, self.model_.slopes.T
-        self.slope_ = self._by_signal(self._components.slope(self.coef_ @ self._eigenpairs()[1]))
         if self.model_.classes is not None:
             self.classes_ = self.model_.classes
+        if isinstance(self.model_, FlexibleModel):
+            self.shares_ = pd.Series(self.model_.shares, name="share")
+        else:
+            self.intercept_, self.coef_ = self.model_.intercept, self.model_.slopes.T
+            self.slope_ = self._by_signal(
+                self._components.slope(self.coef_ @ self._eigenpairs()[1])
+            )
 
     def _eigenpairs(self) -> tuple[Array, Array]:
-        fit = self._components
-        return (
-            (fit.feature_variances, fit.feature_functions)
-            if self._is_shrunk
-            else super()._eigenpairs()
-        )
+        if self._is_uncut:
+            return self._components.feature_variances, self._components.feature_functions
+        return super()._eigenpairs()
 
-    def _predictor(self, X: Curves | ArrayLike) -> Array:
-        curves, fit = self._new_curves(X), self._components
-        scores = fit.features(curves) if self._is_shrunk else fit.scores(curves, self.n_components_)
-        return self.model_.predictor(scores, coded(self._codings, curves))
+    def _scored(self, curves: Curves) -> Scored:
+        count = None if self._is_uncut else self.n_components_
+        return Scored(self._components, curves, self._codings, count)
 
 
 class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
     """Scalar-on-function regression.
 
     It takes the arguments of `FPCA` and has its fitted attributes. By default every component is
-    kept and its coefficient is shrunk, so `order_.order` is their effective number. An integer or a
-    selector's name gives least squares on that many scores (Hall and Horowitz 2007). Any
-    covariates of the curves enter unpenalised.
+    kept and its coefficient is shrunk, so `order_.order` is their effective number. "flexible"
+    stacks that model with non-linear ones. An integer or a selector's name gives least squares on
+    that many scores (Hall and Horowitz 2007). Any covariates of the curves enter unpenalised.
 
     Attributes
     ----------
     slope_ : β(t) on `grid_`; for several signals, a mapping from each to its own.
     intercept_, coef_ : the prediction for the mean curve, and one coefficient a score.
     effects_ : the covariates' coefficients.
+    shares_ : under "flexible", in place of those: each member's share of the prediction.
 
     Examples
     --------
@@ -124,50 +219,126 @@ class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
         tags.regressor_tags.poor_score = True  # on scikit-learn's test data, which are no curves
         return tags
 
-    def fit(self, X: Curves | ArrayLike, y: ArrayLike) -> Self:
-        """Fit the components and the slope. `y` is in the order of the curves."""
-        self._learn(self._checked(X, y, "regression"))
+    def fit(self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None) -> Self:
+        """Fit the components and the model.
+
+        Parameters
+        ----------
+        X : the curves.
+        y : one number a curve, in their order. A Series indexed by the ids is matched by id.
+        sample_weight : how much each curve's error counts, given as `y` is. Only their ratios
+            matter, and the components ignore them. A curve of weight 0 is left out.
+
+        Returns
+        -------
+        The fitted model.
+        """
+        self._learn(self._checked(X, y, sample_weight, "regression"))
         return self
 
     def predict(self, X: Curves | ArrayLike) -> Array:
-        """The predicted responses."""
-        return self._predictor(X)
+        """Predict the response, with an `UnusualCurveWarning` for any curve that `check` flags.
+
+        Parameters
+        ----------
+        X : new curves, at any times.
+
+        Returns
+        -------
+        One number a curve.
+        """
+        new = self._new_curves(X)
+        return self.model_.predictor(new)
 
     def predict_interval(self, X: Curves | ArrayLike, level: float = 0.9) -> Array:
-        """Curves × (lower, upper), from held-out errors, whatever their distribution."""
-        predicted, errors = self._predictor(X), self.model_.errors
-        if errors is None or not len(errors):
-            raise InputError(
-                "This model has no held-out errors: it is from fle 0.1.0, or has as many "
-                "components as curves. Fit it again, with the default `n_components`."
-            )
-        return predicted[:, None] + margin(errors, check_level(level)) * np.array([-1, 1])
+        """Give each curve an interval, from held-out errors, whatever their distribution.
+
+        It is wider for a curve that is far from the training curves, or has few points.
+
+        Parameters
+        ----------
+        X : new curves, at any times.
+        level : the probability that an interval holds its curve's response.
+
+        Returns
+        -------
+        Curves × (lower, upper).
+        """
+        columns = self._columns(self._new_curves(X), check_level(level))
+        return np.column_stack([columns["lower"], columns["upper"]])
+
+    def _columns(self, new: Scored, level: float) -> dict[str, Array]:
+        predicted, reach = self.model_.predictor(new), self.model_.half_widths(new, level)
+        return {"predicted": predicted, "lower": predicted - reach, "upper": predicted + reach}
 
 
+@dataclass(repr=False, eq=False)
 class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
     """The scalar-on-function multinomial logit.
 
     It takes the arguments of `FPCA` and has its fitted attributes. By default every component is
-    kept and its coefficients are shrunk, and the probabilities are calibrated on held-out fits. An
-    integer or a selector's name gives the unpenalised logit (Müller and Stadtmüller 2005), under
-    which classes that separate perfectly give a finite fit and a `SeparationWarning`.
+    kept and its coefficients are shrunk, and the probabilities are calibrated on held-out fits.
+    "flexible" stacks that model with non-linear ones. An integer or a selector's name gives the
+    unpenalised logit (Müller and Stadtmüller 2005), under which classes that separate perfectly
+    give a finite fit and a `SeparationWarning`.
+
+    Parameters
+    ----------
+    class_weight : "balanced" makes all classes weigh the same in total, so that a rare one is
+        predicted too. A mapping gives classes their weights. The probabilities are then those of
+        a population in which the classes are as common as they weigh.
 
     Attributes
     ----------
     classes_ : the sorted labels. The last is the reference.
     slope_ : β(t) on `grid_`, one row for the log odds of each other class against the last.
     intercept_, coef_ : the log odds for the mean curve, and their coefficients by score.
+    shares_ : under "flexible", in place of those: each member's share of the prediction.
+    sensitivities_ : by class, the share of its training curves that get it when they are held out.
+    balanced_accuracy_ : the mean of those.
     """
+
+    _: KW_ONLY
+    class_weight: ClassWeight = None
+
+    _stored = (*_ScoreModel._stored, "_sensitivities")
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.poor_score = True  # on scikit-learn's test data, which are no curves
         return tags
 
-    def fit(self, X: Curves | ArrayLike, y: ArrayLike) -> Self:
-        """Fit the components and the slopes. `y` is in the order of the curves."""
-        self._learn(sample := self._checked(X, y, "classification"))
-        logit = None if self._is_shrunk else sample.models(self._components)
+    @property
+    def sensitivities_(self) -> pd.Series:
+        """By class, the share of its training curves that get it when they are held out."""
+        check_is_fitted(self)
+        if not hasattr(self, "_sensitivities"):
+            raise AttributeError(
+                "A model of an earlier release has no sensitivities. Fit it again."
+            )
+        return pd.Series(self._sensitivities, pd.Index(self.classes_, name="class"), name="share")
+
+    @property
+    def balanced_accuracy_(self) -> float:
+        """The mean of `sensitivities_`."""
+        return float(self.sensitivities_.mean())
+
+    def fit(self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None) -> Self:
+        """Fit the components and the model, with a warning if it never predicts some class.
+
+        Parameters
+        ----------
+        X : the curves.
+        y : one label a curve, in their order. A Series indexed by the ids is matched by id.
+        sample_weight : how much each curve's error counts, given as `y` is. Only their ratios
+            matter, and the components ignore them. A curve of weight 0 is left out.
+
+        Returns
+        -------
+        The fitted model.
+        """
+        self._learn(sample := self._checked(X, y, sample_weight, "classification"))
+        logit = None if self._is_uncut else sample.models(self._components)
         if isinstance(logit, MultinomialLogit) and logit.separates(self.n_components_):
             warnings.warn(
                 "Some classes separate perfectly, so the size of the slopes means nothing and the "
@@ -175,13 +346,58 @@ class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
                 SeparationWarning,
                 stacklevel=2,
             )
+        self._warn_of_unused_classes()
         return self
 
     def predict_proba(self, X: Curves | ArrayLike) -> Array:
-        """The probabilities, curves × `classes_`."""
-        return np.exp(log_probabilities(self._predictor(X)))
+        """Give the probabilities, with an `UnusualCurveWarning` for any curve that `check` flags.
+
+        Parameters
+        ----------
+        X : new curves, at any times.
+
+        Returns
+        -------
+        Curves × `classes_`.
+        """
+        return self._probabilities(self._new_curves(X))
 
     def predict(self, X: Curves | ArrayLike) -> Array:
-        """The most probable classes."""
-        best = self.predict_proba(X).argmax(axis=1)
+        """Predict the class, with an `UnusualCurveWarning` for any curve that `check` flags.
+
+        Parameters
+        ----------
+        X : new curves, at any times.
+
+        Returns
+        -------
+        The most probable class of each curve.
+        """
+        best = self._probabilities(self._new_curves(X)).argmax(axis=1)
         return self.classes_[best]
+
+    def _learn(self, sample: Sample) -> None:
+        super()._learn(sample)
+        if self._is_uncut:
+            odds = uncut(sample, str(self.n_components)).held_out
+        else:
+            odds = sample.models(self._components).held_out(self.n_components_)
+        self._sensitivities, self._is_predicted = sensitivities(odds, sample.known_response("cv"))
+
+    def _warn_of_unused_classes(self) -> None:
+        if not self._is_predicted.all():
+            remedy = " To give rare classes more say, set `class_weight` to 'balanced'."
+            warnings.warn(
+                f"The model never predicts {listing(self.classes_[~self._is_predicted])} for a "
+                f"held-out training curve.{remedy if self.class_weight is None else ''}",
+                DataWarning,
+                stacklevel=3,
+            )
+
+    def _probabilities(self, new: Scored) -> Array:
+        return np.exp(log_probabilities(self.model_.predictor(new)))
+
+    def _columns(self, new: Scored, level: float) -> dict[str, Array]:
+        chances = self._probabilities(new)
+        columns = {f"p_{label}": own for label, own in zip(self.classes_, chances.T, strict=True)}
+        return {"predicted": self.classes_[chances.argmax(axis=1)], **columns}

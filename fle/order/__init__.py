@@ -18,7 +18,7 @@ from fle.order.result import OrderResult
 from fle.order.sample import MIN_CURVES, PUBLISHED, Sample
 from fle.prediction.response import check_response
 
-__all__ = ["PUBLISHED", "SELECTORS", "OrderResult", "Sample", "choose", "select_order"]
+__all__ = ["METHODS", "PUBLISHED", "SELECTORS", "OrderResult", "Sample", "choose", "select_order"]
 
 SELECTORS: dict[str, Callable[[Sample], OrderResult]] = {
     "fle": ladle.fle,
@@ -35,6 +35,8 @@ SELECTORS: dict[str, Callable[[Sample], OrderResult]] = {
     "auto": auto.auto,
     "shrink": prediction.shrink,
 }
+# `flexible` is a way to predict, and has no order of its own to compare.
+METHODS = SELECTORS | {"flexible": prediction.flexible}
 
 # Resamples are drawn without replacement: a curve drawn twice would agree with itself.
 RESAMPLE_SHARE = 0.8
@@ -99,13 +101,13 @@ def select_order(
 
 def choose(sample: Sample, method: str) -> OrderResult:
     """Apply one selector to a sample whose fits other selectors may share."""
-    if not isinstance(method, str) or method not in SELECTORS:
-        raise InputError(f"Unknown method {method!r}. {suggestion(method, SELECTORS)}")
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"Unknown method {method!r}. {suggestion(method, METHODS)}")
     if (n := len(sample.curves)) < MIN_CURVES:
         raise TooLittleData(
             f"Too few curves to choose an order: got {n} sample(s), and {MIN_CURVES} are needed."
         )
-    return sample.shared(SELECTORS[method])
+    return sample.shared(METHODS[method])
 
 
 def warn_at_limit(result: OrderResult) -> None:

@@ -21,6 +21,7 @@ class Options(Settings):
     max_order: MaxOrder = None
     fve: float = 0.99
     seed: int = 0
+    class_weight: Any = None
     prepare: Any = None
 
     def __post_init__(self) -> None:

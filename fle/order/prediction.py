@@ -1,14 +1,23 @@
-"""The methods that look at the response: the best order to cut at, and shrinking instead."""
+"""The methods that look at the response, and the models that each method stands for."""
+
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
-from fle.curves import Array
+from fle.fpca.components import Components
 from fle.order.result import OrderResult
-from fle.order.sample import Sample
-from fle.prediction import shrinkage
-from fle.prediction.shrinkage import Prior, Shrunk
+from fle.order.sample import PUBLISHED, Sample
+from fle.prediction.flexible import Flexible
+from fle.prediction.least_squares import LeastSquares
+from fle.prediction.linear import LinearModel
+from fle.prediction.scored import Scored
+from fle.prediction.shrinkage import Shrunk
 
-_MOST_WAVES = 100
+# The methods that cut no component.
+UNCUT = ("shrink", "flexible")
+# The best of many orders flatters held-out errors about as much as tuning this many numbers does.
+_CHOICES_OF_CV = 4
 
 
 def cv(sample: Sample) -> OrderResult:
@@ -26,59 +35,44 @@ def shrink(sample: Sample) -> OrderResult:
     The table has the held-out squared error of plain ridge regression, by that number.
     """
     fit = sample.shared(shrunk)
-    orders, errors = (
-        np.rint(fit.path.freedom).astype(int),
-        np.mean(fit.path.held_out**2, axis=(1, 2)),
-    )
-    every = np.arange(max(orders.max(), round(fit.freedom)) + 1)
-    criterion = np.interp(every, fit.path.freedom, errors)
+    plain = fit.stack.members[-1]
+    every = np.arange(round(max(plain.freedoms.max(), fit.freedom)) + 1)
+    criterion = np.interp(every, plain.freedoms, plain.losses)
     note = "No component is cut: each is shrunk, and this is their effective number."
     return OrderResult(round(fit.freedom), "shrink", every, {"criterion": criterion}, note=note)
 
 
-def shrunk(sample: Sample) -> Shrunk:
-    fit = sample.fits.best
-    return shrunk_on(sample, list(fit.signals))[0]
+def flexible(sample: Sample) -> OrderResult:
+    """The effective number of components of the flexible model's linear part."""
+    sample.known_response("flexible")
+    note = "No component is cut. This is their effective number in the model's linear part."
+    return replace(shrink(sample), method="flexible", note=note)
 
 
-def shrunk_on(sample: Sample, signals: list[str]) -> tuple[Shrunk, Array]:
-    """The shrunken model on some of the signals, and the mask of their features."""
+def shrunk(sample: Sample, signals: Collection[str] | None = None) -> Shrunk:
+    """The fit of `shrink`, on all signals or on some."""
     response, fit = sample.known_response("shrink"), sample.fits.best
-    features, (owners, values, waves) = sample.fits.features(fit), sample.shared(_priors)
-    chosen = [at for at, name in enumerate(fit.signals) if name in signals]
-    used = np.isin(owners, chosen)
-    # Indicators of classes are too noisy to tell one power from another.
-    is_quantity = sample.task == "regression"
-    priors = [Prior(None, (0, 1) if is_quantity else (0,))]
-    for blocks, powers in ((values, (-0.5, 0) if is_quantity else (0,)), (waves, (0,))):
-        priors.append(Prior(_block_diagonal([blocks[at] for at in chosen]), powers))
-    known = response, sample.task, sample.covariates, sample.curves.groups
-    return shrinkage.shrink(features[:, used], priors, *known), used
+    training = Scored(fit, sample.curves, sample.codings, known=sample.fits.features(fit))
+    return Shrunk(training, response, sample.task, sample.weights, signals)
 
 
-def _priors(sample: Sample) -> tuple[Array, list[Array], list[Array]]:
-    """Each feature's signal, and for each signal two ways to read its features.
+def _flexible(sample: Sample) -> Flexible:
+    return Flexible(sample.shared(shrunk), sample.options.seed)
 
-    One is as the curve's values, each standardised. The other is as waves that fade with their
-    frequency, which makes the slope a random walk.
+
+def uncut(sample: Sample, method: str) -> Shrunk | Flexible:
+    """The fit of one of the methods in `UNCUT`, which all who ask for it share."""
+    return sample.shared(shrunk) if method == "shrink" else sample.shared(_flexible)
+
+
+def cut_model(sample: Sample, fit: Components, order: int, method: object) -> LinearModel:
+    """The unpenalised model on a fit's leading scores.
+
+    On the paper's estimators, whose numbers are fixed, all curves' intervals have one width.
     """
-    fit, values, waves = sample.fits.best, [], []
-    counts = [len(part.feature_functions) for part in fit.signals.values()]
-    owners = np.repeat(np.arange(len(counts)), counts)
-    for at, part in enumerate(fit.signals.values()):
-        own, functions = sample.fits.features(fit)[:, owners == at], part.feature_functions
-        spreads = (own @ functions).std(axis=0)
-        floor = max(0.05 * spreads.mean(), 1e-100)
-        values.append(functions / np.maximum(spreads, floor) / np.sqrt(len(spreads)))
-        span, frequencies = np.ptp(part.grid), np.arange(min(len(part.grid), _MOST_WAVES))
-        cosines = np.cos(np.pi * np.outer((part.grid - part.grid[0]) / span, frequencies))
-        waves.append(functions * part.trapezoid / np.sqrt(span) @ cosines / (1 + frequencies))
-    return owners, values, waves
-
-
-def _block_diagonal(blocks: list[Array]) -> Array:
-    ends = np.cumsum([block.shape for block in blocks], axis=0)
-    matrix = np.zeros(ends[-1])
-    for block, (row, column) in zip(blocks, ends, strict=True):
-        matrix[row - block.shape[0] : row, column - block.shape[1] : column] = block
-    return matrix
+    models = sample.models(fit)
+    is_papers = sample.options.asks_for_paper or method in PUBLISHED
+    if is_papers or not isinstance(models, LeastSquares):
+        return models.model(order)
+    training = Scored(fit, sample.curves, sample.codings, order, sample.fits.scores(fit)[:, :order])
+    return models.model_by_curve(training, _CHOICES_OF_CV if method == "cv" else 0)

@@ -6,6 +6,8 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any, TypeVar
 
+import numpy as np
+
 from fle.curves import Array, Curves
 from fle.errors import InputError
 from fle.fpca.components import Components
@@ -14,10 +16,11 @@ from fle.order.options import MaxOrder, Options
 from fle.prediction.covariates import Coding, coded, codings_of
 from fle.prediction.nested import NestedModels
 from fle.prediction.response import nested_models
+from fle.prediction.weights import with_class_weights
 from fle.preparation.sequence import Preparation
 
 PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
-NEED_RESPONSE = ("cv", "shrink")
+NEED_RESPONSE = ("cv", "shrink", "flexible")
 MIN_CURVES = 4  # two halves, each with a covariance
 
 T = TypeVar("T")
@@ -39,6 +42,7 @@ class Sample:
     ) -> None:
         self.given, self.options = curves, options or Options()
         self.response, self.task = response, task
+        self.given_weights = np.ones(len(curves))
         self._first_half = first_half
         self._models: dict[Components, NestedModels] = {}
         self._shared: dict[Callable[..., Any], Any] = {}
@@ -71,13 +75,16 @@ class Sample:
     def subset(self, members: Array, **changes: Any) -> "Sample":
         """Some of the curves with their responses, and nothing that was learnt from the others."""
         response = None if self.response is None else self.response[members]
-        return Sample(self.given[members], replace(self.options, **changes), response, self.task)
+        other = Sample(self.given[members], replace(self.options, **changes), response, self.task)
+        other.given_weights = self.given_weights[members]
+        return other
 
     def with_max_order(self, max_order: MaxOrder) -> "Sample":
         """The same curves and the same fits, under another search range."""
         options = replace(self.options, max_order=max_order)
         other = Sample(self.given, options, self.response, self.task)
         other._prepared, other.fits = self._prepared, self.fits
+        other.given_weights = self.given_weights
         return other
 
     @property
@@ -93,13 +100,23 @@ class Sample:
         """The unpenalised models of the response on the covariates and a fit's scores."""
         if fit not in self._models:
             known = self.known_response("cv"), self.task, self.covariates, self.curves.groups
-            self._models[fit] = nested_models(self.fits.scores(fit), *known)
+            self._models[fit] = nested_models(self.fits.scores(fit), *known, self.weights)
         return self._models[fit]
 
     def known_response(self, method: str) -> Array:
         if self.response is None:
             raise InputError(f"`{method}` is tuned for prediction, so it needs a response `y`.")
         return self.response
+
+    @cached_property
+    def weights(self) -> Array:
+        """How much each curve counts in a model: its own weight times its class's, with mean 1."""
+        weights, class_weight = self.given_weights, self.options.class_weight
+        if class_weight is not None:
+            if self.task != "classification":
+                raise InputError("`class_weight` needs a response of classes. Remove it.")
+            weights = with_class_weights(weights, class_weight, self.known_response("class_weight"))
+        return weights / weights.mean()
 
     @cached_property
     def codings(self) -> list[Coding]:

@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from fle.errors import InputError, suggestion
-from fle.order import SELECTORS
+from fle.order import METHODS
 from fle.pipeline.paths import SCHEMA
 from fle.tables.clock import DAY, clock_seconds, step_seconds
 
@@ -81,9 +81,7 @@ def _coerced(value: Any, raw: Any) -> Any:
         return [_coerced(value, node["items"])]
     if not isinstance(value, str):
         return str(value) if types == {"string"} and type(value) in (int, float) else value
-    choices = (
-        SELECTORS if node.get("format") == "selector" else node.get("enum", [node.get("const")])
-    )
+    choices = METHODS if node.get("format") == "selector" else node.get("enum", [node.get("const")])
     if (word := value.strip().lower()) in choices:
         return word
     if "string" not in types:
@@ -113,7 +111,7 @@ def _validator(definition: str | None) -> Any:
     from jsonschema import Draft202012Validator, FormatChecker  # `fle order` seldom needs it
 
     formats = FormatChecker(["date"])
-    formats.checks("selector")(lambda name: not isinstance(name, str) or name in SELECTORS)
+    formats.checks("selector")(lambda name: not isinstance(name, str) or name in METHODS)
     formats.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
     formats.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
     formats.checks("clock", InputError)(lambda time: clock_seconds(str(time)) >= 0)
@@ -133,7 +131,7 @@ def _describe(error: Any) -> str:
         key = next(key for key in error.validator_value if key not in value)
         return f"the key {key!r} is missing. Add it; docs/config.md describes it."
     if rule == "enum" or (rule == "format" and node["format"] == "selector"):
-        return f"{shown} is not allowed. {suggestion(value, node.get('enum', SELECTORS))}"
+        return f"{shown} is not allowed. {suggestion(value, node.get('enum', METHODS))}"
     if "title" in node:
         wanted = node["title"]
     elif rule == "type":

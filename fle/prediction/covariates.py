@@ -1,6 +1,7 @@
 """Scalar covariates as columns of a design, coded as the training curves suggest."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -9,10 +10,13 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import DataWarning, InputError, listing
+from fle.storage import stored
 
 MISSING = "(missing)"
+_ROUNDING = 1e-12  # numbers that differ by less than this share are one constant
 
 
+@stored("coding")
 @dataclass(frozen=True)
 class Coding:
     """One covariate. Its columns are centred, so zeros stand for the average training curve.
@@ -36,11 +40,13 @@ class Coding:
     def learn(cls, cells: pd.Series) -> Self:
         if cells.dtype.kind in "iuf":
             numbers = cells.to_numpy(float, na_value=np.nan)
-            share = float(np.isnan(numbers).mean())
-            centres = [float(np.nanmean(numbers)) if share < 1 else 0.0, share][
-                : 1 + (0 < share < 1)
-            ]
-            return cls(str(cells.name), None, ["", MISSING][: len(centres)], centres)
+            known = numbers[~np.isnan(numbers)]
+            centres = {}
+            if len(known) and np.ptp(known) > _ROUNDING * np.abs(known).max():
+                centres[""] = float(known.mean())
+            if 0 < len(known) < len(numbers):
+                centres[MISSING] = 1 - len(known) / len(numbers)
+            return cls(str(cells.name), None, list(centres), list(centres.values()))
         shares = _labels(cells).value_counts(normalize=True).sort_index()
         if len(shares) > max(len(cells) / 2, 2):
             raise InputError(
@@ -63,10 +69,10 @@ class Coding:
                     f"The covariate {self.name!r} takes numbers, not {listing(cells[wrong], 3)}."
                 )
             absent = np.isnan(numbers)
-            both = np.column_stack([np.where(absent, self.centres[0], numbers), absent])
+            columns = {"": np.where(absent, self.centres[0], numbers), MISSING: absent}
             if absent.any() and MISSING not in self.levels:
                 self._warn([MISSING])
-            return both[:, : len(self.levels)] - self.centres
+            return np.column_stack([columns[level] for level in self.levels]) - self.centres
         labels = _labels(cells)
         spellings = {level.casefold(): level for level in (self.reference, *self.levels)}
         is_exact = labels.isin([self.reference, *self.levels])
@@ -87,11 +93,19 @@ class Coding:
 
 
 def codings_of(curves: Curves) -> list[Coding]:
+    """How to code each covariate of some training curves. A constant one is left out, and named."""
     table = curves.covariates
-    return [] if table is None else [Coding.learn(table[name]) for name in table]
+    codings = [] if table is None else [Coding.learn(table[name]) for name in table]
+    if constant := [coding.name for coding in codings if not coding.levels]:
+        warnings.warn(
+            f"The covariate(s) {listing(constant)} are constant, and were left out.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return [coding for coding in codings if coding.levels]
 
 
-def coded(codings: list[Coding], curves: Curves) -> Array:
+def coded(codings: Sequence[Coding], curves: Curves) -> Array:
     """Curves × columns."""
     table: Any = () if curves.covariates is None else curves.covariates
     if lacking := [coding.name for coding in codings if coding.name not in table]:

@@ -1,11 +1,15 @@
 """Least squares on the leading scores."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fle.curves import Array
-from fle.prediction.linear import LinearModel, sorted_errors
-from fle.prediction.nested import NestedModels, sandwich
+from fle.prediction.intervals import Uncertainty, sorted_errors
+from fle.prediction.linear import LinearModel
+from fle.prediction.nested import NestedModels
 from fle.prediction.ridge import held_out_residuals
+from fle.prediction.scored import Scored
 
 
 class LeastSquares(NestedModels):
@@ -17,15 +21,16 @@ class LeastSquares(NestedModels):
         response: Array,
         covariates: Array | None = None,
         groups: Array | None = None,
+        weights: Array | None = None,
     ) -> None:
-        super().__init__(scores, covariates, groups)
-        self._response = response
+        super().__init__(scores, covariates, groups, weights)
+        self._response, self._roots = response, np.sqrt(self._weights)
         # The extra rows give a constant or repeated score a coefficient without a special case.
-        padded = np.vstack([self._design, 1e-7 * np.eye(self._design.shape[1])])
+        padded = np.vstack([self._design * self._roots[:, None], 1e-7 * np.eye(len(self._scale))])
         basis, self._triangle = np.linalg.qr(padded)
         self._basis = basis[: len(response)]
-        self._effects = response @ self._basis
-        self._judged = len(self.held_out_residuals(0))
+        self._effects = response * self._roots @ self._basis
+        self._judged = self._left_out(0)[2].sum()
 
     def coefficients(self, order: int) -> Array:
         kept = slice(order + self._lead)
@@ -33,28 +38,45 @@ class LeastSquares(NestedModels):
 
     def held_out_loss(self, order: int) -> float:
         """An order that fits one more curve exactly than order 0 does cannot be judged."""
-        residuals = self.held_out_residuals(order)
-        return float(np.mean(residuals**2)) if len(residuals) == self._judged else np.inf
+        residuals, _, is_judged = self._left_out(order)
+        if is_judged.sum() != self._judged:
+            return np.inf
+        return float(np.mean((self._weights * residuals**2)[is_judged]))
 
-    def held_out_residuals(self, order: int) -> Array:
-        """Those of the curves that the others can predict at all."""
-        basis = self._basis[:, : order + self._lead]
-        residuals = self._response - basis @ self._effects[: order + self._lead]
-        whole = np.ones((1, basis.shape[1]))
-        held_out = held_out_residuals(basis, whole, residuals[None, :, None], self._batches)
-        return held_out[0, np.sum(basis**2, axis=1) < 1 - 1e-8, 0]
-
-    def covariances(self, order: int) -> Array:
-        kept = slice(order + self._lead)
-        root = np.linalg.inv(self._triangle[kept, kept])
-        residuals = self._response - self._basis[:, kept] @ self._effects[kept]
-        freedom = len(residuals) - round(np.sum(self._basis[:, kept] ** 2))
-        covariance = root @ root.T * (residuals @ residuals / freedom if freedom > 0 else np.nan)
-        if self._batches is not None:
-            pulls = self._design[:, kept] * residuals[:, None]
-            covariance = sandwich(root @ root.T, pulls, self._batches)
-        return (covariance / np.outer(self._scale[kept], self._scale[kept]))[None]
+    def held_out(self, order: int) -> Array:
+        return self._response - self._left_out(order)[0]
 
     def model(self, order: int) -> LinearModel:
-        residuals = self.held_out_residuals(order)
-        return LinearModel(*self._parts(order), errors=sorted_errors(residuals))
+        """Its intervals are the plain jackknife's, of one width."""
+        residuals, _, is_judged = self._left_out(order)
+        errors = sorted_errors(residuals[is_judged], self._weights[is_judged])
+        return LinearModel(*self._parts(order), errors=errors)
+
+    def model_by_curve(self, training: Scored, choices: float) -> LinearModel:
+        """The fit on the scores of `training`, with an interval of its own for each new curve.
+
+        `choices` is how many numbers the held-out errors have tuned.
+        """
+        order = training.scores.shape[1]
+        model, kept = self.model(order), slice(order + self._lead)
+        residuals, inflation, is_judged = self._left_out(order)
+        if not is_judged.any():
+            return model
+        root = np.linalg.inv(self._triangle[kept, kept]) / self._scale[kept, None]
+        variances = np.where(is_judged, 1 + (inflation - 1) / self._weights, np.nan)
+        noise = np.nanmean(residuals**2 / variances) + 1e-300
+        fit, slope = training.fit, model.slopes @ training.functions
+        slopes = fit.feature_functions @ (slope * fit.weights)
+        uncertainty = Uncertainty(noise, root @ root.T, slopes=slopes)
+        uncertainty, errors = uncertainty.calibrated(
+            training, residuals, noise * variances, self._weights, choices
+        )
+        return replace(model, errors=errors, uncertainty=uncertainty)
+
+    def _left_out(self, order: int) -> tuple[Array, Array, Array]:
+        """The held-out residuals, their inflation, and which curves the others can predict."""
+        basis = self._basis[:, : order + self._lead]
+        residuals = self._response * self._roots - basis @ self._effects[: order + self._lead]
+        whole = np.ones((1, basis.shape[1]))
+        left, inflation = held_out_residuals(basis, whole, residuals[None, :, None], self._batches)
+        return left[0, :, 0] / self._roots, inflation[0], np.sum(basis**2, axis=1) < 1 - 1e-8

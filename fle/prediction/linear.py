@@ -1,16 +1,18 @@
 """A fitted linear model as plain data: what predicting needs, and nothing of its training."""
 
-import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fle.curves import Array
-from fle.errors import DataWarning
+from fle.errors import InputError
+from fle.prediction.intervals import Uncertainty, margin
+from fle.prediction.scored import Scored
+from fle.storage import stored
 
-_MOST_ERRORS = 2000
 
-
+@stored("linear model")
 @dataclass(frozen=True, eq=False)
 class LinearModel:
     """For classes, each array has a last axis for the log odds of each class against the last.
@@ -19,8 +21,8 @@ class LinearModel:
     ----------
     intercept, effects, slopes : the constant, and a row for each coded covariate and each score.
     classes : the sorted labels, or None for a quantity.
-    errors : the sizes of held-out residuals, in rising order.
-    limit : how far the curve may move a prediction from that of the mean curve.
+    errors : the sizes of held-out residuals in rising order, each over its predictive deviation.
+    uncertainty : those deviations. Without it they are all 1.
     """
 
     intercept: Array
@@ -28,29 +30,26 @@ class LinearModel:
     slopes: Array
     classes: Array | None = None
     errors: Array | None = None
-    limit: float | None = None
+    uncertainty: Uncertainty | None = None
 
-    def predictor(self, scores: Array, covariates: Array) -> Array:
-        shift = scores @ self.slopes
-        if self.limit is not None:
-            shift = np.clip(shift, -self.limit, self.limit)
-        return self.intercept + covariates @ self.effects + shift
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if state.get("limit") is not None:
+            from fle.released.capped import CappedModel
 
+            object.__setattr__(self, "__class__", CappedModel)
 
-def sorted_errors(residuals: Array) -> Array:
-    """The sizes of the residuals in rising order, thinned evenly if there are very many."""
-    sizes = np.sort(np.abs(residuals))
-    return sizes[np.linspace(0, len(sizes) - 1, min(len(sizes), _MOST_ERRORS)).round().astype(int)]
+    def predictor(self, new: Scored) -> Array:
+        """The predicted responses, or the log odds."""
+        return self.intercept + new.covariates @ self.effects + new.scores @ self.slopes
 
-
-def margin(errors: Array, level: float) -> float:
-    """The half-width of the jackknife interval (Barber, Candès, Ramdas and Tibshirani 2021)."""
-    rank = int(np.ceil(level * (len(errors) + 1) - 1e-9))
-    if rank > len(errors):
-        warnings.warn(
-            f"{len(errors)} curves support a level of at most {1 - 1 / (len(errors) + 1):.1%}, so "
-            "the intervals are those. Lower `level`, or train on more curves.",
-            DataWarning,
-            stacklevel=3,
-        )
-    return float(errors[min(rank, len(errors)) - 1])
+    def half_widths(self, new: Scored, level: float) -> Array:
+        """How far each curve's interval reaches to either side of its prediction."""
+        if self.errors is None or not len(self.errors):
+            raise InputError(
+                "This model has no held-out errors: it is from fle 0.1.0, or has as many "
+                "components as curves. Fit it again, with the default `n_components`."
+            )
+        if self.uncertainty is None:
+            return np.full(len(new.curves), margin(self.errors, level))
+        return margin(self.errors, level) * np.sqrt(self.uncertainty.variances(new))

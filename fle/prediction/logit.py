@@ -4,7 +4,7 @@ import numpy as np
 
 from fle.curves import Array
 from fle.prediction.linear import LinearModel
-from fle.prediction.nested import NestedModels, sandwich
+from fle.prediction.nested import NestedModels
 from fle.prediction.newton import Logit, LogitFit
 
 # On standardised scores. It keeps separated classes finite, and moves other fits by about 1e-6.
@@ -22,10 +22,11 @@ class MultinomialLogit(NestedModels):
         response: Array,
         covariates: Array | None = None,
         groups: Array | None = None,
+        weights: Array | None = None,
     ) -> None:
-        super().__init__(scores, covariates, groups)
+        super().__init__(scores, covariates, groups, weights)
         self.classes, codes = np.unique(response, return_inverse=True)
-        self._logit = Logit(self._design, codes, self._batches)
+        self._logit = Logit(self._design, codes, self._batches, self._weights)
         self._fits = {-1: self._logit.start(np.zeros((len(self.classes) - 1, 0)))}
 
     def coefficients(self, order: int) -> Array:
@@ -34,22 +35,15 @@ class MultinomialLogit(NestedModels):
     def model(self, order: int) -> LinearModel:
         return LinearModel(*self._parts(order), self.classes)
 
-    def covariances(self, order: int) -> Array:
-        fit = self._fit(order)
-        (free, width), scale = fit.coefficients.shape, self._scale[: order + self._lead]
-        covariance = fit.covariance
-        if self._batches is not None:
-            pulls = (fit.probabilities - self._logit.indicators)[:, None] * self._logit.rows[:width]
-            covariance = sandwich(covariance, pulls.reshape(free * width, -1).T, self._batches)
-        own = np.arange(free)
-        return covariance.reshape(free, width, free, width)[own, :, own] / np.outer(scale, scale)
-
     def separates(self, order: int) -> bool:
         """Whether, in some direction, the ridge rather than the data bounds the coefficients."""
         return bool(RIDGE * np.trace(self._fit(order).covariance) > 0.01)
 
     def held_out_loss(self, order: int) -> float:
-        return float(self._logit.losses(self._logit.held_out(self._fit(order))).mean())
+        return float(np.mean(self._weights * self._logit.losses(self.held_out(order))))
+
+    def held_out(self, order: int) -> Array:
+        return self._logit.held_out(self._fit(order))
 
     def _fit(self, order: int) -> LogitFit:
         # Always built up from the start, so that a fit does not depend on which came first.

@@ -18,7 +18,10 @@ class NestedModels(ABC):
 
     classes: Array | None = None
 
-    def __init__(self, scores: Array, covariates: Array | None, groups: Array | None) -> None:
+    def __init__(
+        self, scores: Array, covariates: Array | None, groups: Array | None, weights: Array | None
+    ) -> None:
+        self._weights = np.ones(len(scores)) if weights is None else weights
         covariates = np.zeros((len(scores), 0)) if covariates is None else covariates
         self._lead = 1 + covariates.shape[1]
         self._batches = None if groups is None else equal_groups(groups)
@@ -36,12 +39,12 @@ class NestedModels(ABC):
         """The mean loss, with each curve or group left out in turn."""
 
     @abstractmethod
-    def model(self, order: int) -> LinearModel:
-        """The fit of one order."""
+    def held_out(self, order: int) -> Array:
+        """The predictions, or log odds, with each curve or group left out in turn."""
 
     @abstractmethod
-    def covariances(self, order: int) -> Array:
-        """Of the coefficients: one matrix for a quantity, and one for each class but the last."""
+    def model(self, order: int) -> LinearModel:
+        """The fit of one order."""
 
     def predictors(self, scores: Array, covariates: Array) -> Array:
         """The linear predictors for new scores, of every order up to their number, by order."""
@@ -55,9 +58,3 @@ class NestedModels(ABC):
     def _parts(self, order: int) -> tuple[Array, Array, Array]:
         coefficients = self.coefficients(order)
         return coefficients[0], coefficients[1 : self._lead], coefficients[self._lead :]
-
-
-def sandwich(bread: Array, pulls: Array, batches: list[Array]) -> Array:
-    """The covariance that allows for any dependence within groups (Liang and Zeger 1986)."""
-    sums = np.vstack([pulls[rows].sum(axis=1) for rows in batches])
-    return bread @ sums.T @ sums @ bread * len(sums) / max(len(sums) - 1, 1)

@@ -29,9 +29,15 @@ class LogitFit:
 class Logit:
     """Fits on the leading columns of one design. `batches` are groups, as from `equal_groups`."""
 
-    def __init__(self, design: Array, codes: Array, batches: list[Array] | None = None) -> None:
+    def __init__(
+        self, design: Array, codes: Array, batches: list[Array] | None, weights: Array
+    ) -> None:
         self.rows, self._codes, self._batches = np.ascontiguousarray(design.T), codes, batches
         self.indicators = np.eye(codes.max() + 1)[:-1, codes].copy()
+        self._weights, self._weighted_indicators = weights, self.indicators * weights
+        # Sums over the curves are products of two rows, so each carries the root of the weights.
+        self._roots = np.sqrt(weights)
+        self._scaled = self.rows * self._roots
 
     def start(self, coefficients: Array) -> LogitFit:
         return LogitFit(coefficients, *self._evaluate(coefficients), hessian=np.zeros((0, 0)))
@@ -42,7 +48,7 @@ class Logit:
         if free == 0:
             return start
         width = len(penalty) // free
-        coefficients, rows = np.zeros((free, width)), self.rows[:width]
+        coefficients, rows = np.zeros((free, width)), self._scaled[:width]
         coefficients[:, : start.coefficients.shape[1]] = start.coefficients
         for _ in range(_MAX_STEPS):
             weighted = (probabilities[:, None] * rows).reshape(free * width, -1)
@@ -50,7 +56,7 @@ class Logit:
             blocks = np.einsum("ajak->ajk", hessian.reshape(free, width, free, width))  # a view
             blocks += (weighted @ rows.T).reshape(free, width, width)
             pull = penalty @ coefficients.ravel()
-            gradient = ((probabilities - self.indicators) @ rows.T).ravel() + pull
+            gradient = ((probabilities - self.indicators) * self._roots @ rows.T).ravel() + pull
             step = dposv(hessian, gradient)[1]
             decrement, ceiling = step @ gradient, loss + 1e-9 * (1 + loss)
             while True:
@@ -66,8 +72,8 @@ class Logit:
 
     def held_out(self, fit: LogitFit) -> Array:
         """Log odds after one Newton step away from each curve or group (Rad and Maleki 2020)."""
-        rows, size = self.rows[: fit.coefficients.shape[1]], fit.coefficients.size + 1
-        odds = (fit.coefficients @ rows).T
+        rows, size = self._scaled[: fit.coefficients.shape[1]], fit.coefficients.size + 1
+        odds = (fit.coefficients @ self.rows[: len(rows)]).T
         if self._batches is None:
             count = _CELLS // (size * len(fit.coefficients) + 1) + 1
             for at in range(0, len(odds), count):
@@ -100,16 +106,18 @@ class Logit:
         for k in range(free):
             own = slice(k * width, (k + 1) * width)
             hessians[:, own, own] -= weighted[..., own].mT @ design
-        gradients = (chances - self.indicators.T[groups]).mT @ design
+        roots = self._roots[groups][..., None]
+        gradients = ((chances - self.indicators.T[groups]) * roots).mT @ design
         moves = np.linalg.solve(hessians, gradients.reshape(len(groups), -1, 1))
-        return design @ moves.reshape(len(groups), free, width).mT
+        return design @ moves.reshape(len(groups), free, width).mT / roots
 
     def _evaluate(self, coefficients: Array) -> tuple[Array, float]:
         odds = coefficients @ self.rows[: coefficients.shape[1]]
         largest = odds.max(axis=0, initial=0)
-        weights = np.exp(odds - largest)
-        total = weights.sum(axis=0) + np.exp(-largest)
-        return weights / total, (np.log(total) + largest).sum() - np.vdot(odds, self.indicators)
+        shares = np.exp(odds - largest)
+        total = shares.sum(axis=0) + np.exp(-largest)
+        loss = (np.log(total) + largest) @ self._weights - np.vdot(odds, self._weighted_indicators)
+        return shares / total, loss
 
 
 def log_probabilities(predictor: Array) -> Array:

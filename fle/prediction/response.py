@@ -91,7 +91,8 @@ def nested_models(
     task: str,
     covariates: Array | None = None,
     groups: Array | None = None,
+    weights: Array | None = None,
 ) -> NestedModels:
     """The models that suit the task."""
     family = LeastSquares if task == "regression" else MultinomialLogit
-    return family(scores, response, covariates, groups)
+    return family(scores, response, covariates, groups, weights)

@@ -1,91 +1,184 @@
-"""Ridge regression for many penalties at once, with exact held-out fits for each."""
+"""Ridge regression, averaged over its penalties, with exact held-out residuals.
+
+The model is Y = Dγ + Xβ + ε, with the penalty λ‖β‖². Let X̃ = U·diag(s)·V′ be what D leaves of X.
+Then every penalty has the hat matrix H = H_D + U·diag(s²/(s² + λ))·U′, so one decomposition serves
+them all. With the curves g left out, their residuals are (I − H_gg)⁻¹r_g, and the variances of
+those residuals are σ² times the diagonal of (I − H_gg)⁻¹.
+
+======  =====================  ========  ====================
+Y       `Targets.values`       U, s, V′  `left, sizes, right`
+D       `Targets.design`       λ         `penalties`
+X       `features`             σ²        `noise`
+γ, β    `effects`, `slopes`    tr H      `freedom`, less D's
+======  =====================  ========  ====================
+
+Weights enter by multiplying each row of Y, D and X by the root of its weight.
+"""
+
+from functools import cached_property
 
 import numpy as np
 
 from fle.curves import Array
 
-Svd = tuple[Array, Array, Array]
+# A faint ridge on each covariate, per unit of its variance, lets a level of one curve be left out.
+_FAINT = 1e-3
+# The penalties run this far past the largest and smallest s². Beyond, nothing changes but rounding.
+_MARGIN = 30
+_FEWEST_PENALTIES, _MOST_PENALTIES = 12, 40
+# What a degree of freedom costs in log-likelihood. It is a quarter of AIC's price, since held-out
+# errors have paid most of it, and it settles near-ties in favour of the larger penalty.
+FREEDOM_PRICE = 0.25
 
 
-class Unpenalised:
-    """The part of a design that is not shrunk: the intercept and any covariates."""
+class Targets:
+    """What every ridge of one model shares: the response, and the part that is not shrunk.
 
-    def __init__(self, design: Array, groups: Array | None) -> None:
-        # A faint ridge on the covariates, so that a level with one curve can be left out.
-        faint = np.sqrt(1e-3) * np.eye(design.shape[1])[1:]
-        basis, self._triangle = np.linalg.qr(np.vstack([design, faint]))
-        self.design, self.basis = design, basis[: len(design)]
-        self.batches = None if groups is None else equal_groups(groups)
+    Parameters
+    ----------
+    values : curves × targets: a quantity, or the indicators of the classes.
+    covariates : curves × centred columns. They and the intercept are not penalised.
+    groups : one label a curve. The curves of a group are held out together.
+    weights : one positive number a curve, with a mean of 1.
+    """
+
+    def __init__(
+        self,
+        values: Array,
+        covariates: Array,
+        groups: Array | None = None,
+        weights: Array | None = None,
+    ) -> None:
+        self.values, self.design = values, np.column_stack([np.ones(len(values)), covariates])
+        self.groups, self.batches = groups, None if groups is None else equal_groups(groups)
+        self.weights = np.ones(len(values)) if weights is None else weights
+        self.roots = np.sqrt(self.weights)[:, None]
+        spreads = np.where(self.design.any(axis=0), self.design.std(axis=0), 1)
+        faint = np.diag(np.sqrt(_FAINT) * spreads)[1:]
+        basis, triangle = np.linalg.qr(np.vstack([self.design * self.roots, faint]))
+        self.basis, self.inverse = basis[: len(values)], np.linalg.inv(triangle)
 
     def remove(self, columns: Array) -> Array:
+        """What the unpenalised part leaves of some columns, with the rows weighted."""
+        columns = columns * self.roots
         return columns - self.basis @ (self.basis.T @ columns)
 
-    def held_out(self, targets: Array) -> Array:
-        """The residuals of this part alone, with each curve or group left out."""
-        whole = np.ones((1, self.basis.shape[1]))
-        return held_out_residuals(self.basis, whole, self.remove(targets)[None], self.batches)[0]
-
-    def coefficients(self, targets: Array) -> Array:
-        return np.linalg.solve(self._triangle, self.basis.T @ targets)
+    def effects(self, columns: Array) -> Array:
+        """The coefficients of some columns on the unpenalised part."""
+        return self.inverse @ (self.basis.T @ (columns * self.roots))
 
 
-class RidgePath:
-    """Fits under penalties that run from no fit at all to nearly a full one.
+class Ridge:
+    """Ridge regression, averaged over penalties that run from no fit at all to nearly a full one.
 
-    The prior variance of a principal direction's coefficient is its variance to the `power`.
+    A penalty's weight is the Gaussian likelihood of its held-out residuals, less `FREEDOM_PRICE`
+    for each degree of freedom.
+
+    Parameters
+    ----------
+    features : curves × features.
+    targets : the response and the unpenalised part.
+    basis : features × columns. The slopes are `basis` times the coefficients that are penalised.
 
     Attributes
     ----------
-    held_out : penalties × curves × targets: the residuals with each curve, or group, left out.
-    freedom : the effective number of components under each penalty.
-    evidence : −2/n times the log marginal likelihood of each penalty, up to a constant.
+    effects, slopes : the unpenalised part's coefficients, and the features', by target.
+    held_out : curves × targets: the residuals with each curve, or group, left out.
+    variances : the variances that the model expects of those residuals.
+    noise : the variance of ε.
+    freedom : the effective number of features.
+    penalties, freedoms, losses, weights : by penalty. A loss is a mean squared held-out residual.
     """
 
-    def __init__(self, svd: Svd, power: float, targets: Array, fixed: Unpenalised) -> None:
-        left, self._sizes, self._right = svd
-        targets, strengths = fixed.remove(targets), self._sizes ** (2 + 2 * power)
-        # Beyond the second bound the fit interpolates, and held-out residuals are rounding error.
-        most, least = (30 * strengths[0], strengths[-1] / 30) if len(strengths) else (1, 1)
-        steps = int(np.clip(np.log(most / least), 12, 40))
-        penalties = np.r_[np.inf, most * (least / most) ** np.linspace(0, 1, steps)]
-        ratios = strengths / penalties[:, None]
-        self._kept, self._effects = ratios / (1 + ratios), left.T @ targets
-        self.freedom = self._kept.sum(axis=1)
-        shrunk = self._kept.T[:, :, None] * self._effects[:, None]
-        fitted = left @ shrunk.reshape(len(shrunk), len(penalties) * targets.shape[1])
-        residuals = targets - fitted.reshape(len(targets), len(penalties), -1).swapaxes(0, 1)
-        kept = np.hstack([np.ones((len(penalties), fixed.basis.shape[1])), self._kept])
-        self.held_out = held_out_residuals(
-            np.hstack([fixed.basis, left]), kept, residuals, fixed.batches
+    def __init__(self, features: Array, targets: Targets, basis: Array | None = None) -> None:
+        columns = features if basis is None else features @ basis
+        left, sizes, right = thin_svd(targets.remove(columns))
+        self.penalties = _penalties(sizes**2)
+        kept = sizes**2 / (sizes**2 + self.penalties[:, None])
+        free = targets.remove(targets.values)
+        projections = left.T @ free
+        fitted = np.tensordot(kept[:, :, None] * projections, left, (1, 1)).mT
+        whole = np.ones((len(kept), targets.basis.shape[1]))
+        held_out, inflation = held_out_residuals(
+            np.hstack([targets.basis, left]),
+            np.hstack([whole, kept]),
+            free - fitted,
+            targets.batches,
         )
-        unexplained = np.maximum(np.einsum("pnt,nt->p", residuals, targets), 1e-300)
-        dimensions = max(len(targets) - fixed.basis.shape[1], 1)
-        self.evidence = np.log(unexplained) + np.log1p(ratios).sum(axis=1) / dimensions
+        squares = np.mean(held_out**2, axis=2) + 1e-300
+        self.losses, self.freedoms = squares.mean(axis=1), kept.sum(axis=1)
+        support = -len(free) / 2 * np.log(self.losses) - FREEDOM_PRICE * self.freedoms
+        self.weights = np.exp(support - support.max())
+        self.weights /= self.weights.sum()
 
-    def coefficients(self, weights: Array) -> Array:
-        """Features × targets, averaged over the penalties with these weights."""
-        return self._right.T @ ((weights @ self._kept / self._sizes)[:, None] * self._effects)
+        coefficients = right.T @ ((self.weights @ kept / sizes)[:, None] * projections)
+        self.slopes = coefficients if basis is None else basis @ coefficients
+        self.effects = targets.effects(targets.values - features @ self.slopes)
+        self.held_out = np.tensordot(self.weights, held_out, 1) / targets.roots
+        self.freedom = float(self.weights @ self.freedoms)
+        self._noises = self.weights * np.mean(squares / inflation, axis=1)
+        self.noise = float(self._noises.sum())
+        self.variances = self._noises @ (1 + (inflation - 1) / targets.weights)
+        self._sizes, self._right, self._basis = sizes, right, basis
+
+    @cached_property
+    def prior_variance(self) -> float:
+        """σ²/λ: the variance of a coefficient in a direction in which no training curve varies."""
+        return float(self._noises @ (1 / self.penalties))
+
+    @property
+    def covariance(self) -> Array:
+        """Of the slopes, with the penalty read as a prior: σ²(X̃′X̃ + λI)⁻¹."""
+        variances = self._noises @ (1 / (self._sizes**2 + self.penalties[:, None]))
+        unseen = np.eye(self._right.shape[1]) - self._right.T @ self._right
+        own = self._right.T * variances @ self._right + self.prior_variance * unseen @ unseen
+        return own if self._basis is None else self._basis @ own @ self._basis.T
+
+
+def _penalties(squares: Array) -> Array:
+    """Infinity, and then about one penalty to each factor of e."""
+    if not len(squares):
+        return np.array([np.inf])
+    most, least = _MARGIN * squares[0], squares[-1] / _MARGIN
+    steps = int(np.clip(np.log(most / least), _FEWEST_PENALTIES, _MOST_PENALTIES))
+    return np.r_[np.inf, most * (least / most) ** np.linspace(0, 1, steps)]
 
 
 def held_out_residuals(
     basis: Array, kept: Array, residuals: Array, batches: list[Array] | None
-) -> Array:
-    """For hat matrices basis·diag(kept)·basis′, one for each row of `kept`: (I − H_gg)⁻¹·r_g."""
+) -> tuple[Array, Array]:
+    """Leave out each curve, or group, under several hat matrices H = basis·diag(kept)·basis′.
+
+    Parameters
+    ----------
+    basis : curves × orthonormal columns.
+    kept : hat matrices × columns.
+    residuals : hat matrices × curves × targets.
+    batches : the groups, as from `equal_groups`, or None to leave out single curves.
+
+    Returns
+    -------
+    held_out : (I − H_gg)⁻¹r_g, in the shape of `residuals`.
+    inflation : hat matrices × curves: the diagonal of (I − H_gg)⁻¹. It is 1 + h, where h is the
+        curve's leverage in the fit to the others.
+    """
     if batches is None:
-        return residuals / np.maximum(1 - kept @ (basis**2).T, 1e-10)[..., None]
-    held_out = np.empty_like(residuals)
+        slack = np.maximum(1 - kept @ (basis**2).T, 1e-10)
+        return residuals / slack[..., None], 1 / slack
+    held_out, inflation = np.empty_like(residuals), np.empty(residuals.shape[:2])
     for rows in batches:
-        own = basis[rows]
+        own, identity = basis[rows], (1 + 1e-10) * np.eye(min(rows.shape[1], basis.shape[1]))
         for at, shares in enumerate(kept):
+            scaled = own * np.sqrt(shares)
             if rows.shape[1] <= basis.shape[1]:
-                slack = (1 + 1e-10) * np.eye(rows.shape[1]) - own * shares @ own.mT
-                held_out[at, rows] = np.linalg.solve(slack, residuals[at, rows])
+                inverse = np.linalg.inv(identity - scaled @ scaled.mT)
+                held_out[at, rows] = inverse @ residuals[at, rows]
+                inflation[at, rows] = np.einsum("gii->gi", inverse)
             else:  # Woodbury's identity, for groups larger than the basis
-                scaled = own * np.sqrt(shares)
-                slack = (1 + 1e-10) * np.eye(basis.shape[1]) - scaled.mT @ scaled
-                pull = np.linalg.solve(slack, scaled.mT @ residuals[at, rows])
-                held_out[at, rows] = residuals[at, rows] + scaled @ pull
-    return held_out
+                pulls = scaled @ np.linalg.inv(identity - scaled.mT @ scaled)
+                held_out[at, rows] = residuals[at, rows] + pulls @ (scaled.mT @ residuals[at, rows])
+                inflation[at, rows] = 1 + np.sum(pulls * scaled, axis=2)
+    return held_out, np.maximum(inflation, 1)
 
 
 def equal_groups(groups: Array) -> list[Array]:
@@ -96,8 +189,8 @@ def equal_groups(groups: Array) -> list[Array]:
     return [order[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
 
 
-def thin_svd(matrix: Array) -> Svd:
-    """Through the smaller Gram matrix, and without the directions that it cannot resolve."""
+def thin_svd(matrix: Array) -> tuple[Array, Array, Array]:
+    """U, s and V′ through the smaller Gram matrix, without the directions it cannot resolve."""
     if len(matrix) < matrix.shape[1]:
         left, sizes, right = thin_svd(matrix.T)
         return right.T, sizes, left.T

@@ -1,113 +1,130 @@
-"""Every component, with its coefficient shrunk instead of cut.
+"""`shrink`: every component, with its coefficient shrunk instead of cut.
 
-Nobody knows beforehand whether a response lies in the large components, in the small ones or in
-a smooth slope. So ridge fits under several priors are stacked (Breiman 1996), each of them an
-average over its penalties. Classes get that fit of their indicators, which `classes` turns into
-log odds.
+Two ridge regressions are fitted. One penalises the slope's curvature, and the other its size. Each
+is averaged over its penalties, and the two are stacked, leaning towards the smooth one. For classes
+the targets are their indicators, which a discriminant turns into log odds.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from fle.curves import Array
-from fle.prediction.classes import Odds, are_distinct, calibrated, sharpened
-from fle.prediction.linear import LinearModel, sorted_errors
-from fle.prediction.ridge import RidgePath, Unpenalised, thin_svd
+from fle.fpca.components import Components
+from fle.prediction.classes import discriminant
+from fle.prediction.intervals import Uncertainty
+from fle.prediction.linear import LinearModel
+from fle.prediction.ridge import Ridge, Targets
+from fle.prediction.scored import Scored
+from fle.prediction.stack import Stack
+
+_MOST_WAVES = 100  # the next has a hundred-millionth of the first one's prior variance
+CHOICES = 4  # that the held-out errors make: a penalty and a share for each ridge
 
 
-class Prior(NamedTuple):
-    """Coefficients are `basis` times independent ones, at each of the `powers` of `RidgePath`."""
+class Shrunk:
+    """The fit of `shrink`.
 
-    basis: Array | None
-    powers: Sequence[float]
+    Parameters
+    ----------
+    training : the curves, with the fit's features as their scores.
+    response : one number or label a curve.
+    task : "regression" or "classification".
+    weights : one positive number a curve, with a mean of 1.
+    signals : the signals that the model may use. The default is all.
 
-
-class Shrunk(NamedTuple):
-    model: LinearModel
-    freedom: float
-    path: RidgePath  # of the first prior, to show
-
-
-def shrink(
-    features: Array,
-    priors: Sequence[Prior],
-    response: Array,
-    task: str,
-    covariates: Array,
-    groups: Array | None = None,
-) -> Shrunk:
-    """The covariates are not shrunk. Curves of one group are held out together."""
-    n, classes = len(response), None
-    if task == "regression":
-        targets = response[:, None]
-    else:
-        classes, codes = np.unique(response, return_inverse=True)
-        targets = np.eye(len(classes))[codes]
-    spreads = np.where(covariates.any(axis=0), covariates.std(axis=0), 1)
-    fixed = Unpenalised(np.column_stack([np.ones(n), covariates / spreads]), groups)
-    free = fixed.remove(features)
-    paths, axes, slopes, errors, freedoms = [], [], [], [], []
-    for basis, powers in priors:
-        svd = thin_svd(free if basis is None else free @ basis)
-        for power in powers:
-            paths.append(path := RidgePath(svd, power, targets, fixed))
-            axes.append((basis, svd[2]))
-            weights = _penalty_weights(path, groups)
-            own = path.coefficients(weights)
-            slopes.append(own if basis is None else basis @ own)
-            errors.append(np.tensordot(weights, path.held_out, 1))
-            freedoms.append(weights @ path.freedom)
-    shares = _stacking_weights(np.reshape(errors, (len(errors), -1)))
-    slope, held_out = np.tensordot(shares, slopes, 1), np.tensordot(shares, errors, 1)
-    rest, units = fixed.coefficients(targets - features @ slope), np.r_[1, spreads][:, None]
-    if classes is None:
-        model = _for_quantity(features, (rest / units)[:, 0], slope[:, 0], held_out[:, 0], paths[0])
-        return Shrunk(model, float(shares @ freedoms), paths[0])
-    # Leaving a curve out lowers its own class's share, which is no signal to learn from.
-    drift = Unpenalised(np.ones((n, 1)), groups).held_out(targets) - (targets - targets.mean(0))
-    odds = calibrated(Odds(rest, slope, targets - held_out + drift), codes)
-    if are_distinct(odds, codes):
-        basis, right = axes[shares.argmax()]
-        directions = right.T if basis is None else basis @ right.T
-        odds = sharpened(odds, features, directions, fixed, codes)
-    rest = odds.rest / units
-    model = LinearModel(rest[0], rest[1:], odds.slope, classes)
-    return Shrunk(model, float(shares @ freedoms), paths[0])
-
-
-def _penalty_weights(path: RidgePath, groups: Array | None) -> Array:
-    """Like a posterior, from the held-out error and the marginal likelihood in equal parts.
-
-    The first is robust and the second steady. The second knows nothing of groups.
+    Attributes
+    ----------
+    stack : of the smooth ridge and the plain one.
+    model : the `LinearModel`.
+    held_out : the held-out predictions of the training curves, or their log odds.
     """
-    losses = np.log(np.einsum("pnt,pnt->p", path.held_out, path.held_out) + 1e-300)
-    n = path.held_out.shape[1] if groups is None else len(np.unique(groups))
-    losses = (losses + path.evidence) / 2 if groups is None else losses
-    weights = np.exp(-n / 3 * (losses - losses.min()))
-    return weights / weights.sum()
+
+    def __init__(
+        self,
+        training: Scored,
+        response: Array,
+        task: str,
+        weights: Array | None = None,
+        signals: Collection[str] | None = None,
+    ) -> None:
+        self.training, self.classes, values = training, None, response[:, None]
+        if task == "classification":
+            self.classes, codes = np.unique(response, return_inverse=True)
+            values = np.eye(len(self.classes))[codes]
+        self.targets = Targets(values, training.covariates, training.curves.groups, weights)
+        bases = priors(training.fit, signals or training.fit.signals)
+        self.stack = Stack([Ridge(training.scores, self.targets, b) for b in bases], self.targets)
+        self.model, self.held_out, _ = self.read_out(self.stack, 1.0)
+
+    @property
+    def freedom(self) -> float:
+        """The effective number of components."""
+        return float(self.stack.average("freedom"))
+
+    @property
+    def covariances(self) -> Array:
+        """Of the intercept, effects and slopes: one matrix, or one for each log odds."""
+        assert self.model.uncertainty is not None
+        return self.model.uncertainty.covariances
+
+    def read_out(self, stack: Stack, share: float) -> tuple[LinearModel, Array, Array]:
+        """Turn a stack's fit of the targets into a model of the response.
+
+        Parameters
+        ----------
+        stack : this one, or one that has this as a member.
+        share : this one's share in it.
+
+        Returns
+        -------
+        model : the linear part, with the errors of the whole.
+        held_out : the held-out predictions, or log odds.
+        table : the map from the targets to those.
+        """
+        slopes, uncertainty = self.stack.average("slopes"), self._uncertainty
+        if self.classes is None:
+            table, offset, residuals = np.ones(1), 0.0, stack.held_out[:, 0]
+            held_out = self.targets.values[:, 0] - residuals
+            variances, weights = self.stack.average("variances"), self.targets.weights
+            uncertainty, errors = replace(uncertainty, slopes=slopes[:, 0]).calibrated(
+                self.training, residuals, variances, weights, CHOICES
+            )
+        else:
+            table, offset, held_out = discriminant(self.targets, stack.held_out)
+            gain = np.mean((stack.held_out @ table) ** 2, axis=0) / np.mean(stack.held_out**2)
+            uncertainty, errors = replace(uncertainty, noise=gain * uncertainty.noise), None
+        effects, slopes = stack.effects @ table, share * slopes @ table
+        intercept = effects[0] + offset
+        model = LinearModel(intercept, effects[1:], slopes, self.classes, errors, uncertainty)
+        return model, held_out, table
+
+    @cached_property
+    def _uncertainty(self) -> Uncertainty:
+        """The effects are those of Y − Xβ, so an error in the slopes moves them too."""
+        noise, inverse = self.stack.average("noise"), self.targets.inverse
+        moves = -self.targets.effects(self.training.scores)
+        moves = np.vstack([moves, np.eye(moves.shape[1])])
+        covariance = moves @ (self.stack.average("covariance") / noise) @ moves.T
+        covariance[: len(inverse), : len(inverse)] += inverse @ inverse.T
+        outside = self.stack.shares[-1] * self.stack.members[-1].prior_variance / noise
+        return Uncertainty(noise, covariance, float(outside))
 
 
-def _stacking_weights(errors: Array) -> Array:
-    """The weights of least held-out error, drawn towards equal ones by what chance explains."""
-    products, count = errors @ errors.T, len(errors)
-    products += (2 * products.diagonal().min() / errors.shape[1] + 1e-300) * np.eye(count)
-    live = np.ones(count, dtype=bool)
-    while True:
-        weights = np.zeros(count)
-        weights[live] = np.linalg.solve(
-            products[live][:, live] / products.max(), np.ones(live.sum())
-        )
-        if weights.min() >= 0:
-            return weights / weights.sum()
-        live[weights.argmin()] = False
+def priors(fit: Components, signals: Collection[str]) -> list[Array]:
+    """The bases in which the two ridges penalise the features' coefficients.
 
-
-def _for_quantity(
-    features: Array, rest: Array, slope: Array, held_out: Array, path: RidgePath
-) -> LinearModel:
-    """A fit that explains little may not extrapolate: one huge curve would undo all it gains."""
-    unexplained = held_out @ held_out / max(np.sum(path.held_out[0] ** 2), 1e-300)
-    limit = 1.5 * np.abs(features @ slope).max() / np.clip(unexplained, 1e-6, 1)
-    return LinearModel(rest[0], rest[1:], slope, None, sorted_errors(held_out), float(limit))
+    The first holds cosines that fade with the square of their frequency, so that its penalty is
+    about ∫β″². The second is the features themselves, with the penalty ∫β².
+    """
+    smooth, plain = [], []
+    for name, part in fit.signals.items():
+        functions, span, is_used = part.feature_functions, np.ptp(part.grid), name in signals
+        frequencies = np.arange(min(len(part.grid), _MOST_WAVES) * is_used)
+        cosines = np.cos(np.pi * np.outer((part.grid - part.grid[0]) / span, frequencies))
+        smooth.append(functions * part.trapezoid / np.sqrt(span) @ cosines / (1 + frequencies) ** 2)
+        plain.append(np.eye(len(functions), len(functions) * is_used))
+    return [block_diag(*smooth), block_diag(*plain)]

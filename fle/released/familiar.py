@@ -1,35 +1,20 @@
-"""Whether new curves are like those that a model was trained on."""
+"""How a model file of format 1 tells whether new curves are like its training curves.
+
+For each signal it holds bounds on a curve's level, its departure from the mean and its own spread.
+A last column bounds the signal's presence: from 0 if some subject lacked it, and otherwise from 1.
+"""
 
 import warnings
 
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, listing
+from fle.errors import DataWarning, UnusualCurveWarning, listing
 from fle.fpca.components import Components
 
 
-def familiar_ranges(fit: Components, training: Curves) -> dict[str, Array]:
-    """For each signal, generous bounds on its curves' levels, departures and own spreads.
-
-    A last column bounds its presence: from 0 if some subject lacked it, and otherwise from 1.
-    """
-    ranges = {}
-    for name, own, part in _by_signal(fit, training):
-        traits = _traits(part, own)
-        low, high = traits.min(axis=1), traits.max(axis=1)
-        slack = (high[0] - low[0]) / 2 + high[1]
-        presence = len(own) == len(training)
-        ranges[name] = np.array(
-            [
-                [low[0] - slack, 0, low[2] / 4, presence],
-                [high[0] + slack, 3 * high[1], 3 * high[2], 1],
-            ]
-        )
-    return ranges
-
-
 def warn_of_strangers(fit: Components, ranges: dict[str, Array], curves: Curves) -> None:
+    """Name the curves that are outside the `ranges`, or lack a signal."""
     for name in ranges if len(ranges) > 1 and set(curves.parts) <= set(ranges) else ():
         lacking = np.delete(curves.ids, curves.parts[name][0] if name in curves.parts else [])
         if len(lacking) and ranges[name][0, -1]:
@@ -50,7 +35,7 @@ def warn_of_strangers(fit: Components, ranges: dict[str, Array], curves: Curves)
             warnings.warn(
                 f"{odd.sum()} curve(s){name and f' of {name!r}'} are unlike any seen in training: "
                 f"{listing(own.ids[odd])}. Check their units; their results are extrapolations.",
-                DataWarning,
+                UnusualCurveWarning,
                 stacklevel=4,
             )
 

@@ -19,6 +19,7 @@ from fle.fpca.strays import StrayRule
 from fle.order.result import OrderResult
 from fle.prediction.covariates import Coding
 from fle.prediction.linear import LinearModel
+from fle.released import capped  # noqa: F401  (an old model that was saved anew names its kind)
 from fle.storage import Kind
 
 

@@ -14,10 +14,11 @@ from fle.errors import BandwidthWarning
 from fle.fpca.components import Components
 from fle.fpca.paper import residual_sums
 from fle.order import choose
-from fle.order.prediction import shrunk, shrunk_on
+from fle.order.prediction import UNCUT, cut_model, shrunk, uncut
 from fle.prediction.covariates import coded
 from fle.prediction.logit import MultinomialLogit
 from fle.prediction.response import nested_models
+from fle.prediction.scored import Scored
 from fle.study.outcomes import Outcome, outcome_of, outcomes, with_interval
 from fle.study.protocol import Protocol, StudyData
 from fle.study.splits import held_out as held_out
@@ -76,7 +77,7 @@ class _Split:
         self._test = training.preparation.apply(self._given)
         self._truth = None if data.response is None else data.response[is_test]
         self._results = {method: choose(training, method) for method in protocol.methods_for(data)}
-        self._fits = {m: training.fit_for(m) for m in self._results if m != "shrink"}
+        self._fits = {m: training.fit_for(m) for m in self._results if m not in UNCUT}
         self._orders = {
             m: min(self._results[m].order, fit.available) for m, fit in self._fits.items()
         }
@@ -85,7 +86,11 @@ class _Split:
         ends = {main: training.range_end(main) if self._fits else 0}
         for method, fit in self._fits.items():
             ends[fit] = max(ends.get(fit, 0), self._orders[method])
-        self._paths = {fit: self._path(fit, end) for fit, end in ends.items()}
+        nothing = np.zeros((len(self._test), 0))
+        self._scores = {
+            fit: fit.scores(self._test, end) if end else nothing for fit, end in ends.items()
+        }
+        self._paths = {fit: self._path(fit) for fit in ends}
 
     def rows(self) -> list[dict[str, Any]]:
         known = self._training.response
@@ -134,11 +139,9 @@ class _Split:
     def without_each_signal(self) -> list[tuple[int, str, float, float]]:
         signals, rows = list(self._test.signals), []
         for name in signals if len(signals) > 1 and self._truth is not None else ():
-            fit, used = shrunk_on(self._training, [other for other in signals if other != name])
-            score = outcome_of(
-                fit.model, self._features[:, used], self._covariates, self._known
-            ).score
-            rows.append((self._number, name, score, score - self._shrunk.score))
+            model = shrunk(self._training, set(signals) - {name}).model
+            score = outcome_of(model, self._new, self._known).score
+            rows.append((self._number, name, score, score - self._uncut("shrink").score))
         return rows
 
     @property
@@ -151,29 +154,20 @@ class _Split:
         return coded(self._training.codings, self._test)
 
     @cached_property
-    def _features(self) -> Array:
-        return self._training.fits.best.features(self._test)
+    def _new(self) -> Scored:
+        return Scored(self._training.fits.best, self._test, self._training.codings)
 
-    @cached_property
-    def _shrunk(self) -> Outcome:
-        model = self._training.shared(shrunk).model
-        return outcome_of(model, self._features, self._covariates, self._known)
+    def _uncut(self, method: str) -> Outcome:
+        return outcome_of(uncut(self._training, method).model, self._new, self._known)
 
     @cached_property
     def _outcomes(self) -> dict[str, Outcome]:
-        cuts = {(fit, self._orders[method]) for method, fit in self._fits.items()}
-        cut = {(fit, order): self._at(fit, order) for fit, order in cuts}
-        found = {
-            method: cut[self._fits[method], self._orders[method]]
-            if method in self._fits
-            else self._shrunk
-            for method in self._results
-        }
+        found = {m: self._cut(m) if m in self._fits else self._uncut(m) for m in self._results}
         return found if self._truth is None else found | self._baselines()
 
-    def _path(self, fit: Components, end: int) -> list[Outcome]:
-        """How a fit's orders from 0 to `end` do on the test curves."""
-        scores = fit.scores(self._test, end) if end else np.zeros((len(self._test), 0))
+    def _path(self, fit: Components) -> list[Outcome]:
+        """How a fit's orders, from 0 to the last that is needed, do on the test curves."""
+        scores = self._scores[fit]
         errors = residual_sums(fit, self._test, scores) / len(self._test.values)
         if self._truth is None:
             return [Outcome(curve_error=error) for error in errors]
@@ -181,22 +175,25 @@ class _Split:
         found = outcomes(models.predictors(scores, self._covariates), models.classes, self._truth)
         return [replace(o, curve_error=error) for o, error in zip(found, errors, strict=True)]
 
-    def _at(self, fit: Components, order: int) -> Outcome:
+    def _cut(self, method: str) -> Outcome:
+        fit, order = self._fits[method], self._orders[method]
         outcome = self._paths[fit][order]
         if self._truth is None or self._data.classes:
             return outcome
-        return with_interval(outcome, self._training.models(fit).model(order).errors, self._truth)
+        new = Scored(fit, self._test, self._training.codings, order, self._scores[fit][:, :order])
+        model = cut_model(self._training, fit, order, method)
+        return with_interval(outcome, model, new, self._truth)
 
     def _baselines(self) -> dict[str, Outcome]:
         training, truth, nothing = self._training, self._known, np.zeros((len(self._test), 0))
         averages = _averages(training.given)
         centre = np.nanmean(averages, axis=0)
         known = training.known_response("no_covariate"), training.task, None, training.curves.groups
-        models = nested_models(np.nan_to_num(averages - centre), *known)
+        models = nested_models(np.nan_to_num(averages - centre), *known, training.weights)
         new = np.nan_to_num(_averages(self._given) - centre)
         path = outcomes(models.predictors(new, nothing), models.classes, truth)
         plain, average = (
-            with_interval(path[k], models.model(k).errors, truth) for k in (0, len(centre))
+            with_interval(path[k], models.model(k), self._new, truth) for k in (0, len(centre))
         )
         plain = replace(plain, curve_error=self._paths[self._main][0].curve_error)
         if self._data.classes:
@@ -209,7 +206,11 @@ class _Split:
                 plain, predicted=guess, score=np.isin(truth, commonest).mean() / len(commonest)
             )
         found = {"no_covariate": plain, "curve_average": average}
-        return found | ({"covariates_only": self._at(self._main, 0)} if training.codings else {})
+        if training.curves.covariates is not None:
+            model = training.models(self._main).model(0)
+            first = self._paths[self._main][0]
+            found["covariates_only"] = with_interval(first, model, self._new, truth)
+        return found
 
     def _separates(self, method: str) -> bool:
         if method not in self._fits or not self._data.classes:

@@ -66,7 +66,7 @@ def slope_table(
     """β(t) with pointwise 95% bands, which take the components and their number as known.
 
     For classes there is one function for the log odds of each class against the last. An `order`
-    of None gives the shrunken slope, which has no band.
+    of None gives the shrunken slope, with a credible band.
     """
     if data.response is None:
         return pd.DataFrame(columns=["class", "time", "slope", "se", "lower", "upper"])
@@ -104,9 +104,7 @@ def effects_table(
 def _final_model(sample: Sample, fit: Components, order: int | None) -> tuple[LinearModel, Array]:
     """The model, and its coefficients' covariances, which are NaN where they would mislead."""
     if order is None:
-        model = sample.shared(shrunk).model
-        size = 1 + len(model.effects) + len(model.slopes)
-        return model, np.full((np.size(model.intercept), size, size), np.nan)
+        return sample.shared(shrunk).model, sample.shared(shrunk).covariances
     if separates(sample, fit, order):
         message = "Some classes separate perfectly, so the slopes have no meaningful size or band."
         warnings.warn(message, SeparationWarning, stacklevel=3)

@@ -28,7 +28,8 @@ def covariances(sample: Sample, fit: Components, order: int) -> Array:
     """The covariance of the intercept, the covariates' effects and the scores' coefficients.
 
     There is one matrix for a quantity, and one for each class but the last. They hold NaN where
-    the data do not determine the coefficients.
+    the data do not determine the coefficients, and under `class_weight`, which statsmodels' logit
+    does not take.
     """
     response, groups = sample.known_response("cv"), sample.curves.groups
     scores = sample.fits.scores(fit)[:, :order]
@@ -42,7 +43,7 @@ def covariances(sample: Sample, fit: Components, order: int) -> Array:
     live = np.flatnonzero(estimates.any(axis=1) | (np.arange(width) == 0))
     scaled = design[:, live] / sizes[live]
     is_determined = np.linalg.matrix_rank(scaled, rtol=1e-8) == len(live) < len(scaled)
-    if not is_determined or separates(sample, fit, order):
+    if not is_determined or sample.options.class_weight or separates(sample, fit, order):
         return found + np.nan
 
     clusters: dict[str, Any] = {}

@@ -7,8 +7,9 @@ import numpy as np
 
 from fle.curves import Array
 from fle.errors import DataWarning
-from fle.prediction.linear import LinearModel, margin
+from fle.prediction.linear import LinearModel
 from fle.prediction.newton import log_losses, log_probabilities
+from fle.prediction.scored import Scored
 
 INTERVAL_LEVEL = 0.9
 
@@ -37,15 +38,15 @@ def outcomes(predictors: Array, classes: Array | None, truth: Array) -> list[Out
     return list(map(Outcome, predicted, accuracies, losses))
 
 
-def outcome_of(model: LinearModel, scores: Array, covariates: Array, truth: Array) -> Outcome:
-    (outcome,) = outcomes(model.predictor(scores, covariates)[None], model.classes, truth)
-    return with_interval(outcome, model.errors, truth)
+def outcome_of(model: LinearModel, new: Scored, truth: Array) -> Outcome:
+    (outcome,) = outcomes(model.predictor(new)[None], model.classes, truth)
+    return with_interval(outcome, model, new, truth)
 
 
-def with_interval(outcome: Outcome, errors: Array | None, truth: Array) -> Outcome:
-    if errors is None or not len(errors):
+def with_interval(outcome: Outcome, model: LinearModel, new: Scored, truth: Array) -> Outcome:
+    if model.errors is None or not len(model.errors):
         return outcome
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        half = margin(errors, INTERVAL_LEVEL)
-    coverage = float(np.mean(np.abs(truth - outcome.predicted) <= half))
-    return replace(outcome, coverage=coverage, width=2 * half)
+        halves = model.half_widths(new, INTERVAL_LEVEL)
+    coverage = float(np.mean(np.abs(truth - outcome.predicted) <= halves))
+    return replace(outcome, coverage=coverage, width=2 * float(halves.mean()))

@@ -47,9 +47,10 @@ class Protocol:
     covariance_bandwidth: float | None = None
     screen: bool = True
     prepare: Any = None
+    class_weight: str | None = None
 
     def methods_for(self, data: StudyData) -> list[str]:
-        """Without a response, `cv` and `shrink` have nothing to predict."""
+        """Without a response, `cv`, `shrink` and `flexible` have nothing to predict."""
         usable = [m for m in self.methods if m not in NEED_RESPONSE or data.response is not None]
         return usable or ["auto"]
 

@@ -85,7 +85,12 @@ def test_irregular_curves_go_through_scikit_learn():
 
 
 @pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
-@parametrize_with_checks([FPCA(), FPCA(2), FPCRegressor(), FPCClassifier()])
+@parametrize_with_checks(
+    [FPCA(), FPCA(2), FPCRegressor(), FPCClassifier()],
+    expected_failed_checks=lambda _: {
+        "check_sample_weight_equivalence_on_dense_data": "A weighted curve is held out whole."
+    },
+)
 def test_conformance(estimator, check):
     check(estimator)
 
@@ -93,19 +98,3 @@ def test_conformance(estimator, check):
 def test_the_library_loads_neither_snakemake_nor_matplotlib():
     code = "import sys; from fle import *; print({'snakemake', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-@pytest.mark.parametrize("groups", [None, np.arange(90) // 3])
-def test_the_covariances_are_those_of_statsmodels(groups):
-    kind = {} if groups is None else {"cov_type": "cluster", "cov_kwds": {"groups": groups}}
-    design, is_high = sm.add_constant(SCORES), KIND > 0
-    for ours, theirs in (
-        (LeastSquares(SCORES, AMOUNT, None, groups), sm.OLS(AMOUNT, design).fit(**kind)),
-        (
-            MultinomialLogit(SCORES, is_high, None, groups),
-            sm.Logit(is_high, design).fit(disp=False, **kind),
-        ),
-    ):
-        # With groups, statsmodels also corrects for the number of coefficients.
-        factor = 1 if groups is None else 86 / 89
-        assert_allclose(ours.covariances(3)[0], factor * theirs.cov_params(), rtol=1e-3, atol=1e-6)

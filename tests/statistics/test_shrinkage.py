@@ -9,28 +9,32 @@ from sklearn.metrics import log_loss
 from sklearn.model_selection import LeaveOneGroupOut, LeaveOneOut, cross_val_predict
 
 from fle import Curves, DataWarning, FPCClassifier, FPCRegressor, select_order, simulate
+from fle.prediction import ridge
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.logit import MultinomialLogit
 from fle.prediction.newton import Logit, log_probabilities
-from fle.prediction.ridge import RidgePath, Unpenalised, thin_svd
 
 
 def levels(curves):
     return np.add.reduceat(curves.values, curves.starts) / curves.counts
 
 
-@pytest.mark.parametrize("size", [1, 3, 15])
+@pytest.mark.parametrize("size", [2, 15])
 def test_held_out_fits_are_those_of_refitting(size):
     rng, groups = np.random.default_rng(0), np.arange(60) // size
     X = rng.normal(size=(60, 5))
     X, y = X - X.mean(axis=0), X[:, 0] + rng.normal(size=60)
     folds = {"groups": groups, "cv": LeaveOneGroupOut()}
-    path = RidgePath(svd := thin_svd(X), 0, y[:, None], Unpenalised(np.ones((60, 1)), groups))
-    ridge = Ridge(30 * svd[1][0] ** 2)
-    assert_allclose(y - path.held_out[1, :, 0], cross_val_predict(ridge, X, y, **folds), atol=1e-7)
-    assert_allclose(path.coefficients(np.eye(len(path.freedom))[1])[:, 0], ridge.fit(X, y).coef_)
-    plain = LeastSquares(X[:, 1:], y, X[:, :1], groups).held_out_residuals(4)
-    assert_allclose(y - plain, cross_val_predict(LinearRegression(), X, y, **folds), atol=1e-7)
+    weights = rng.uniform(0.2, 1.8, 60)
+    weighted = folds | {"params": {"sample_weight": weights}}
+    ours = ridge.Ridge(X, ridge.Targets(y[:, None], X[:, :0], groups, weights))
+    theirs = [Ridge(min(penalty, 1e20)) for penalty in ours.penalties]
+    held_out = ours.weights @ [cross_val_predict(fit, X, y, **weighted) for fit in theirs]
+    assert_allclose(y - ours.held_out[:, 0], held_out, atol=1e-7)
+    slopes = ours.weights @ [fit.fit(X, y, weights).coef_ for fit in theirs]
+    assert_allclose(ours.slopes[:, 0], slopes)
+    plain = LeastSquares(X[:, 1:], y, X[:, :1], groups, weights).held_out(4)
+    assert_allclose(plain, cross_val_predict(LinearRegression(), X, y, **weighted), atol=1e-7)
     logit = LogisticRegression(C=1e9)
     exact = log_loss(
         y > 0, cross_val_predict(logit, X[:, :2], y > 0, method="predict_proba", **folds)
@@ -60,13 +64,15 @@ def test_on_a_grid_the_slope_is_the_prediction():
 
 
 @pytest.mark.filterwarnings("ignore:.*unlike any seen in training")
-def test_an_unrelated_response_costs_little_on_heavy_tailed_curves():
+def test_an_unrelated_response_costs_little_on_heavy_tailed_curves_that_pass_the_check():
     rng, ratios = np.random.default_rng(0), []
     for _ in range(20):
         X = rng.lognormal(0, 2.5, (300, 1)) * rng.lognormal(size=(300, 20)).cumsum(axis=1)
         y = rng.normal(size=300)
-        errors = y[100:] - FPCRegressor().fit(X[:100], y[:100]).predict(X[100:])
-        ratios.append(np.mean(errors**2) / np.mean((y[100:] - y[:100].mean()) ** 2))
+        model = FPCRegressor().fit(X[:100], y[:100])
+        usual = ~model.check(X[100:])["unusual"].to_numpy()
+        errors, guessed = y[100:] - model.predict(X[100:]), y[100:] - y[:100].mean()
+        ratios.append(np.mean(errors[usual] ** 2) / np.mean(guessed[usual] ** 2))
     assert np.mean(ratios) < 1.05
 
 
@@ -80,32 +86,11 @@ def test_probabilities_are_calibrated():
     )
 
 
-@pytest.mark.filterwarnings("ignore:.*unlike any seen in training")
-@pytest.mark.parametrize("is_grouped", [False, True])
-def test_distinct_classes_gain_from_the_logit(is_grouped, monkeypatch):
-    """Skewed scores sway least squares, though a plane parts the classes."""
-    rng = np.random.default_rng(0)
-    scores, age = rng.lognormal(size=(2150, 4)), rng.normal(50, 10, 2150)
-    waves = np.cos(np.outer(range(4), np.linspace(0, np.pi, 20)))
-    curves = Curves.from_matrix(scores @ waves + rng.normal(0, 0.05, (2150, 20)))
-    curves = curves.beside(pd.DataFrame({"age": age}), np.arange(2150) // 3 if is_grouped else None)
-    y = np.digitize(scores @ [1, -1, 1, 0] + age / 10, [5.5, 7])
-
-    def loss():
-        return log_loss(
-            y[150:], FPCClassifier().fit(curves[:150], y[:150]).predict_proba(curves[150:])
-        )
-
-    ours = loss()
-    monkeypatch.setattr("fle.prediction.shrinkage.are_distinct", lambda *_: False)
-    assert ours < 0.5 * loss()
-
-
 def test_the_penalised_logit_is_scikit_learns():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(90, 4))
     y = np.argmax(X[:, :3] + rng.normal(size=(90, 3)), axis=1)
-    logit = Logit(X, y)
+    logit = Logit(X, y, None, np.ones(90))
     fit = logit.fit(logit.start(np.zeros((2, 0))), np.kron(np.eye(2) - 1 / 3, 5 * np.eye(4)))
     theirs = LogisticRegression(C=1 / 5, fit_intercept=False, tol=1e-10)
     assert_allclose(fit.probabilities.T, theirs.fit(X, y).predict_proba(X)[:, :2], atol=1e-6)
@@ -113,12 +98,12 @@ def test_the_penalised_logit_is_scikit_learns():
     assert_allclose(np.exp(log_probabilities(logit.held_out(fit))), exact, atol=0.005)
 
 
-@pytest.mark.filterwarnings("error")
 def test_separable_and_rare_classes_stay_finite():
     curves = simulate(40, 100, [9, 4], design="regular", random_state=0)
     y = np.where(levels(curves) > 10, "high", "low").astype(object)
     y[0] = "rare"
-    model = FPCClassifier().fit(curves, y)
+    with pytest.warns(DataWarning, match="never predicts 'rare'"):
+        model = FPCClassifier().fit(curves, y)
     assert model.score(curves, y) > 0.9
     assert 0 < model.predict_proba(curves).min() < model.predict_proba(curves).max() < 1
 

@@ -71,7 +71,8 @@ def summarise_study(
     with collected_warnings() as messages:
         sample = design.sample(data, "all")
         tables, drawn, facts = _final_fit(sample, data, design, method)
-        save_model(model, sample, method, data.classes, description.get("reading", {}))
+        saved = "shrink" if method == "auto" and data.response is not None else method
+        save_model(model, sample, saved, data.classes, description.get("reading", {}))
     tables |= {
         "splits": evaluation.splits,
         "summary": summary.merge(interval_summary(evaluation.splits), on="method"),

@@ -1,0 +1,109 @@
+"""Prediction intervals: the jackknife's, in units of each curve's own predictive deviation.
+
+A held-out error is divided by the deviation that the model expects of it, and a new curve's
+interval is a quantile of those ratios times its own deviation (Barber, Candès, Ramdas and
+Tibshirani 2021; Lei, G'Sell, Rinaldo, Tibshirani and Wasserman 2018). So the model decides only
+which intervals are the wider ones, and the held-out errors decide how wide they are.
+"""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from fle.curves import Array
+from fle.errors import DataWarning
+from fle.prediction.scored import Scored
+from fle.storage import stored
+
+_MOST_ERRORS = 2000
+# However much of the error the curves' missing points seem to explain, this share is left to noise.
+_LEAST_NOISE = 0.1
+
+
+@stored("uncertainty")
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """The predictive variance σ²(1 + h) + v of a linear model.
+
+    The leverage h grows with a curve's distance from the training curves, and v is what the
+    curve's unobserved part adds.
+
+    Attributes
+    ----------
+    noise : σ². For classes there is one for each log odds.
+    covariance : of the intercept, the effects and the slopes, over σ².
+    outside : the variance, over σ², of a slope in a direction that no training curve has.
+    slopes : the coefficients of the fit's features, from which v follows.
+    """
+
+    noise: Array
+    covariance: Array
+    outside: float = 0.0
+    slopes: Array | None = None
+
+    @property
+    def covariances(self) -> Array:
+        """Of the intercept, the effects and the slopes: one matrix for each σ²."""
+        return np.multiply.outer(np.atleast_1d(self.noise), self.covariance)
+
+    def variances(self, new: Scored) -> Array:
+        """The variance of each new curve's prediction error."""
+        design = np.column_stack([np.ones(len(new.scores)), new.covariates, new.scores])
+        leverages = np.maximum(np.einsum("nk,nk->n", design @ self.covariance, design), 0)
+        return self.noise * (1 + leverages + self.outside * new.outside) + self._unobserved(new)
+
+    def calibrated(
+        self, training: Scored, residuals: Array, variances: Array, weights: Array, choices: float
+    ) -> tuple[Self, Array]:
+        """Standardise the held-out errors.
+
+        Errors by which p numbers were tuned are too small. With n curves or groups, their squares
+        are multiplied by (n + p)/(n − p), as in Akaike's final prediction error.
+
+        Parameters
+        ----------
+        training : the training curves.
+        residuals, variances : their held-out errors, and σ²(1 + h) for each, or NaN to ignore it.
+        weights : their weights.
+        choices : p.
+
+        Returns
+        -------
+        uncertainty : this one, with the mean of v taken out of σ², which had included it.
+        errors : the `sorted_errors`, each over its predictive deviation.
+        """
+        unobserved, known = self._unobserved(training), ~np.isnan(variances)
+        share = max(1 - np.mean(unobserved) / np.mean(variances[known]), _LEAST_NOISE)
+        groups = training.curves.groups
+        n = len(residuals) if groups is None else len(np.unique(groups))
+        optimism = (n + choices) / max(n - choices, 1)
+        ratios = residuals * np.sqrt(optimism / (share * variances + unobserved))
+        return replace(self, noise=share * self.noise), sorted_errors(ratios[known], weights[known])
+
+    def _unobserved(self, curves: Scored) -> Array | float:
+        return 0.0
+
+
+def sorted_errors(residuals: Array, weights: Array) -> Array:
+    """The sizes of the residuals in rising order, thinned evenly, or as their weights say."""
+    order = np.argsort(np.abs(residuals))
+    ranks = np.linspace(0, len(order) - 1, min(len(order), _MOST_ERRORS)).round().astype(int)
+    if len(order):
+        reached = np.cumsum(weights[order]) / weights.mean()
+        ranks = np.searchsorted(reached, ranks + 0.5)
+    return np.abs(residuals)[order[ranks]]
+
+
+def margin(errors: Array, level: float) -> float:
+    """The ⌈level·(n + 1)⌉-th of n sorted errors."""
+    rank = int(np.ceil(level * (len(errors) + 1) - 1e-9))
+    if rank > len(errors):
+        warnings.warn(
+            f"{len(errors)} curves support a level of at most {1 - 1 / (len(errors) + 1):.1%}, so "
+            "the intervals are those. Lower `level`, or train on more curves.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return float(errors[min(rank, len(errors)) - 1])

@@ -1,0 +1,113 @@
+"""Curves as a model sees them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fle.curves import Array, Curves
+from fle.fpca.components import Components
+from fle.prediction.covariates import Coding, coded
+
+
+@dataclass(eq=False)
+class Scored:
+    """Some curves under a fit. Each part is computed once, on first use.
+
+    Parameters
+    ----------
+    fit : the components.
+    curves : training curves or new ones.
+    codings : how the model codes the covariates.
+    count : the number of leading scores, or None for the fit's `features`.
+    known : the scores, if they are at hand.
+    """
+
+    fit: Components
+    curves: Curves
+    codings: Sequence[Coding] = ()
+    count: int | None = None
+    known: Array | None = None
+
+    @cached_property
+    def scores(self) -> Array:
+        """Curves × scores."""
+        if self.known is not None:
+            return self.known
+        if self.count is None:
+            return self.fit.features(self.curves)
+        return self.fit.scores(self.curves, self.count)
+
+    @cached_property
+    def functions(self) -> Array:
+        """The function on the fit's grid that each score stands for."""
+        return self.fit.feature_functions if self.count is None else self.fit.leading(self.count)
+
+    @cached_property
+    def covariates(self) -> Array:
+        """Curves × coded columns."""
+        return coded(self.codings, self.curves)
+
+    @cached_property
+    def leftover(self) -> Array:
+        """Curves × signals: ∫r², for the residual r that the scores leave, on the scores' scale."""
+        leftover = np.zeros((len(self.curves), len(self.fit.signals)))
+        lengths = [weights.sum() for weights in self.fit.by_signal(self.fit.weights).values()]
+        for at, (_, _, members, own, residuals) in enumerate(self._by_signal()):
+            if len(members):
+                squares = np.add.reduceat(residuals**2, own.starts)
+                leftover[members, at] = lengths[at] * squares / own.counts
+        return leftover
+
+    @property
+    def outside(self) -> Array | float:
+        """The squared length of each curve's part in directions that no training curve has.
+
+        With fewer curves than grid points the features span the training curves alone.
+        """
+        is_short = [
+            self.count is None and part.is_on_grid and len(part.feature_functions) < len(part.grid)
+            for part in self.fit.signals.values()
+        ]
+        return self.leftover @ is_short if any(is_short) else 0.0
+
+    @cached_property
+    def values(self) -> list[Array]:
+        """For each signal, curves × grid: as observed on a grid, and otherwise as expected."""
+        values = []
+        for part, fitted, members, own, residuals in self._by_signal():
+            if part.is_on_grid and len(members):
+                fitted[members] += _on_grid(own, residuals, part.grid)
+            values.append(fitted)
+        return values
+
+    def _by_signal(self) -> Iterator[tuple[Components, Array, Array, Curves, Array]]:
+        """Each signal's fit and fitted curves, who has it, their curves, and their residuals."""
+        functions, signals = self.fit.by_signal(self.functions), self.fit.signals
+        for name, part in signals.items():
+            fitted = part.mean + self.scores @ functions[name]
+            if len(signals) == 1:
+                members, own = np.arange(len(fitted)), self.curves
+            else:
+                members, own = self.curves.parts.get(name) or (np.zeros(0, int), self.curves[:0])
+            present = fitted if len(members) == len(fitted) else fitted[members]
+            yield part, fitted, members, own, own.values - _at_own_times(present, part.grid, own)
+
+
+def _at_own_times(matrix: Array, grid: Array, curves: Curves) -> Array:
+    """Each row of curves × grid, interpolated at its curve's times."""
+    if curves.grid is not None and np.array_equal(curves.grid, grid):
+        return matrix.ravel()
+    places = np.interp(curves.times, grid, np.arange(len(grid)))
+    before = np.minimum(places.astype(int), len(grid) - 2)
+    low, high = matrix[curves.owners, before], matrix[curves.owners, before + 1]
+    return low + (places - before) * (high - low)
+
+
+def _on_grid(curves: Curves, values: Array, grid: Array) -> Array:
+    """One value for each observation, interpolated to curves × grid."""
+    if curves.grid is not None and np.array_equal(curves.grid, grid):
+        return values.reshape(len(curves), -1)
+    pieces = (np.split(cells, curves.starts[1:]) for cells in (curves.times, values))
+    return np.array([np.interp(grid, *piece) for piece in zip(*pieces, strict=True)])
