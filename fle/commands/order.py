@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fle.commands.flags import with_flags
-from fle.commands.reading import read_guessing, sample_of, show_warnings
+from fle.commands.reading import Reading, read_guessing, sample_of, show_warnings
 from fle.errors import InputError, TooLittleData, collected_warnings
 from fle.files import atomic
 from fle.order import (
@@ -24,10 +25,25 @@ from fle.order import (
     warn_at_limit,
 )
 from fle.order.sample import NEED_RESPONSE
-from fle.report.wording import DESCRIPTIONS, answer_in_words, noise_in_words
-from fle.study.answer import answer_facts, spectrum_table
+from fle.report.markup import TextTable, percent
+from fle.report.meaning import component_table
+from fle.report.names import ESTIMATORS
+from fle.report.study_tables import named_rows
+from fle.report.wording import answer_in_words, joined, noise_in_words, signals_in_words
+from fle.study.answer import UNCUT, answer_facts, spectrum_table
+from fle.study.components import component_tables
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
+_REMARKS = {
+    "auto": "stable under resampling",
+    "fle": "the paper's; varies with its random halving",
+    "aic_yao": "tends to keep too many",
+    "bic_pace": "tends to keep too many",
+    "likelihood": "all that stand above the noise",
+    "cv": "predicts the response best",
+    "fve": "99% of the paper's noisier estimate",
+    "shrink": "cuts none; this is their effective number",
+}
 
 
 def main(options: Namespace) -> int:
@@ -42,15 +58,21 @@ def main(options: Namespace) -> int:
         if options.resamples > 0:
             answer = replace(answer, frequencies=frequencies(sample, method, options.resamples))
         results = {method: answer} if options.method else _all_results(sample)
-        fit, facts = sample.fit_for(method), answer_facts(sample)
+        fit, facts = sample.fit_for(method), answer_facts(sample, method)
         if options.plot:
             _plot(sample, answer, facts, Path(options.plot))
 
     show_warnings(messages, options)
-    notes = [with_flags(line, options) for line in (*reading.notes, *noise_in_words(facts))]
+    steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
+    notes = [with_flags(line, options) for line in (*reading.notes, *steps, *noise_in_words(facts))]
     if not options.json:
-        opening = answer_in_words(facts, options.response or "the response")
-        print(opening, "", *notes, _describe(sample, method, answer, results), sep="\n")
+        opening = [answer_in_words(facts), *signals_in_words(facts)]
+        parts = (
+            opening,
+            _meaning(sample, facts, reading),
+            _selectors(sample, answer, results, facts),
+        )
+        print("\n\n".join("\n".join(lines) for lines in (*parts, notes) if lines))
         return 0
     print(*notes, sep="\n", file=sys.stderr)
     record = {
@@ -77,35 +99,60 @@ def main(options: Namespace) -> int:
 
 def _all_results(sample: Sample) -> dict[str, OrderResult]:
     results = {}
-    for method in SELECTORS:
-        if method not in NEED_RESPONSE or sample.response is not None:
+    for method in dict.fromkeys(["auto", *SELECTORS]):
+        if method != "flexible" and (method not in NEED_RESPONSE or sample.response is not None):
             with suppress(TooLittleData):  # halves may be too thin where the whole is not
                 results[method] = choose(sample, method)
     return results
 
 
-def _describe(
-    sample: Sample, method: str, answer: OrderResult, results: dict[str, OrderResult]
-) -> str:
-    fit = sample.fit_for(method)
-    size = f"{len(sample.curves)} curves, {len(sample.curves.values):,} observations"
-    lines = [f"{size}, {fit.estimator} estimator."]
+def _meaning(sample: Sample, facts: dict[str, Any], reading: Reading) -> list[str]:
+    """A line for each of the first kept components."""
+    fit, order = sample.fit_for(facts["kept"]["selector"]), facts["kept"]["order"]
+    if not order:
+        return []
+    tables = component_tables(sample, fit, order)
+    shapes = (
+        tables["eigenvalues"],
+        tables["eigenfunctions"],
+        sample.preparation.labels(reading.data.labels),
+    )
+    return component_table(*shapes, ESTIMATORS[fit.estimator]).plain()
+
+
+def _selectors(
+    sample: Sample, answer: OrderResult, results: dict[str, OrderResult], facts: dict[str, Any]
+) -> list[str]:
+    """Each selector's order. All shares of the variance are of the fit that gave the answer."""
+    fit = sample.fit_for(facts["kept"]["selector"])
+    cells = named_rows(pd.Series(list(results)), "Selector") | {
+        "Order": [result.order for result in results.values()],
+        "Explains": [
+            "" if name in UNCUT else percent(min(fit.explained[: result.order].sum(), 1))
+            for name, result in results.items()
+        ],
+        "Runner-up": [
+            "" if name in UNCUT or result.runner_up is None else result.runner_up
+            for name, result in results.items()
+        ],
+        "Remark": [
+            "end of its search range" if result.at_limit else _REMARKS.get(name, "")
+            for name, result in results.items()
+        ],
+    }
+    caption = (
+        f"The order by selector. Every share is of the variance in {ESTIMATORS[fit.estimator]}."
+    )
+    lines = TextTable(caption, pd.DataFrame(cells), labels=2, prose=("Remark",)).plain()
     if any(name in PUBLISHED for name in results):
-        widths = sample.fits.paper.bandwidths.items()
         lines += [
-            f"The paper's {name} bandwidth is {w.value:.4g} ({w.chosen_by})." for name, w in widths
+            f"The paper's {name} bandwidth is {width.value:.4g} ({width.chosen_by})."
+            for name, width in sample.fits.paper.bandwidths.items()
         ]
-    lines += ["", f"{'selector':<12}{'order':>6}{'explains':>10}{'runner-up':>11}"]
-    for name, result in results.items():
-        second = "" if result.runner_up is None else result.runner_up
-        remark = DESCRIPTIONS.get(name, "") + " (end of the search range)" * result.at_limit
-        explained = sample.fit_for(name).explained[: result.order].sum()
-        lines.append(f"{name:<12}{result.order:>6}{explained:>10.1%}{second:>11}   {remark}")
-    lines += ["", f"{'Recommended order' if method == 'auto' else 'Order'}: {answer.order}"]
     if answer.frequencies is not None:
-        shares = ", ".join(f"{order} in {share:.0%}" for order, share in answer.frequencies.items())
-        lines.append(f"Under resampling: {shares}.")
-    return "\n".join(lines)
+        shares = (f"{order} in {share:.0%}" for order, share in answer.frequencies.items())
+        lines.append(f"Under resampling, the order was {joined(shares)} of the subsets.")
+    return lines
 
 
 def _plot(sample: Sample, result: OrderResult, facts: dict[str, Any], path: Path) -> None:
@@ -113,10 +160,12 @@ def _plot(sample: Sample, result: OrderResult, facts: dict[str, Any], path: Path
     from fle.plotting.spectrum import plot_spectrum
     from fle.plotting.style import grid_of_panels, plain, styled
 
-    spectrum = spectrum_table(sample)
-    orders = {name: own["order"] for name, own in facts["signals"].items()} or {"": result.order}
+    spectrum = spectrum_table(sample, sample.fit_for(facts["kept"]["selector"]))
+    orders = {name: own["order"] for name, own in facts["signals"].items()} or {
+        "": facts["kept"]["order"]
+    }
     with styled(), atomic(path) as partial:
-        figure, axes = grid_of_panels(len(orders) + 1)
+        figure, axes = grid_of_panels(len(orders) + 1, columns=1)
         for ax, (name, order) in zip(axes, orders.items(), strict=False):
             plot_spectrum(ax, spectrum[spectrum["signal"] == name], order)
             ax.set_title(plain(name))

@@ -18,6 +18,7 @@ from fle.pipeline.receipts import Checksums, dates, valid_receipt
 from fle.pipeline.recovery import release_abandoned_lock
 from fle.pipeline.sources import Location
 from fle.pipeline.steps import Step, Steps
+from fle.report.terminal import closing_sentence
 from fle.terminal import printable
 
 _TARGETS = {"all": "run", "paper": "paper", "atlas": "atlas"}  # and the config key of their studies
@@ -168,9 +169,10 @@ class Invocation:
     def _announce(self) -> None:
         """Speak last, and also when there was nothing to do."""
         is_done = self.has_succeeded or internals.is_up_to_date(self._workflow)
-        summary, parts = self._folder / SUMMARY, []
+        summary = self._folder / SUMMARY
         has_page = self._wants_page and is_done and summary.exists()
-        parts += [summary.read_text(encoding="utf-8").rstrip()] if has_page else []
+        answers, verdict = closing_sentence(summary.read_text(encoding="utf-8") if has_page else "")
+        parts = [answers] if answers else []
         for problem in dict.fromkeys(self._notices.values()):
             names = [name for name, own in self._notices.items() if own == problem]
             parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))
@@ -178,7 +180,7 @@ class Invocation:
             sections = self._page.arguments["contents"]["sections"]
             parts += [section["out_of_date"] for section in sections if "out_of_date" in section]
         parts += [] if self._can_force else [_CANNOT_FORCE]
-        parts += [f"The page: {self._folder / PAGE}"] if has_page else []
+        parts += [f"The page: {self._folder / PAGE}", verdict] if has_page else []
         if parts:
             print(
                 printable("\n".join(["", SUMMARY_HEADING, *filter(None, parts)])), file=sys.stderr

@@ -75,7 +75,9 @@ class Plan:
 
     def protocol(self, name: str) -> dict[str, Any]:
         spec = self.studies[name].spec
-        return {key: spec[key] for key in _PROTOCOL_KEYS if key in spec} | {"name": self.studies[name].seed_name or name}
+        return {key: spec[key] for key in _PROTOCOL_KEYS if key in spec} | {
+            "name": self.studies[name].seed_name or name
+        }
 
     def split_batches(self, name: str) -> list[str]:
         splits = self.studies[name].spec["splits"]

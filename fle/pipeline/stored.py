@@ -19,10 +19,7 @@ def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | Non
     description = read_json(about)
     if description["problem"]:
         return None, description
-    rows = read_csv(curves, text=("id", "signal"))
-    if "signal" in rows:
-        rows["signal"] = pd.Categorical(rows["signal"], description["signals"])
-    sample = Curves.from_long(rows, signal="signal" if "signal" in rows else None)
+    sample = curves_of_rows(read_csv(curves, text=("id", "signal")), description.get("signals", ()))
     covariates = description.get("covariates")
     sample = sample.beside(
         pd.DataFrame(covariates) if covariates else None, description.get("groups")
@@ -34,6 +31,15 @@ def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | Non
     values = table.set_index("id")["response"][sample.ids]
     response = pd.Index(classes).get_indexer(values) if classes else values.to_numpy(float)
     return StudyData(sample, response, classes), description
+
+
+def curves_of_rows(rows: pd.DataFrame, signals: Sequence[str]) -> Curves:
+    """Undo `Curves.to_long`, with any signals in their given order."""
+    if "signal" not in rows:
+        return Curves.from_long(rows)
+    return Curves.from_long(
+        rows.assign(signal=pd.Categorical(rows["signal"], signals)), signal="signal"
+    )
 
 
 def save_tables(path: str, tables: Mapping[str, pd.DataFrame], problem: str = "") -> None:

@@ -7,7 +7,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fle.plotting.style import BLUE, GREY, SKY, VERMILLION, panels, styled, whole_ticks
+from fle.plotting.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    SKY,
+    VERMILLION,
+    legend_above,
+    panels,
+    plain_log_ticks,
+    styled,
+    whole_ticks,
+)
 
 
 def plot_criterion(
@@ -60,19 +71,19 @@ def plot_criterion(
     return ax.figure
 
 
-def ladle_panels(table: pd.DataFrame, marked: int, meaning: str) -> Figure:
-    """The ladle's two terms and their sum, with a line at one order."""
-    figure, axes = panels(3, height=2.8)
-    titles = {
-        "g": "g: share of the eigenvalues",
-        "f": "f: the halves' disagreement",
-        "criterion": "h = f + g",
-    }
-    for ax, (column, title) in zip(axes, titles.items(), strict=True):
-        ax.plot(table[column], marker="o")
-        ax.axvline(marked, color=GREY, linestyle=":", label=f"{meaning}: {marked}")
-        ax.set(xlabel="Order ℓ", title=title)
-        whole_ticks(ax)
-    axes[0].set_ylabel("Value (no unit)")
-    axes[-1].legend()
+def ladle_figure(table: pd.DataFrame, marked: int, meaning: str) -> Figure:
+    """The ladle's two terms and their sum, with a ring at one order."""
+    figure, (ax,) = panels()
+    ax.plot(table["g"], "--", color=GREEN, label="Eigenvalue's share")
+    ax.plot(table["f"], ":", color=VERMILLION, lw=2, label="Halves' disagreement")
+    ax.plot(table["criterion"], "o-", color=BLUE, ms=3, lw=1, label="Their sum")
+    label = f"{meaning}: {marked}"
+    ax.plot(marked, table["criterion"].get(marked, np.nan), "ok", mfc="none", ms=12, label=label)
+    # On a linear scale, the first eigenvalue's share would flatten the part that decides.
+    if (lowest := table["criterion"].min()) > 0:
+        ax.set(yscale="log", ylim=(lowest / 5, 1.5))
+        plain_log_ticks(ax)
+    ax.set(xlabel="Order", ylabel="Criterion")
+    whole_ticks(ax)
+    legend_above(figure, ax.get_legend_handles_labels()[0])
     return figure

@@ -5,9 +5,15 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
 
-from fle.plotting.style import BLUE, VERMILLION, grid_of_panels, whole_ticks, wrapped
+from fle.plotting.style import (
+    BLUE,
+    VERMILLION,
+    grid_of_panels,
+    plain_log_ticks,
+    whole_ticks,
+    wrapped,
+)
 
 
 def spectrum_figure(spectrum: pd.DataFrame, orders: Mapping[str, int]) -> Figure:
@@ -15,7 +21,9 @@ def spectrum_figure(spectrum: pd.DataFrame, orders: Mapping[str, int]) -> Figure
     figure, axes = grid_of_panels(len(orders))
     for ax, (name, order) in zip(axes, orders.items(), strict=True):
         plot_spectrum(ax, spectrum[spectrum["signal"] == name], order)
-        ax.set_title(wrapped(name, 34))
+        if name:
+            ax.set_title(wrapped(f"{name} alone: {order} kept", 22))
+            ax.legend([])
     return figure
 
 
@@ -28,11 +36,7 @@ def plot_spectrum(ax: Axes, spectrum: pd.DataFrame, order: int) -> None:
     if len(spectrum):
         ax.axhline(spectrum["noise"].iloc[0], color=VERMILLION, ls="--", label="Noise in a score")
         ax.set_yscale("log")
-        ax.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
-        if values.max() > 30 * values.min():
-            ax.minorticks_off()
-        else:
-            ax.yaxis.set_minor_formatter(LogFormatter())
+        plain_log_ticks(ax)
     ax.set(xlabel="Component", ylabel="Eigenvalue")
     ax.legend(loc="upper right")
     whole_ticks(ax)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fle.plotting.style import BLUE, GREY, VERMILLION, heat_map, panels, plain
-from fle.study.evaluation import BASELINES
+from fle.plotting.style import BLUE, GREY, VERMILLION, WIDE, heat_map, panels, plain
+from fle.report.names import title
+from fle.report.study_tables import WITHOUT_ORDER
 from fle.study.summary import BETTER, WORSE
 
 MOST_NAMED = 120
@@ -14,11 +15,11 @@ MOST_NAMED = 120
 def overview_figure(summaries: pd.DataFrame, score_name: str) -> Figure:
     """One dot a study: each selector's order, and its paired difference."""
     groups = list(summaries.groupby("method", sort=False))
-    figure, (left, right) = panels(2, height=1.4 + 0.28 * len(groups), sharey=True)
+    figure, (left, right) = panels(2, width=WIDE, height=1.4 + 0.28 * len(groups), sharey=True)
     for row, (method, own) in enumerate(groups):
         heights = row + np.linspace(-0.3, 0.3, len(own) + 2)[1:-1]
         is_clear = own["verdict"].isin([BETTER, WORSE]).to_numpy()
-        if method not in BASELINES:
+        if method not in WITHOUT_ORDER:
             left.plot(own["order"], heights, ".", color=BLUE, alpha=0.5)
         for mask, marker, colour, name in (
             (~is_clear, ".", BLUE, "Within noise"),
@@ -30,9 +31,9 @@ def overview_figure(summaries: pd.DataFrame, score_name: str) -> Figure:
             )
         right.plot(own["difference"].mean(), row, "|k", ms=14, mew=2, label=None if row else "Mean")
     right.axvline(0, color=GREY, lw=0.8)
-    left.set_yticks(range(len(groups)), [method for method, _ in groups])
+    left.set_yticks(range(len(groups)), [title(method) for method, _ in groups])
     left.set(xlabel="Most frequent order", ylim=(len(groups) - 0.5, -0.5))
-    right.set_xlabel(f"{score_name} less that of {summaries['reference'].iloc[0]}")
+    right.set_xlabel(f"{score_name}: difference from {title(summaries['reference'].iloc[0])}")
     figure.legend(loc="outside upper right", ncols=3)
     return figure
 
@@ -44,15 +45,19 @@ def map_figure(summaries: pd.DataFrame, score_name: str) -> Figure:
         table = summaries.pivot(index="label", columns="method", values=column)
         return table.loc[summaries["label"].unique(), summaries["method"].unique()]
 
-    orders = spread("order").drop(columns=list(BASELINES), errors="ignore")
-    differences = spread("difference")
-    figure, (left, right) = panels(2, height=2.4 + 0.11 * min(len(orders), MOST_NAMED))
+    orders = spread("order").drop(columns=list(WITHOUT_ORDER), errors="ignore")
+    differences = spread("difference").rename(columns=title)
+    figure, (left, right) = panels(2, width=WIDE, height=3.2 + 0.11 * min(len(orders), MOST_NAMED))
     reach = float(np.nan_to_num(differences.abs().quantile(0.95).median())) or 1.0
     images = (
-        (heat_map(left, orders, cmap="cividis", vmin=0), "Most frequent order", "neither"),
+        (
+            heat_map(left, orders.rename(columns=title), cmap="cividis", vmin=0),
+            "Most frequent order",
+            "neither",
+        ),
         (
             heat_map(right, differences, cmap="PuOr", vmin=-reach, vmax=reach),
-            plain(f"{score_name} less that of {summaries['reference'].iloc[0]}"),
+            plain(f"{score_name}: difference from {title(summaries['reference'].iloc[0])}"),
             "both",
         ),
     )

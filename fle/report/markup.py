@@ -45,13 +45,28 @@ _BEYOND_PDFLATEX = re.compile(r"[^ -~¡-ž–—‘’“”…€‰•†™]|
 
 @dataclass(frozen=True)
 class TextTable:
-    """A caption and cells that are ready to print. The first `labels` columns are no numbers."""
+    """A caption and cells that are ready to print.
+
+    The first `labels` columns are no numbers, and the `prose` columns hold sentences.
+    """
 
     caption: str
     cells: pd.DataFrame
     labels: int = 1
+    prose: tuple[str, ...] = ()
+
+    def plain(self) -> list[str]:
+        """The caption and the rows, as lines for a terminal."""
+        columns = []
+        for at, (name, cells) in enumerate(self.cells.items()):
+            texts = [str(name), *map(str, cells)]
+            justify = str.ljust if at < self.labels or name in self.prose else str.rjust
+            columns.append([justify(text, max(map(len, texts))) for text in texts])
+        rows = ("  " + "  ".join(row).rstrip() for row in zip(*columns, strict=True))
+        return [self.caption, *rows]
 
     def markdown(self) -> str:
+        """The caption, and a table in GitHub's Markdown."""
         header, *body = self._rows(markdown_text)
         rule = [":--" if at < self.labels else "--:" for at in range(len(header))]
         lines = ["| " + " | ".join(row) + " |" for row in (header, rule, *body)]
@@ -113,6 +128,36 @@ def number(value: float, places: int, signed: bool = False) -> str:
     sign = "+" if signed and round(value, min(places, 300)) else ""
     form = f"{sign}z,.{places}f" if places <= 7 and abs(value) < 1e12 else f"{sign}.2e"
     return format(value, form).replace("-", "−")
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """A number with at least that many digits that matter, and no zeros that end its decimals.
+
+    >>> significant(3184.2), significant(-0.012345), significant(2.5e-9), significant(0.5)
+    ('3,184', '−0.0123', '2.5e−09', '0.5')
+    """
+    if pd.isna(value):
+        return ""
+    if 10 ** (digits - 1) <= abs(value) < 1e12:
+        return number(value, 0)
+    return f"{value:z.{digits}g}".replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """A share that does not round to none or all unless it is.
+
+    >>> percent(0.563), percent(0.00031), percent(0.999999), percent(1.0)
+    ('56.3%', '0.031%', 'over 99.9%', '100%')
+    """
+    if pd.isna(share):
+        return ""
+    if 0.9995 <= share < 1 - 1e-12:
+        return "over 99.9%"
+    if 0 < share < 1e-5:
+        return "under 0.001%"
+    return (
+        f"{100 * share:.1f}%" if 0.01 <= share < 0.9995 else f"{100 * share:.{2 + (share > 0.5)}g}%"
+    )
 
 
 def places_for(values: pd.Series) -> int:

@@ -1,52 +1,78 @@
 """The report as one self-contained page."""
 
 import base64
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from fle.report.markup import TextTable
+from fle.report.paper import PaperCheck
+
+_WIDE = 900  # pixels; the figures of a study have 750
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A PNG file with its caption."""
+
     path: Path
     caption: str
 
     @property
     def uri(self) -> str:
+        """The image itself, as an address."""
         return "data:image/png;base64," + base64.b64encode(self.path.read_bytes()).decode()
 
     @property
     def is_wide(self) -> bool:
+        """Whether it needs the whole width of the page."""
         with self.path.open("rb") as png:
-            return int.from_bytes(png.read(20)[16:]) > 900  # the width, in a PNG's first chunk
+            return int.from_bytes(png.read(20)[16:]) > _WIDE  # the width, in a PNG's first chunk
+
+
+@dataclass
+class Chapter:
+    """One part of a section. The page shows its fields in this order, and `folds` closed."""
+
+    heading: str
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[TextTable] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    folds: list["Chapter"] = field(default_factory=list)
+
+    def __bool__(self) -> bool:
+        """Whether there is anything to show."""
+        return any([*self.paragraphs, *self.tables, *self.remarks, *self.pictures, *self.folds])
 
 
 @dataclass
 class Section:
-    """A study or the simulation. `answer`, `reproduced` and `differs` also open the page."""
+    """A study or the simulation. Closed, it shows its title, its `headline` and its `brief`.
+
+    `terminal` holds the lines that the terminal shows after those.
+    """
 
     name: str
     title: str
-    answer: list[str] = field(default_factory=list)
-    read: str = ""
-    n_outliers: int = 0
-    paragraphs: list[str] = field(default_factory=list)
-    tables: list[TextTable] = field(default_factory=list)
-    findings: list[str] = field(default_factory=list)
+    headline: str = ""
+    brief: list[str] = field(default_factory=list)
+    terminal: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    pictures: list[Picture] = field(default_factory=list)
-    details: dict[str, list[TextTable]] = field(default_factory=dict)
-    reproduced: list[str] = field(default_factory=list)
-    differs: list[str] = field(default_factory=list)
+    chapters: list[Chapter] = field(default_factory=list)
+    paper: PaperCheck | None = None
     not_run: list[str] = field(default_factory=list)
 
 
-def render(sections: Sequence[Section], not_run: Sequence[str], provenance: dict[str, Any]) -> str:
+def render(
+    sections: Sequence[Section], verdict: str, not_run: Sequence[str], provenance: dict[str, Any]
+) -> str:
+    """The page. `verdict` says whether the paper was reproduced, if this run concerns it."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -54,23 +80,26 @@ def render(sections: Sequence[Section], not_run: Sequence[str], provenance: dict
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    template = environment.get_template("page.html.jinja")
-    return template.render(
+    environment.filters["prose"] = _with_code
+    return environment.get_template("page.html.jinja").render(
         sections=sections,
-        not_run=[*not_run, *(line for section in sections for line in section.not_run)],
-        against_paper={
-            "Reproduced": [line for section in sections for line in section.reproduced],
-            "Differs": [line for section in sections for line in section.differs],
-        },
+        verdict=verdict,
+        checks=[section.paper for section in sections if section.paper],
+        has_simulation=any(section.name == "simulation" for section in sections),
+        not_run=[*_by_reason(not_run), *(line for section in sections for line in section.not_run)],
         provenance=provenance,
     )
 
 
-def summary_text(sections: Sequence[Section]) -> str:
-    """Each section's answer in a few lines, for the terminal."""
-    lines = []
-    for section in sections:
-        aside = f"{section.n_outliers} value(s) were set aside; the page lists the worst."
-        own = [section.read, *section.answer, aside if section.n_outliers else ""]
-        lines += [section.name, *(f"  {line}" for line in own if line)]
-    return "".join(f"{line}\n" for line in lines)
+def _with_code(text: str) -> Markup:
+    """Escaped text, with what stands between backticks set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+
+
+def _by_reason(lines: Sequence[str]) -> list[str]:
+    """One line for all studies that lack the same data."""
+    openings: dict[str, list[str]] = {}
+    for line in lines:
+        name, phrase, reason = line.partition(" was not run. ")
+        openings.setdefault(reason, []).append(name + phrase)
+    return ["".join([*own, reason]) for reason, own in openings.items()]

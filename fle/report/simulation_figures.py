@@ -5,7 +5,7 @@ from itertools import cycle
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fle.plotting.style import BLUE, COLOURS, DASHES, GREY, MARKERS, heat_map, panels
+from fle.plotting.style import BLUE, COLOURS, DASHES, GREY, MARKERS, WIDE, heat_map, panels
 from fle.report.simulation_tables import setting_labels
 
 
@@ -59,7 +59,7 @@ def agreement_boxes(products: pd.DataFrame) -> Figure:
 
 
 def halves_figure(first: pd.DataFrame, second: pd.DataFrame) -> Figure:
-    figure, axes = panels(2, sharey=True)
+    figure, axes = panels(2, width=WIDE, sharey=True)
     # An eigenfunction's sign is arbitrary, so the second half takes that of the first.
     second = second * ((first * second).sum() >= 0).map({True: 1, False: -1})
     for ax, half, title in zip(axes, (first, second), ("First half", "Second half"), strict=True):

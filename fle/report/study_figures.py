@@ -1,29 +1,40 @@
-"""The figures of one study."""
+"""The figures of a study's predictions, and of its selectors."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fle.plotting.style import (
+    BLUE,
     COLOURS,
     DASHES,
+    GREEN,
     GREY,
     SKY,
     VERMILLION,
+    colour_bar,
     grid_of_panels,
     heat_map,
+    legend_above,
     panels,
     plain,
+    plain_log_ticks,
     whole_ticks,
     wrapped,
 )
+from fle.report.colouring import Colouring
 from fle.report.curve_figures import Labels, value_label
-from fle.study.evaluation import BASELINES
+from fle.report.names import title
+from fle.report.study_tables import WITHOUT_ORDER
 
 MOST_SLOPES = 12
+_MOST_DOTS = 5000
+_MOST_WRITTEN = 12  # columns of a heat map in which numbers still fit
 
 
 def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Figure:
@@ -33,7 +44,7 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
         ax.hist(values, bins=int(np.clip(2 * np.sqrt(len(values)), 5, 40)), color=SKY, ec="white")
     else:
         counts = values.value_counts().sort_index()
-        figure.set_figheight(max(3.2, 0.36 * len(counts)))
+        figure.set_figheight(max(3.2, 0.4 * len(counts)))
         names = [wrapped(name, 28) for name in counts.index]
         ax.barh(range(len(counts)), counts, tick_label=names, color=SKY)
         ax.set(xlabel="Number of curves", ylabel=plain(labels["response"]))
@@ -47,86 +58,111 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
     return figure
 
 
+def predicted_figure(predictions: pd.DataFrame, labels: Labels) -> Figure:
+    """One method's held-out predictions against the observations, and their residuals."""
+    shown = predictions[:: -(-len(predictions) // _MOST_DOTS)]
+    observed, predicted = shown["observed"].astype(float), shown["predicted"].astype(float)
+    figure, (top, bottom) = panels(1, 2, height=2.4, sharex=True, height_ratios=[2, 1])
+    top.axline((observed.mean(),) * 2, slope=1, color=GREY, lw=0.8)
+    bottom.axhline(0, color=GREY, lw=0.8)
+    top.plot(predicted, observed, "o", color=BLUE, alpha=0.6, mew=0)
+    bottom.plot(predicted, observed - predicted, "o", color=BLUE, alpha=0.6, mew=0)
+    top.set(
+        title=title(shown["method"].iloc[0]), ylabel=wrapped(f"Observed {labels['response']}", 34)
+    )
+    bottom.set(xlabel=wrapped(f"Predicted {labels['response']}", 50), ylabel="Residual")
+    return figure
+
+
+def predicted_classes_figure(
+    predictions: pd.DataFrame, classes: Mapping[str, str], colouring: Colouring
+) -> Figure:
+    """For each observed class, a bar of its curves in the colours of their predicted classes."""
+    counts = pd.crosstab(predictions["observed"], predictions["predicted"])
+    counts = counts.reindex(list(classes), columns=list(classes), fill_value=0)
+    figure, (ax,) = panels(height=max(2.6, 1.2 + 0.36 * len(classes)))
+    rows, columns = np.nonzero(counts.to_numpy())
+    widths, ends = counts.to_numpy()[rows, columns], counts.cumsum(axis=1).to_numpy()[rows, columns]
+    ax.barh(rows, widths, left=ends - widths, color=colouring.palette[columns])
+    ax.set_yticks(range(len(classes)), [wrapped(name, 20) for name in classes.values()])
+    ax.set(xlabel="Number of curves", ylabel="Observed", ylim=(len(classes) - 0.5, -0.5))
+    replace(colouring, label=f"Predicted by: {title(predictions['method'].iloc[0])}").explain(
+        figure
+    )
+    return figure
+
+
 def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Labels) -> Figure:
     """One panel for each class; or, for several signals, one for each with all its classes."""
     is_joint, slopes = "signal" in slopes, slopes.fillna({"class": ""})
     groups = list(slopes.groupby("signal" if is_joint else "class", sort=False))[:MOST_SLOPES]
     figure, axes = grid_of_panels(len(groups), sharey=not is_joint)
-    last = list(classes.values())[-1] if classes else ""
     for ax, (key, own) in zip(axes, groups, strict=True):
+        ax.axhline(0, color=GREY, lw=0.8)
         styles = zip(own.groupby("class", sort=False), cycle(COLOURS), cycle(DASHES))
         for (name, slope), colour, dashes in styles:
-            contrast = wrapped(f"{classes[name]} against {last}", 34) if classes else ""
-            ax.fill_between(
-                slope["time"], slope["lower"], slope["upper"], color=colour, alpha=0.15, lw=0
-            )
-            ax.plot(slope["time"], slope["slope"], color=colour, ls=dashes, label=contrast)
-        ax.axhline(0, color=GREY, lw=0.8)
-        ax.set(
-            title=wrapped(value_label(labels, key), 34) if is_joint else contrast,
-            xlabel=plain(labels["time"]),
-        )
+            label = wrapped(classes.get(name, ""), 22)
+            band = slope["time"], slope["lower"], slope["upper"]
+            ax.fill_between(*band, color=colour, alpha=0.18, lw=0)
+            ax.plot(slope["time"], slope["slope"], color=colour, ls=dashes, label=label)
+        ax.set_title(wrapped(value_label(labels, key), 22) if is_joint else label)
     if is_joint and classes:
-        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    effect = "log odds" if classes else labels["response"]
-    unit = "unit of the signal" if is_joint else labels["value"]
-    figure.supylabel(plain(f"Slope: {effect}\nper {unit}\nand unit of time"), size=9, ma="center")
+        legend_above(figure, axes[0].get_legend_handles_labels()[0])
+    effect = f"the log odds against {list(classes.values())[-1]}" if classes else labels["response"]
+    figure.supxlabel(plain(labels["time"]))
+    figure.supylabel(wrapped(f"Slope for {effect}", int(11 * figure.get_figheight())), ma="center")
+    return figure
+
+
+def stretch_figure(stretches: pd.DataFrame, is_class: bool, labels: Labels) -> Figure:
+    """How much the flexible model's held-out loss rises without each stretch of the curve."""
+    groups = list(stretches.fillna({"signal": ""}).groupby("signal", sort=False))[:MOST_SLOPES]
+    figure, axes = grid_of_panels(len(groups), sharey=True)
+    for ax, (signal, own) in zip(axes, groups, strict=True):
+        middles, widths = (own["start"] + own["end"]) / 2, own["end"] - own["start"]
+        ax.bar(middles, own["importance"], widths, color=SKY, ec="white")
+        ax.vlines(middles, own["low"], own["high"], color="black", lw=1)
+        ax.axhline(0, color=GREY, lw=0.8)
+        ax.set_title(wrapped(value_label(labels, signal), 22) if signal else title("flexible"))
+    figure.supxlabel(plain(labels["time"]))
+    figure.supylabel(f"Rise in held-out {'log loss' if is_class else 'squared error'}")
     return figure
 
 
 def order_figure(splits: pd.DataFrame) -> Figure:
     """How often each selector chose each order."""
-    splits = splits[~splits["method"].isin(BASELINES)]
+    splits = splits[~splits["method"].isin(WITHOUT_ORDER)]
     shares = 100 * pd.crosstab(splits["method"], splits["order"], normalize="index")
     orders = range(shares.columns.min(), shares.columns.max() + 1)
     shares = shares.reindex(splits["method"].unique(), columns=orders, fill_value=0)
-    figure, (ax,) = panels(height=max(1.2 + 0.22 * len(shares), 1.9))
-    figure.set_figwidth(8.4)
-    image = heat_map(ax, shares, cmap="Blues", vmin=0, vmax=100)
-    every = -(-len(orders) // 28)
-    ax.set_xticks(range(0, len(orders), every), list(map(str, orders[::every])), rotation=0)
-    for (row, column), share in np.ndenumerate(shares.to_numpy()):
-        if share >= 0.5 and len(orders) < 40:
-            colour = "white" if share > 55 else "black"
-            ax.text(column, row, f"{share:.0f}", ha="center", va="center", size=7, color=colour)
+    figure, (ax,) = panels(height=1.4 + 0.22 * len(shares))
+    ends = (orders[0] - 0.5, orders[-1] + 0.5, len(shares) - 0.5, -0.5)
+    colours: dict[str, Any] = {"cmap": "Blues", "vmin": 0, "vmax": 100, "interpolation": "none"}
+    image = ax.imshow(shares, extent=ends, aspect="auto", **colours)
+    ax.set_yticks(range(len(shares)), shares.index.map(title))
     ax.set_xlabel("Order")
-    figure.colorbar(image, label="Share of splits (%)")
+    whole_ticks(ax)
+    colour_bar(figure, image, "Share of the splits (%)", location="top")
     return figure
 
 
-def score_figure(by_order: pd.DataFrame, summary: pd.DataFrame, column: str, label: str) -> Figure:
-    """The test score of each fixed order, and where each selector ends up."""
-    figure, (ax,) = panels(height=3.6)
-    figure.set_figwidth(8.4)
+def score_figure(
+    by_order: pd.DataFrame, marks: Mapping[str, float], column: str, label: str
+) -> Figure:
+    """The test score of each fixed order, with a level line for each of the `marks`."""
+    figure, (ax,) = panels()
     reached = by_order[by_order["splits"] == by_order["splits"].max()]
-    ax.plot(reached["order"], reached[column], color="black", marker=".", label="fixed order")
-    if column == "score":
-        low, high = (reached["score"] + sign * reached["se"] for sign in (-1, 1))
-        ax.fill_between(reached["order"], low, high, color=GREY, alpha=0.25, lw=0)
-    selectors = summary[~summary["method"].isin(BASELINES)].dropna(subset=column)
-    for (_, row), colour, marker in zip(
-        selectors.iterrows(), cycle(COLOURS), cycle("os^Dv<>Pph*Xd")
+    ax.plot(reached["order"], reached[column], "o-", color=BLUE, ms=3, label="Fixed order")
+    for (method, score), colour, dashes in zip(
+        marks.items(), (VERMILLION, GREEN), DASHES[1:], strict=False
     ):
-        ax.plot(
-            row["order"],
-            row[column],
-            marker,
-            mec=colour,
-            mfc="none",
-            mew=1.5,
-            ms=8,
-            label=row["method"],
-        )
-    for value in summary.loc[summary["method"] == "curve_average", column].dropna():
-        ax.axhline(value, color=GREY, linestyle="--", label="curve_average")
-    if (
-        not label.startswith("Test accuracy")
-        and reached[column].max() > 5 * reached[column].min() > 0
-    ):
+        ax.axhline(score, color=colour, ls=dashes, label=title(method))
+    if "accuracy" not in label and reached[column].max() > 5 * reached[column].min() > 0:
         ax.set_yscale("log")
-    ax.set(xlabel="Order (for a selector, its most frequent one)", ylabel=plain(label))
+        plain_log_ticks(ax)
+    ax.set(xlabel="Number of components", ylabel=wrapped(label, 34))
     whole_ticks(ax)
-    figure.legend(loc="outside right center")
+    legend_above(figure, ax.get_legend_handles_labels()[0])
     return figure
 
 
@@ -136,16 +172,18 @@ def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str]) -> Figure
     table = table.loc[list(classes), list(classes)].rename(index=classes, columns=classes)
     shares = 100 * table.div(table.sum(axis=1), axis=0)
     figure, (ax,) = panels()
-    is_short = len(classes) < 7 and sum(map(len, classes.values())) < 48
+    longest = max(map(len, classes.values()))
+    is_short = len(classes) < 7 and (longest + 1) * len(classes) < 44
     if not is_short:
-        side = max(5.0, 2.2 + 0.36 * len(classes))
+        side = max(5.0, 2.4 + 0.4 * len(classes))
         figure.set_size_inches(side + 1, side)
     image = heat_map(ax, shares, 28, cmap="Blues", vmin=0, vmax=100)
-    ax.tick_params(axis="x", rotation=20 if is_short else 90)
+    ax.tick_params(axis="x", rotation=0 if is_short else 90)
     for (row, column), share in np.ndenumerate(shares.fillna(0).to_numpy()):
-        if len(classes) <= 12:
+        if len(classes) <= _MOST_WRITTEN:
             colour = "white" if share > 55 else "black"
-            ax.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
-    ax.set(xlabel=f"Predicted, with {counts['method'].iloc[0]}", ylabel="Observed")
-    figure.colorbar(image, label="Share of the observed class (%)")
+            ax.text(column, row, f"{share:.0f}%", ha="center", va="center", color=colour)
+    ax.set(xlabel=f"Predicted by: {title(counts['method'].iloc[0])}", ylabel="Observed")
+    if len(classes) > _MOST_WRITTEN:
+        colour_bar(figure, image, "Share of the row (%)")
     return figure

@@ -1,70 +1,113 @@
-"""The answer in plain words, for the command line and the page."""
+"""The answer in plain words, for the command line and the page. Backticks mark a config name."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fle.errors import listing
+from fle.report.markup import percent, significant
+from fle.report.names import title
 
-DESCRIPTIONS = {
-    "fle": "the paper's ladle, from one halving",
-    "aic_yao": "published; nearly always too many",
-    "bic_pace": "published; nearly always too many",
-    "aic_li": "published; good for small ranks",
-    "bic_li": "published; runs to the end of its range",
-    "fle_stable": "the ladle, over many halvings",
-    "likelihood": "all that stand above the noise",
-    "cv": "the cut that predicts best",
-    "fve": "enough for a share of the variance",
-    "aic": "as in fdapace",
-    "bic": "as in fdapace",
-    "auto": "those that would come out again",
-    "shrink": "none cut, all shrunk; their effective number",
-    "no_covariate": "baseline: the mean, or the commonest class",
-    "curve_average": "baseline: each curve's average alone",
-    "covariates_only": "baseline: the covariates without the curves",
-}
+Facts = Mapping[str, Any]  # the output of `answer_facts`
 
 
-def answer_in_words(facts: Mapping[str, Any], response: str = "the response") -> str:
-    """From the output of `answer_facts`."""
-    order, (low, high) = facts["order"], facts["plausible"]
-    span = f" ({low} to {high})" if low < high else ""
-    components = "joint components" if facts["signals"] else "components"
+def headline(facts: Facts) -> str:
+    """How many components to keep."""
+    order, kind = facts["kept"]["order"], "joint component" if facts["signals"] else "component"
+    return f"Keep {counted(order, kind)}." if order else "Keep no component."
+
+
+def grounds(facts: Facts) -> str:
+    """What the kept components explain, and how firm their number is."""
+    kept, sentences = facts["kept"], []
+    if kept["order"]:
+        subject = "It explains" if kept["order"] == 1 else "They explain"
+        sentences.append(f"{subject} {percent(kept['share'])} of the variance that is not noise.")
+    if kept["selector"] != "auto":
+        sentences.append(
+            f"This is the choice of {title(kept['selector'])}, which you asked for. The "
+            f"recommended selector keeps {facts['order']}."
+        )
+    return " ".join([*sentences, _firmness(facts)])
+
+
+def answer_in_words(facts: Facts, *_: str) -> str:
+    """The headline with its grounds."""
+    return f"{headline(facts)} {grounds(facts)}"
+
+
+def _firmness(facts: Facts) -> str:
+    low, high = facts["plausible"]
     if facts["verdict"] == "gradual":
-        opening = f"The {components} fade gradually. "
-        clauses = [f"{order} {'is' if order == 1 else 'are'} reproducible{span}"]
-    elif order:
-        opening, clauses = "", [f"The {components} end clearly, at {order}{span}"]
+        opening = "The eigenvalues decline without a clear end"
+        if low < high:
+            return f"{opening}, so any number from {low} to {high} is defensible."
+        return f"{opening}, but further components are not stable under resampling."
+    if facts["order"]:
+        opening = f"The components end clearly, at {facts['order']}"
     else:
-        opening, clauses = "", ["There is no component: the curves vary no more than their noise"]
-    if (count := facts["explaining"]) and (count != order or opening):
-        clauses.append(f"{count} {'explains' if count == 1 else 'explain'} 99%")
-    if facts["predicting"] is not None:
-        needed = f"about {facts['predicting']}" if facts["predicting"] else "none"
-        clauses.append(f"predicting {response} needs {needed}")
-    alone = ", ".join(
-        f"{name} {own['order']} ({own['verdict']})" for name, own in facts["signals"].items()
-    )
-    return f"{opening}{'; '.join(clauses)}.{alone and f' Each signal alone: {alone}.'}"
+        opening = "The curves vary no more than their noise"
+    if low < high:
+        return f"{opening}, though the data do not rule out any number from {low} to {high}."
+    return f"{opening}."
 
 
-def noise_in_words(facts: Mapping[str, Any]) -> list[str]:
-    """What was set aside, and how the noise differs from white."""
+def signals_in_words(facts: Facts) -> list[str]:
+    """The order of each signal alone, if there are several."""
+    orders = [f"{name} has {own['order']}" for name, own in facts["signals"].items()]
+    return [f"Taken alone, {joined(orders)}."] if orders else []
+
+
+def noise_in_words(facts: Facts) -> list[str]:
+    """Which values were given little weight, and how the noise differs from white."""
     lines = []
     if facts["n_outliers"]:
-        worst = "; ".join(
-            f"{row['id']}{' ' + row['signal'] if 'signal' in row else ''} at time {row['time']:g} "
-            f"({row['value']:.6g}, against a fitted {row['expected']:.4g})"
-            for row in facts["worst"]
-        )
-        whole = (
-            facts["bad_curves"] and f" The whole of {listing(facts['bad_curves'])} is among them."
-        )
-        lines.append(
-            f"{facts['n_outliers']} value(s) were set aside as outliers.{whole or ''}"
-            f"{worst and f' The worst: {worst}.'} To keep them, set `screen: false`."
-        )
+        sentences = [f"Outliers: {counted(facts['n_outliers'], 'value')} got little or no weight."]
+        if facts["bad_curves"]:
+            sentences.append(f"That includes the whole of {listing(facts['bad_curves'])}.")
+        for row in facts["worst"][:1]:
+            signal = f" for {row['signal']}" if "signal" in row else ""
+            sentences.append(
+                f"Largest: curve {row['id']} at {significant(row['time'], 6)} has "
+                f"{significant(row['value'], 4)}{signal}, where the fit expects "
+                f"{significant(row['expected'], 4)}."
+            )
+        lines.append(" ".join([*sentences, "To give all values full weight, set `screen: false`."]))
     for name, features in facts["noise"].items():
         if features:
             lines.append(f"The noise{name and f' of {name}'} {', and '.join(features)}.")
     return lines
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "split"), counted(1200, "split")
+    ('1 split', '1,200 splits')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(items: Iterable[str]) -> str:
+    """A list as in a sentence.
+
+    >>> joined("abc")
+    'a, b and c'
+    """
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def capitalised(text: str) -> str:
+    """The text with a capital at its start, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def name_and_unit(label: str) -> tuple[str, str]:
+    """The two parts of an axis label.
+
+    >>> name_and_unit("Fat (%)"), name_and_unit("log(fat)")
+    (('Fat', '%'), ('log(fat)', ''))
+    """
+    parts = re.fullmatch(r"(.+) \(([^()]+)\)", label)
+    return (parts[1], parts[2]) if parts else (label, "")

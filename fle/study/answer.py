@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fle.errors import TooLittleData
+from fle.fpca.components import Components
 from fle.order import Sample, choose
 from fle.prediction.logit import MultinomialLogit
 
 WORST = 5
+UNCUT = ("shrink", "flexible")  # these methods use every component, so they choose no order
 
 
-def answer_facts(sample: Sample) -> dict[str, Any]:
-    """Plain values, as JSON holds them."""
+def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
+    """Plain values, as JSON holds them. "kept" follows `method`, and the others follow "auto"."""
     result, fit = choose(sample, "auto"), sample.fits.mixed
     outliers = outlier_table(sample)
     is_whole = outliers["whole_curve"]
@@ -23,6 +25,7 @@ def answer_facts(sample: Sample) -> dict[str, Any]:
         "verdict": result.verdict,
         "order": result.order,
         "plausible": list(result.plausible or ()),
+        "kept": _kept(sample, "auto" if method in UNCUT else method),
         "explaining": fit.order_explaining(0.99),
         "predicting": None if sample.response is None else _needed_to_predict(sample),
         "n_outliers": len(outliers),
@@ -38,6 +41,12 @@ def answer_facts(sample: Sample) -> dict[str, Any]:
             alone = choose(own, "auto")
             facts["signals"][name] = {"order": alone.order, "verdict": alone.verdict}
     return facts
+
+
+def _kept(sample: Sample, selector: str) -> dict[str, Any]:
+    fit = sample.fit_for(selector)
+    order = min(choose(sample, selector).order, fit.available)
+    return {"selector": selector, "order": order, "share": float(fit.explained[:order].sum())}
 
 
 def _needed_to_predict(sample: Sample) -> int:
@@ -66,13 +75,13 @@ def outlier_table(sample: Sample) -> pd.DataFrame:
     return ranked.drop(columns="distance").reset_index(drop=True)
 
 
-def spectrum_table(sample: Sample) -> pd.DataFrame:
+def spectrum_table(sample: Sample, whole: Components) -> pd.DataFrame:
     """Each signal's eigenvalues, and the variance that noise alone gives the score of a curve."""
     tables = []
-    for name, fits in sample.fits.signals.items():
-        fit = fits.own_mixed
+    for name, fit in whole.signals.items():
+        curves = sample.curves.parts[name][1]
         values = fit.padded_eigenvalues(min(fit.supported, len(fit.eigenvalues) + 6))
-        level = fit.noise_variance * np.ptp(fit.grid) / fits.curves.counts.mean()
+        level = fit.noise_variance * np.ptp(fit.grid) / curves.counts.mean()
         columns = {"component": np.arange(1, len(values) + 1), "eigenvalue": values, "noise": level}
         tables.append(pd.DataFrame({"signal": name, **columns}))
     return pd.concat(tables, ignore_index=True)

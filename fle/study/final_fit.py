@@ -1,63 +1,39 @@
 """The fit to all of a study's curves, as plain tables."""
 
 import warnings
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import SeparationWarning, TooLittleData
+from fle.errors import SeparationWarning
 from fle.fpca.components import Components
-from fle.fpca.reconstruction import reconstruction
-from fle.order import OrderResult, Sample, choose
+from fle.order import OrderResult, Sample
 from fle.order.prediction import shrunk
 from fle.prediction.linear import LinearModel
-from fle.study.answer import spectrum_table
+from fle.study.answer import UNCUT
+from fle.study.components import places
 from fle.study.inference import covariances, separates
 from fle.study.protocol import StudyData
 
-_INDIVIDUALS = 6
 _Z = 1.959963984540054  # the normal distribution's 97.5% point
+
+
+def final_methods(method: str, has_response: bool) -> tuple[str, str]:
+    """For a study's `final_method`: the selector of its order, and the method of its saved model.
+
+    Under "auto" the saved model predicts as well as a linear one can, which is by shrinking.
+    """
+    selector = "auto" if method in UNCUT or (method == "cv" and not has_response) else method
+    if not has_response:
+        return selector, selector
+    return selector, "shrink" if method == "auto" else method
 
 
 def orders_table(results: dict[str, OrderResult]) -> pd.DataFrame:
     rows = [(name, r.order, r.runner_up, r.method, r.at_limit) for name, r in results.items()]
     table = pd.DataFrame(rows, columns=["method", "order", "runner_up", "used", "at_limit"])
     return table.astype({"runner_up": "Int64"})
-
-
-def component_tables(sample: Sample, fit: Components, order: int) -> dict[str, pd.DataFrame]:
-    """All positive eigenvalues, and the scores and eigenfunctions of those kept."""
-    values = fit.padded_eigenvalues(max(order, len(fit.eigenvalues)))
-    numbers = np.arange(1, len(values) + 1)
-    scores = {f"score_{k + 1}": sample.fits.scores(fit)[:, k] for k in range(order)}
-    functions = {f"eigenfunction_{k + 1}": row for k, row in enumerate(fit.leading(order))}
-    spectrum = {"component": numbers, "eigenvalue": values, "share": values / (values.sum() or 1)}
-    return {
-        "eigenvalues": pd.DataFrame({**spectrum, "kept": numbers <= order}),
-        "eigenfunctions": pd.DataFrame({**_places(fit), "mean": fit.mean, **functions}),
-        "scores": pd.DataFrame({"id": sample.curves.ids, **scores}),
-    }
-
-
-def figure_data(sample: Sample, fit: Components, order: int) -> dict[str, pd.DataFrame]:
-    """What the figures show beyond the study's own tables, so that drawing refits nothing."""
-    tables = {"spectrum": spectrum_table(sample)}
-    with suppress(TooLittleData):  # the smoother or the halves may need more than the mixed model
-        paper = sample.fits.paper
-        if len(paper.signals) == 1:
-            count = min(6, len(paper.eigenvalues))
-            functions = {str(k + 1): row for k, row in enumerate(paper.leading(count))}
-            tables["paper_functions"] = pd.DataFrame({"time": paper.grid, **functions})
-            tables["paper_shares"] = pd.DataFrame({"share": paper.explained[:count]})
-        tables["ladle"] = choose(sample, "fle").table.reset_index()
-    if not all(own.grid is not None for _, own in sample.curves.parts.values()):
-        # From the curve with the fewest points to the one with the most.
-        ranked = np.argsort(sample.curves.counts, kind="stable")
-        chosen = ranked[np.unique(np.linspace(0, len(ranked) - 1, _INDIVIDUALS).astype(int))]
-        tables["individuals"] = reconstruction(fit, sample.curves[chosen], order, None, 0.95)
-    return tables
 
 
 def slope_table(
@@ -77,9 +53,7 @@ def slope_table(
         slope = model.slopes.reshape(len(functions), len(spreads))[:, at] @ functions
         se = np.sqrt(np.abs(np.sum(covariance[lead:, lead:] @ functions * functions, axis=0)))
         name = data.classes[at] if data.classes else None
-        parts.append(
-            pd.DataFrame({"class": name, **_places(fit), **_estimates("slope", slope, se)})
-        )
+        parts.append(pd.DataFrame({"class": name, **places(fit), **_estimates("slope", slope, se)}))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -90,7 +64,7 @@ def effects_table(
     if data.response is None or not sample.codings:
         return pd.DataFrame(columns=["class", "term", "effect", "se", "lower", "upper"])
     model, spreads = _final_model(sample, fit, order)
-    terms, parts = [term for coding in sample.codings for term in coding.terms], []
+    terms, parts = _terms(sample), []
     for at, covariance in enumerate(spreads):
         effects = model.effects.reshape(len(terms), len(spreads))[:, at]
         se = np.sqrt(covariance.diagonal()[1 : 1 + len(terms)])
@@ -99,6 +73,24 @@ def effects_table(
             pd.DataFrame({"class": name, "term": terms, **_estimates("effect", effects, se)})
         )
     return pd.concat(parts, ignore_index=True)
+
+
+def coefficient_table(sample: Sample, fit: Components, data: StudyData, order: int) -> pd.DataFrame:
+    """The unpenalised regression on the covariates and the kept scores, with 95% intervals."""
+    if data.response is None:
+        return pd.DataFrame(columns=["class", "term", "coefficient", "se", "lower", "upper"])
+    terms = ["intercept", *_terms(sample), *(f"score_{k + 1}" for k in range(order))]
+    estimates = sample.models(fit).coefficients(order).reshape(len(terms), -1).T
+    parts = []
+    for at, covariance in enumerate(covariances(sample, fit, order)):
+        columns = _estimates("coefficient", estimates[at], np.sqrt(covariance.diagonal()))
+        name = data.classes[at] if data.classes else None
+        parts.append(pd.DataFrame({"class": name, "term": terms, **columns}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _terms(sample: Sample) -> list[str]:
+    return [term for coding in sample.codings for term in coding.terms]
 
 
 def _final_model(sample: Sample, fit: Components, order: int | None) -> tuple[LinearModel, Array]:
@@ -113,11 +105,3 @@ def _final_model(sample: Sample, fit: Components, order: int | None) -> tuple[Li
 
 def _estimates(name: str, values: Array, se: Array) -> dict[str, Array]:
     return {name: values, "se": se, "lower": values - _Z * se, "upper": values + _Z * se}
-
-
-def _places(fit: Components) -> dict[str, Array]:
-    """The columns that say where on the grid a row is."""
-    if len(fit.signals) == 1:
-        return {"time": fit.grid}
-    sizes = [len(part.grid) for part in fit.signals.values()]
-    return {"signal": np.repeat(np.array(list(fit.signals), dtype=object), sizes), "time": fit.grid}

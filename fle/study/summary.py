@@ -1,5 +1,7 @@
 """What the splits add up to, and how sure that is."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -9,6 +11,7 @@ from fle.study.protocol import StudyData
 
 BETTER, WORSE, WITHIN_NOISE, SAME = "better", "worse", "within noise", "identical"
 COUNTS = ["at_limit", "separated", "missing_class", "thin_support"]
+_DIFFERENCE = ["difference", "difference_low", "difference_high", "verdict"]
 
 
 def summarise(
@@ -25,9 +28,7 @@ def summarise(
     for method, own in splits.groupby("method", sort=False):
         shares = own["order"].value_counts(normalize=True).sort_index()
         shares = shares.sort_values(ascending=False, kind="stable")
-        differences = (scores[method] - scores[reference]).to_numpy()
-        low, high = corrected_interval(differences, test_to_training)
-        verdict = _verdict(low, high, higher_is_better)
+        differences = scores[method] - scores[reference]
         rows.append(
             {
                 "method": method,
@@ -38,14 +39,7 @@ def summarise(
                 "second_order": shares.index[1] if len(shares) > 1 else None,
                 "second_order_share": shares.iloc[1] if len(shares) > 1 else 0.0,
                 "reference": reference,
-                "difference": differences.mean(),
-                "difference_low": low,
-                "difference_high": high,
-                "verdict": None
-                if np.isnan(differences).all()
-                else verdict
-                if differences.any()
-                else SAME,
+                **paired_difference(differences, test_to_training, higher_is_better),
                 "log_loss": own["log_loss"].mean(),
                 "reconstruction_error": own["reconstruction_error"].mean(),
                 "used": own["used"].mode().iloc[0],
@@ -66,19 +60,31 @@ def signal_summary(
     without: pd.DataFrame, test_to_training: float, higher_is_better: bool
 ) -> pd.DataFrame:
     """One row a signal: the score without it, and how that differs from the score with all."""
-    rows = []
-    for signal, own in without.groupby("signal", sort=False):
-        low, high = corrected_interval(own["difference"].to_numpy(), test_to_training)
-        verdict = _verdict(low, high, higher_is_better)
-        rows.append(
-            (signal, own["score"].mean(), own["difference"].mean(), low, high, verdict, len(own))
-        )
-    columns = ["signal", "score_without", "difference", "difference_low", "difference_high"]
-    return pd.DataFrame(rows, columns=[*columns, "verdict", "splits"])
+    rows = [
+        {
+            "signal": signal,
+            "score_without": own["score"].mean(),
+            **paired_difference(own["difference"], test_to_training, higher_is_better),
+            "splits": len(own),
+        }
+        for signal, own in without.groupby("signal", sort=False)
+    ]
+    return pd.DataFrame(rows, columns=["signal", "score_without", *_DIFFERENCE, "splits"])
 
 
-def _verdict(low: float, high: float, higher_is_better: bool) -> str:
-    return (WORSE, BETTER)[(low > 0) == higher_is_better] if low > 0 or high < 0 else WITHIN_NOISE
+def paired_difference(
+    differences: pd.Series, test_to_training: float, higher_is_better: bool
+) -> dict[str, Any]:
+    """The mean of one difference a split, its 95% interval, and what that says."""
+    low, high = corrected_interval(differences.to_numpy(), test_to_training)
+    verdict: str | None = WITHIN_NOISE
+    if differences.isna().all():
+        verdict = None
+    elif not differences.any():
+        verdict = SAME
+    elif low > 0 or high < 0:
+        verdict = BETTER if (low > 0) == higher_is_better else WORSE
+    return dict(zip(_DIFFERENCE, (differences.mean(), low, high, verdict), strict=True))
 
 
 def corrected_interval(differences: Array, test_to_training: float) -> tuple[float, float]:

@@ -22,9 +22,9 @@ def test_order_guesses_and_recommends(tmp_path, capsys):
     assert main(["order", str(tmp_path / "t.csv"), "--response", "amount"]) == 0
     output = capsys.readouterr().out
     assert "Guessed: id = id, layout = long, time = time, value = value." in output
-    assert output.startswith("The components end clearly, at 2")
-    assert "Recommended order: 2" in output
-    assert set(SELECTORS) <= {line.split(" ")[0] for line in output.splitlines()}
+    assert output.startswith("Keep 2 components.")
+    assert "The components end clearly, at 2" in output
+    assert set(SELECTORS) <= {*output.split(), "flexible"}
 
 
 def test_order_as_json_with_a_plot(tmp_path, capsys):

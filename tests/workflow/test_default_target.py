@@ -52,7 +52,7 @@ def test_a_study_has_its_tables_and_figures(done):
     )
     assert len(pd.read_csv(folder / "scores.csv")) == 115
     names = {"curves", "response", "slope", "eigenfunctions", "ladle", "orders", "score_by_order"}
-    names |= {"modes", "spectrum"}
+    names |= {"modes", "spectrum", "variance", "covariance", "scores", "predicted"}
     for suffix in ("png", "pdf"):
         assert {path.stem for path in folder.glob(f"figures/*.{suffix}")} == names
     provenance = json.loads((done / "reports/provenance.json").read_text())
@@ -91,7 +91,8 @@ def test_a_second_run_does_nothing(done):
     output = done.run()
     assert "Nothing to be done" in output
     assert output.split("== Summary ==")[1] == done.output.split("== Summary ==")[1]
-    assert output.endswith("reports/index.html\n")
+    assert output.splitlines()[-2].endswith("reports/index.html")
+    assert output.endswith("did not check the paper's table for bikeshare.\n")
 
 
 def test_a_change_to_one_study_reruns_it_alone(done):
@@ -139,14 +140,16 @@ def test_the_page_works_in_a_browser(done, width):
         page.on("request", lambda request: requests.append(request.url))
         page.goto((done / "reports/index.html").as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [page.url]
-        assert page.locator("h2").all_inner_texts()[:2] == ["Answers", "Not run"]
+        assert page.locator("h2").all_inner_texts()[-1] == "Not run"
         sizes = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(sizes) == 26
+        assert len(sizes) == len(list(done.folder.glob("reports/*/figures/*.png")))
         assert min(sizes) > 0
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        for link in page.locator("a").all():
-            link.click()
-            assert page.locator(":target").count() == 1
+        assert page.locator("img:visible").count() == 0
+        for heading in page.locator(".study > summary").all():
+            heading.click()
+            assert page.locator(".study[open]").count() == 1
+            assert page.locator("img:visible").count() > 0
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.get_by_text(HOSTILE).count() > 0
 
 

@@ -60,7 +60,7 @@ def test_a_study_of_signals_covariates_and_groups(tmp_path):
     flags = ["--response", "y", "--covariates", "sex", "age", "--group", "family"]
     assert main(["init", str(tmp_path), "--from", str(tmp_path / "t.csv"), *flags]) == 0
     status, printed = fle_run(tmp_path, "splits=6")
-    assert (status, "joint components end clearly, at 3" in printed) == (0, True), printed
+    assert (status, "Keep 3 joint components." in printed) == (0, True), printed
 
     def table(name):
         return pd.read_csv(tmp_path / f"reports/t/{name}.csv")

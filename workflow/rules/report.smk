@@ -4,7 +4,7 @@ rule draw:
             "draw",
             **CLEANED,
             **study_tables("splits", "summary", "by_order", "slope", "confusion"),
-            **study_tables("eigenfunctions", "eigenvalues", "outliers"),
+            **study_tables("eigenfunctions", "eigenvalues", "scores", "predictions", "outliers"),
             figure_tables="data/interim/fits/{study}.npz",
             fit="reports/{study}/fit.json",
         ),

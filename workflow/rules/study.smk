@@ -27,10 +27,11 @@ rule summarise:
     output:
         **study_tables("splits", "by_order", "predictions", "confusion"),
         **study_tables("orders", "eigenvalues", "eigenfunctions", "scores", "slope"),
-        **study_tables("effects", "signals", "outliers"),
+        **study_tables("effects", "coefficients", "signals", "outliers"),
         summary=report("reports/{study}/summary.csv", category="{study}"),
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",
+        methods="reports/{study}/methods.md",
         fit="reports/{study}/fit.json",
         model="reports/{study}/model.json",
         figure_tables="data/interim/fits/{study}.npz",

@@ -9,8 +9,12 @@ from typing import Any
 from fle import __version__
 from fle.files import read_json, write_json, write_text
 from fle.pipeline.paths import PROCESSED, REPORTS
-from fle.report.page import Section, render, summary_text
-from fle.report.sections import joint_section, simulation_section, study_section
+from fle.report.page import Section, render
+from fle.report.paper import verdict_on_paper
+from fle.report.results import StudyResults
+from fle.report.sections import joint_section, simulation_section
+from fle.report.story import study_section
+from fle.report.terminal import summary_text
 
 _LIBRARIES = (
     "snakemake",
@@ -18,6 +22,7 @@ _LIBRARIES = (
     "scipy",
     "pandas",
     "scikit-learn",
+    "statsmodels",
     "matplotlib",
     "holidays",
 )
@@ -41,9 +46,9 @@ def write_page(
             sections.append(joint_section(entry, folder))
             inputs += read_json(folder / "joint.json")["inputs"]
         else:
-            processed = Path(PROCESSED, name)
-            sections.append(study_section(entry, folder, processed))
-            inputs += read_json(processed / "study.json")["inputs"]
+            study = StudyResults(folder, Path(PROCESSED, name))
+            sections.append(study_section(entry, study))
+            inputs += study.about["inputs"]
         if "out_of_date" in entry:
             sections[-1] = _disowned(sections[-1], entry["out_of_date"])
     record = {
@@ -56,14 +61,17 @@ def write_page(
         "config": config,
     }
     write_json(provenance, record)
-    write_text(page, render(sections, contents["not_run"], record))
+    names = (line.partition(" was not run.")[0] for line in contents["not_run"])
+    missing = [name for name in names if "published" in config["studies"].get(name, {})]
+    verdict = verdict_on_paper([section.paper for section in sections if section.paper], missing)
+    write_text(page, render(sections, verdict, contents["not_run"], record))
     built = [
         s for s, entry in zip(sections, contents["sections"], strict=True) if "written" not in entry
     ]
-    write_text(summary, summary_text(built))
+    write_text(summary, summary_text(built, verdict))
 
 
 def _disowned(section: Section, why: str) -> Section:
     """An out-of-date section keeps its tables, but gives no answer and no verdict on the paper."""
     title = f"{section.title} (out of date)"
-    return replace(section, title=title, answer=[why], reproduced=[], differs=[])
+    return replace(section, title=title, headline="", brief=[why], paper=None)

@@ -5,23 +5,28 @@ from typing import Any
 
 import pandas as pd
 
+from fle import __version__
 from fle.errors import collected_warnings
 from fle.estimators.saving import FORMAT
 from fle.files import read_csv, write_csv, write_json, write_text
 from fle.order import Sample, choose
-from fle.order.sample import NEED_RESPONSE
 from fle.pipeline.paths import PUBLISHED_TABLES
 from fle.pipeline.stored import load_batches, load_study, save_tables
 from fle.report.markup import latex_text, markdown_text
+from fle.report.methods import methods_of
 from fle.report.study_tables import study_table
-from fle.study.answer import answer_facts, outlier_table
+from fle.study.answer import UNCUT, answer_facts, outlier_table
+from fle.study.components import component_tables
+from fle.study.evaluation import Evaluation
+from fle.study.figure_data import figure_data
 from fle.study.final_fit import (
-    component_tables,
+    coefficient_table,
     effects_table,
-    figure_data,
+    final_methods,
     orders_table,
     slope_table,
 )
+from fle.study.performance import against_model, measures, tested_method
 from fle.study.protocol import Protocol, StudyData
 from fle.study.saved_model import save_model
 from fle.study.splits import held_out_count, split_units
@@ -42,6 +47,7 @@ def summarise_study(
     batches: list[str],
     markdown: str,
     latex: str,
+    methods: str,
     fit: str,
     model: str,
     figure_tables: str,
@@ -55,39 +61,72 @@ def summarise_study(
         for path in csv.values():
             write_csv(path, pd.DataFrame(columns=["method"]))
         save_tables(figure_tables, {}, problem)
-        write_text(markdown, f"Not run. {markdown_text(problem)}\n")
+        for path in (markdown, methods):
+            write_text(path, f"Not run. {markdown_text(problem)}\n")
         write_text(latex, f"Not run. {latex_text(problem)}\n")
         write_json(model, {"format": FORMAT, "problem": problem})
         return write_json(fit, {"problem": problem})
 
-    design, n = Protocol(**protocol), len(data.curves)
-    units = int(split_units(data.curves).max()) + 1
-    tested = held_out_count(units, design.test_fraction)
-    overlap = tested / (units - tested), bool(data.classes)
-    published, unlike_paper = _published(presentation.get("published"), design, n)
-    summary = summarise(evaluation.splits, *overlap).merge(published, how="left", on="method")
-    method = presentation["final_method"]
-    method = "auto" if method in NEED_RESPONSE and data.response is None else method
+    design = Protocol(**protocol)
+    published, unlike_paper = _published(presentation.get("published"), design, len(data.curves))
+    selector, saved = final_methods(presentation["final_method"], data.response is not None)
+    tested = tested_method(saved, design.methods_for(data))
     with collected_warnings() as messages:
         sample = design.sample(data, "all")
-        tables, drawn, facts = _final_fit(sample, data, design, method)
-        saved = "shrink" if method == "auto" and data.response is not None else method
+        tables, drawn, facts = _final_fit(sample, data, design, selector, saved)
         save_model(model, sample, saved, data.classes, description.get("reading", {}))
-    tables |= {
-        "splits": evaluation.splits,
-        "summary": summary.merge(interval_summary(evaluation.splits), on="method"),
-        "by_order": score_by_order(evaluation.by_order),
-        "predictions": held_out_predictions(evaluation.predictions, data),
-        "confusion": confusion(evaluation.predictions, data),
-        "signals": signal_summary(evaluation.without, *overlap),
+    tables |= _split_tables(evaluation, data, design, published, tested)
+    labels = description["labels"] | presentation.get("labels", {})
+    facts |= {
+        "tested_method": tested,
+        "splits": int(evaluation.splits["split"].nunique()),
+        "settings": asdict(design),
+        "labels": sample.preparation.labels(labels),
+        "labels_as_read": labels,
+        "version": __version__,
+        "warnings": messages,
+        "problem": None,
+        "unlike_paper": unlike_paper,
     }
     for name, path in csv.items():
         write_csv(path, tables[name])
     save_tables(figure_tables, drawn)
-    table = study_table(tables["summary"], presentation["title"], description["task"], n)
+    title = presentation["title"]
+    table = study_table(tables["summary"], title, description["task"], len(data.curves))
     write_text(markdown, table.markdown())
     write_text(latex, table.latex())
-    write_json(fit, facts | {"warnings": messages, "problem": None, "unlike_paper": unlike_paper})
+    write_text(methods, methods_of(description, facts).markdown(title))
+    write_json(fit, facts)
+
+
+def _split_tables(
+    evaluation: Evaluation,
+    data: StudyData,
+    protocol: Protocol,
+    published: pd.DataFrame,
+    tested: str,
+) -> dict[str, pd.DataFrame]:
+    """What the splits add up to, with each method beside the paper and the `tested` model."""
+    units = int(split_units(data.curves).max()) + 1
+    held_out = held_out_count(units, protocol.test_fraction)
+    overlap = held_out / (units - held_out), bool(data.classes)
+    splits, counts = evaluation.splits, confusion(evaluation.predictions, data)
+    summary = summarise(splits, *overlap)
+    for more in (
+        published,
+        interval_summary(splits),
+        measures(summary, counts, None if data.response is None else data.task),
+        against_model(splits, tested, *overlap),
+    ):
+        summary = summary.merge(more, how="left", on="method")
+    return {
+        "splits": splits,
+        "summary": summary,
+        "by_order": score_by_order(evaluation.by_order),
+        "predictions": held_out_predictions(evaluation.predictions, data),
+        "confusion": counts,
+        "signals": signal_summary(evaluation.without, *overlap),
+    }
 
 
 def _published(
@@ -102,32 +141,45 @@ def _published(
         remarks.append(f"there are {curves} curves here, and {entry['curves']} in the paper's data")
     if entry and (protocol.split, protocol.test_fraction) != ("random", 0.1):
         remarks.append("the paper's splits are random and hold out 10%")
-    lines = [f"{protocol.name}: {remark}, so the two are not comparable." for remark in remarks]
+    lines = [f"For {protocol.name}, {remark}, so the two are not comparable." for remark in remarks]
     return table.astype({"published_order": "Int64"}), lines
 
 
 def _final_fit(
-    sample: Sample, data: StudyData, protocol: Protocol, method: str
+    sample: Sample, data: StudyData, protocol: Protocol, selector: str, saved: str
 ) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame], dict[str, Any]]:
-    """The study's tables, those for its figures, and the facts."""
-    results = {name: choose(sample, name) for name in (*protocol.methods_for(data), method)}
-    fit = sample.fit_for(method)
-    order = min(results[method].order, fit.available)
-    cut = None if method == "shrink" else order
+    """The study's tables, those for its figures, and the facts.
+
+    The components are those that `selector` keeps. The slope and the effects are those of the
+    `saved` method's model.
+    """
+    results = {name: choose(sample, name) for name in (*protocol.methods_for(data), selector)}
+    fit, answer = sample.fit_for(selector), answer_facts(sample, selector)
+    order = answer["kept"]["order"]
+    cut = None if saved in UNCUT else order
     tables = component_tables(sample, fit, order) | {
         "orders": orders_table(results),
         "slope": slope_table(sample, fit, data, cut),
         "effects": effects_table(sample, fit, data, cut),
+        "coefficients": coefficient_table(sample, fit, data, order),
         "outliers": outlier_table(sample),
     }
     facts = {
-        "method": method,
+        "method": selector,
         "order": order,
-        "note": results[method].note,
-        "explained": float(fit.explained[:order].sum()),
+        "note": results[selector].note,
+        "explained": answer["kept"]["share"],
         "estimator": fit.estimator,
         "bandwidths": {name: asdict(width) for name, width in fit.bandwidths.items()},
         "noise_variance": fit.noise_variance,
-        "answer": answer_facts(sample),
+        "answer": answer,
+        "saved_method": saved,
+        "fixed_order_estimator": sample.fit_for(protocol.main_method(data)).estimator,
+        "points": [int(data.curves.counts.min()), int(data.curves.counts.max())],
+        "preparation": {
+            "steps": sample.preparation.describe(),
+            "timing": sample.preparation.timing_in_words(sample.given),
+            "references": sample.preparation.references(),
+        },
     }
     return tables, figure_data(sample, fit, order), facts

@@ -4,7 +4,7 @@ import pandas as pd
 
 from fle.files import read_csv, write_csv, write_text
 from fle.pipeline.paths import PUBLISHED_TABLES
-from fle.plotting.criterion import ladle_panels
+from fle.plotting.criterion import ladle_figure
 from fle.plotting.style import styled
 from fle.report import simulation_figures as draw
 from fle.report.saving import save
@@ -40,7 +40,7 @@ def tabulate_simulation(
     appendix = appendix_tables(seed, figure_runs)
     with styled():
         save(draw.agreement_boxes(appendix["agreement"]), figures, "agreement")
-        save(ladle_panels(appendix["ladle"], RANK, "True rank"), figures, "ladle")
+        save(ladle_figure(appendix["ladle"], RANK, "True rank"), figures, "ladle")
         save(draw.halves_figure(appendix["first_half"], appendix["second_half"]), figures, "halves")
         for name, table in (("accuracy", paper), ("suite", second)):
             if table["accuracy"].notna().any():

@@ -1,0 +1,104 @@
+"""The captions of a study's figures. Each names its model, and speaks only of what is drawn."""
+
+from fle.report.names import ESTIMATORS, NAMES, title
+from fle.report.page import Picture
+from fle.report.results import StudyResults
+from fle.report.study_tables import usual_order
+from fle.report.wording import counted
+
+
+def pictures(study: StudyResults, *names: str) -> list[Picture]:
+    """Those of the named figures that were drawn."""
+    paths = {name: study.folder / "figures" / f"{name}.png" for name in names}
+    return [Picture(path, _caption(study, name)) for name, path in paths.items() if path.exists()]
+
+
+def _caption(study: StudyResults, name: str) -> str:
+    if name in _WORKED_OUT:
+        return _WORKED_OUT[name](study)
+    return _CAPTIONS[name].format(
+        estimator=ESTIMATORS[study.fit["estimator"]],
+        fixed=ESTIMATORS[study.fit["fixed_order_estimator"]],
+        tested=NAMES[study.tested].phrase,
+        coloured=", coloured by the response" if study.task else "",
+        prepared=" after their preparation" if study.fit["preparation"]["steps"] else "",
+    )
+
+
+def _slope(study: StudyResults) -> str:
+    caption = (
+        f"The slope of the saved model, {NAMES[study.fit['saved_method']].phrase}. A prediction "
+        "is a constant plus the integral of the slope times the curve."
+    )
+    if study.task == "classification":
+        caption += " There is one slope for the log odds of each class against the last."
+    if study.table("slope")["se"].notna().any():
+        caption += " The pointwise 95% band takes the components as known."
+    return caption
+
+
+def _predicted(study: StudyResults) -> str:
+    model = NAMES[study.tested].phrase
+    if study.task == "classification":
+        return f"For the curves of each class, the class that {model} most often gave them."
+    return (
+        f"The predictions of {model} against the observed responses, and their residuals. A dot "
+        "is one curve, averaged over the splits that held it out."
+    )
+
+
+def _ladle(study: StudyResults) -> str:
+    caption = (
+        "The ladle estimator adds two terms. The share of an eigenvalue falls with the order, "
+        "and the disagreement of two random halves of the curves rises once the components are "
+        "noise. It chooses the minimum of their sum, which is shaped like a ladle. This figure "
+        "is for one halving of all curves, with the paper's estimator."
+    )
+    if "fle" in study.summary.index:
+        row = study.summary.loc["fle"]
+        caption += (
+            f" The minimum moves with the halving: over {counted(row['splits'], 'split')}, "
+            f"{title('fle')} most often chose {usual_order(row)}."
+        )
+    return caption
+
+
+_WORKED_OUT = {"slope": _slope, "predicted": _predicted, "ladle": _ladle}
+_CAPTIONS = {
+    "curves": "The curves{prepared}{coloured}, and the mean from {estimator}.",
+    "spectrum": (
+        "The eigenvalues of {estimator}, on a log scale. The dashed line is the variance that "
+        "white noise alone adds to a score."
+    ),
+    "variance": "The share of the variance that the first components of {estimator} explain.",
+    "eigenfunctions": "The first kept eigenfunctions of {estimator}. Their signs are arbitrary.",
+    "scores": "Each curve's scores on the first components of {estimator}{coloured}.",
+    "modes": (
+        "The mean, plus and minus two standard deviations of a component of {estimator}. "
+        "Components that are too small to see on this scale are left out."
+    ),
+    "covariance": "The covariance of the curves under {estimator}, without the noise.",
+    "individuals": (
+        "A few curves, from the one with the fewest points to the one with the most, with their "
+        "fits by {estimator} and pointwise 95% bands."
+    ),
+    "design": (
+        "The design plot: how many curves were observed at both of two times. Where it is empty, "
+        "the covariance is extrapolated."
+    ),
+    "outliers": "The values to which the mixed model gave little or no weight, and their curves.",
+    "response": "The distribution of the response.",
+    "confusion": "What {tested} predicted for each observed class, over all test sets.",
+    "stretches": (
+        "How much the held-out loss of the flexible model rises when a stretch of the curve is "
+        "replaced by a straight line, with 95% intervals."
+    ),
+    "orders": "How often each selector chose each order, over the splits.",
+    "score_by_order": (
+        "The test score when a fixed number of components of {fixed} is kept. It is a mean over "
+        "the splits."
+    ),
+    "paper_eigenfunctions": "As in the paper: its estimator's eigenfunctions 1 to 3, 5 and 6.",
+    "unprepared": "The curves as they were read, before their preparation{coloured}.",
+    "timing": "How much later than the template each curve reaches each point of it{coloured}.",
+}

@@ -1,0 +1,144 @@
+"""What the components and the slope say about the curves, in words."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.report.markup import TextTable, percent
+from fle.report.wording import capitalised, joined, name_and_unit
+
+_MOST_COMPONENTS = 6
+_MOST_STRETCHES = 3
+_MOST_SLOPES = 6
+_DIGITS = 3  # of a time, unless its whole part has more
+# A stretch with less than this share of a function's sum of squares does not change its look.
+_SLIGHT = 0.05
+# A function whose smallest value is this share of its largest looks level.
+_LEVEL = 0.4
+
+
+def component_table(
+    eigenvalues: pd.DataFrame, functions: pd.DataFrame, labels: Mapping[str, Any], estimator: str
+) -> TextTable:
+    """The first kept components, with their shares of the variance and their shapes."""
+    kept = eigenvalues[eigenvalues["kept"]]
+    shown = kept[:_MOST_COMPONENTS]
+    cells = {
+        "Component": shown["component"],
+        "Share": shown["share"].map(percent),
+        "Together": shown["share"].cumsum().map(percent),
+        "A high score means": [
+            _component(functions, f"eigenfunction_{k}", labels) for k in shown["component"]
+        ],
+    }
+    rest = f" The table shows {len(shown)} of {len(kept)}." if len(kept) > len(shown) else ""
+    caption = f"The kept components of {estimator}, and their shares of the variance.{rest}"
+    return TextTable(caption, pd.DataFrame(cells), prose=("A high score means",))
+
+
+def _component(functions: pd.DataFrame, column: str, labels: Mapping[str, Any]) -> str:
+    if "signal" not in functions:
+        return capitalised(shape_in_words(functions["time"], functions[column], labels["time"]))
+    return "; ".join(
+        f"{name}: {shape_in_words(own['time'], own[column], labels['time'])}"
+        for name, own in functions.groupby("signal", sort=False)
+    )
+
+
+def shape_in_words(times: pd.Series, values: pd.Series, label: str) -> str:
+    """How a curve with a high score on a function differs from the mean curve.
+
+    >>> times = pd.Series([0, 1, 2, 3, 4, 5])
+    >>> shape_in_words(times, times + 9, "Age (years)")
+    'higher throughout'
+    >>> shape_in_words(times, times - 2.5, "Age (years)")
+    'lower from 0 to 2 years and higher from 3 to 5 years'
+    """
+    squares = values.to_numpy() ** 2
+    runs = [run for run in _runs(np.sign(values)) if squares[run].sum() > _SLIGHT * squares.sum()]
+    if not squares.any():
+        return "no change"
+    peak = _place(times.iloc[squares.argmax()], label)
+    if not 0 < len(runs) <= _MOST_STRETCHES:
+        return f"alternately higher and lower, most of all near {peak}"
+    words = ["higher" if values.iloc[run.start] > 0 else "lower" for run in runs]
+    if len(runs) > 1:
+        return joined(
+            f"{word} {_stretch(times.iloc[run], label)}"
+            for word, run in zip(words, runs, strict=True)
+        )
+    if runs[0] != slice(0, len(values)):
+        return f"{words[0]} {_stretch(times.iloc[runs[0]], label)}, most of all near {peak}"
+    is_level = squares.min() >= _LEVEL**2 * squares.max()
+    return f"{words[0]} throughout" + ("" if is_level else f", most of all near {peak}")
+
+
+def slope_in_words(
+    slopes: pd.DataFrame, classes: Mapping[str, str], labels: Mapping[str, Any]
+) -> list[str]:
+    """For each of the first few slope functions, where its band excludes zero."""
+    slopes = slopes.assign(signal=slopes.get("signal", "")).fillna({"class": ""})
+    lines = []
+    for (name, signal), own in slopes.groupby(["class", "signal"], sort=False):
+        subject = f"Higher values{signal and f' of {signal}'}"
+        outcome = "the prediction"
+        if classes:
+            outcome = f"the odds of {classes[name]} against {list(classes.values())[-1]}"
+        if effects := _effects(own, labels["time"]):
+            first, *others = effects.items()
+            rest = "".join(
+                f", and {verb} {'them' if classes else 'it'} {at}" for verb, at in others
+            )
+            lines.append(f"{subject} {first[0]} {outcome} {first[1]}{rest}.")
+    if slopes["se"].isna().all():
+        return ["The slope has no band here, so no stretch of the curve can be singled out."]
+    if not lines:
+        return ["The band includes zero everywhere, so no single stretch of the curve stands out."]
+    opening = "These are the weightiest stretches in which the slope's band excludes zero."
+    return [opening, *lines[:_MOST_SLOPES]]
+
+
+def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any]) -> str:
+    """The stretches of the curve on which the flexible model clearly depends."""
+    clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance")
+    if clear.empty:
+        return "The flexible model has no slope, and depends clearly on no single stretch."
+    places = (
+        (row.signal and f"of {row.signal} ")
+        + _stretch(pd.Series([row.start, row.end]), labels["time"])
+        for row in clear.fillna({"signal": ""}).itertuples()
+    )
+    return f"The flexible model has no slope. It depends most on the values {joined(places)}."
+
+
+def _effects(slope: pd.DataFrame, label: str) -> dict[str, str]:
+    """Where higher values clearly raise the prediction, and where they lower it."""
+    signs = (slope["lower"] > 0).to_numpy(int) - (slope["upper"] < 0).to_numpy(int)
+    runs = [run for run in _runs(signs) if signs[run.start]]
+    runs.sort(key=lambda run: -slope["slope"].iloc[run].abs().sum())
+    places: dict[str, list[str]] = {}
+    for run in sorted(runs[:_MOST_STRETCHES], key=lambda run: run.start):
+        verb = "raise" if signs[run.start] > 0 else "lower"
+        places.setdefault(verb, []).append(_stretch(slope["time"].iloc[run], label))
+    return {verb: joined(own) for verb, own in places.items()}
+
+
+def _runs(signs: Any) -> list[slice]:
+    edges = [0, *map(int, np.flatnonzero(np.diff(signs)) + 1), len(signs)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def _stretch(times: pd.Series, label: str) -> str:
+    first, last = times.iloc[0], times.iloc[-1]
+    if first == last:
+        return f"at {_place(first, label)}"
+    return f"from {_place(first, '')} to {_place(last, label)}"
+
+
+def _place(time: float, label: str) -> str:
+    digits = max(_DIGITS, len(f"{abs(time):.0f}"))
+    place = f"{time:z.{digits}g}".replace("-", "−")
+    return f"{place} {name_and_unit(label)[1]}".strip()

@@ -1,0 +1,118 @@
+"""Our results beside those that the paper published."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from fle.report.markup import TextTable, number
+from fle.report.names import title
+from fle.report.study_tables import CLOSE_CONTEST, SCORE_NAMES, score_places, usual_order
+from fle.report.wording import counted, joined
+from fle.simulation.accuracy import PUBLISHED_REPLICATES
+from fle.study.summary import WORSE
+
+
+@dataclass(frozen=True)
+class PaperCheck:
+    """One sentence on whether published results were reproduced, with its evidence."""
+
+    sentence: str
+    table: TextTable | None = None
+    remarks: list[str] = field(default_factory=list)
+
+
+def check_study(
+    name: str, summary: pd.DataFrame, task: str, unlike_paper: Sequence[str]
+) -> PaperCheck | None:
+    """Compare a study with its published table, if it has one.
+
+    `unlike_paper` lists the ways in which its data or splits are not the paper's.
+    """
+    rows = summary.dropna(subset="published_order")
+    if rows.empty:
+        return None
+    table = _side_by_side(name, rows, task)
+    if unlike_paper:
+        return PaperCheck(
+            f"The paper's table for {name} cannot be checked.", table, [*unlike_paper]
+        )
+
+    is_contest = rows["second_order_share"] >= CLOSE_CONTEST * rows["order_share"]
+    is_second = is_contest & (rows["second_order"] == rows["published_order"])
+    same_order = (rows["order"] == rows["published_order"]) | is_second
+    # The paper's means have about our spread, over its own number of splits.
+    margin = 3 * rows["se"] * np.sqrt(1 + rows["splits"] / PUBLISHED_REPLICATES)
+    gaps = (rows["score"] - rows["published_score"]).abs()
+    same_score = gaps <= margin
+
+    splits, ties = counted(rows["splits"].iloc[0], "random split"), is_second.sum()
+    near = f" ({ties} as a close second)" if ties else ""
+    outcome = (
+        "is reproduced" if same_order.all() and same_score.all() else "is not fully reproduced"
+    )
+    sentence = (
+        f"The paper's table for {name} {outcome}: {same_order.sum()} of {len(rows)} orders "
+        f"agree{near}, and {same_score.sum()} of {len(rows)} scores agree within the chance "
+        f"variation of {splits}."
+    )
+    remarks = [
+        "A score agrees if it lies within three standard errors of the difference. The largest "
+        f"gap is {number(gaps.max(), score_places(rows['score'], task))}."
+    ]
+    for agrees, what in ((same_order, "order"), (same_score, "score")):
+        if not agrees.all():
+            remarks.append(f"The {what} differs for {joined(map(title, rows['method'][~agrees]))}.")
+    rivals = rows[(rows["method"] != "fle") & (rows["reference"] == "fle")]
+    if len(rivals) and (rivals["verdict"] != WORSE).all():
+        remarks.append(
+            "The paper ranks the ladle first. Here none of its rivals is worse beyond noise, once "
+            "the overlap of the splits is allowed for."
+        )
+    return PaperCheck(sentence, table, remarks)
+
+
+def check_simulation(accuracy: pd.DataFrame) -> PaperCheck | None:
+    """Compare the simulation with the paper's eight tables, if any of their cells was run."""
+    agrees = accuracy["agrees"].dropna().astype(bool)
+    if agrees.empty:
+        return None
+    means, remarks = accuracy.groupby("method")["accuracy"].mean(), []
+    if {"fle", "fle_text"} <= set(means.index):
+        remarks.append(
+            "The paper's simulation limits the search to twice the true rank. With that limit the "
+            f"ladle is right in {means['fle']:.0%} of runs, and without it in "
+            f"{means['fle_text']:.0%}."
+        )
+    sentence = (
+        f"In the simulation, {agrees.sum()} of {len(agrees)} published accuracies are reproduced, "
+        "within chance or 0.02."
+    )
+    return PaperCheck(sentence, remarks=remarks)
+
+
+def verdict_on_paper(checks: Sequence[PaperCheck], missing: Sequence[str]) -> str:
+    """What the page opens with and the terminal ends with. `missing` are the paper's studies."""
+    sentences = [check.sentence for check in checks]
+    if missing:
+        tables = "tables" if len(missing) > 1 else "table"
+        sentences.append(f"This run did not check the paper's {tables} for {joined(missing)}.")
+    return " ".join(sentences)
+
+
+def _side_by_side(name: str, rows: pd.DataFrame, task: str) -> TextTable:
+    places, score = score_places(rows["score"], task), SCORE_NAMES[task]
+    cells = {
+        "Selector": rows["method"].map(title),
+        "Order: paper": rows["published_order"].map("{:.0f}".format),
+        "Order: ours": rows.apply(usual_order, axis=1),
+        f"{score}: paper": rows["published_score"].apply(number, places=places),
+        f"{score}: ours": rows["score"].apply(number, places=places),
+    }
+    caption = (
+        f"The study {name}. The order is the number of components that a selector chose most "
+        f"often, with its share of our splits. The {score.lower()} is that of a regression on "
+        "those components, on the test curves."
+    )
+    return TextTable(caption, pd.DataFrame(cells))

@@ -1,0 +1,205 @@
+"""How well a study's response is predicted, in words and tables."""
+
+import pandas as pd
+
+from fle.report.markup import TextTable, percent, significant
+from fle.report.names import NAMES, title
+from fle.report.results import StudyResults
+from fle.report.study_tables import SCORE_NAMES, differences, measure_cells, named_rows
+from fle.report.wording import capitalised, counted, joined, name_and_unit
+from fle.study.evaluation import BASELINES
+from fle.study.performance import by_class
+from fle.study.summary import BETTER, WORSE
+
+
+def prediction_in_brief(study: StudyResults) -> list[str]:
+    """How good the saved model is, and anything that a user must know before relying on it."""
+    if study.task is None:
+        return []
+    return [_quality(study), *_simpler_models(study), *_better_model(study), *_lost_classes(study)]
+
+
+def prediction_in_full(study: StudyResults) -> list[str]:
+    """What the saved model is, how it was tested, and whether a linear model is enough."""
+    saved, tested = study.fit["saved_method"], study.summary.loc[study.tested]
+    how = (
+        f"The table gives results on held-out curves, over {counted(tested['splits'], 'split')} "
+        "into training and test curves."
+    )
+    if pd.notna(tested["coverage"]):
+        how += (
+            f" The 90% prediction intervals of {NAMES[study.tested].phrase} covered "
+            f" {tested['coverage']:.0%} of the test "
+            f"responses, and were {_in_unit(study, tested['width'])} wide on average."
+        )
+    what = (
+        f"The saved model, in `model.json`, is {NAMES[saved].phrase} (`{saved}`), fitted to all "
+        "curves."
+    )
+    if saved in ("shrink", "flexible"):
+        what += (
+            " It uses all components, and not only the kept ones, since a small component may "
+            "still help to predict."
+        )
+    return [what, how, *_linear_is_enough(study)]
+
+
+def model_table(study: StudyResults) -> TextTable:
+    """The tested model beside its plainest rivals, and the best method if that is another."""
+    wanted = [study.tested, "shrink", "flexible", "auto", _best(study), *reversed(BASELINES)]
+    rows = study.summary.loc[
+        [name for name in dict.fromkeys(wanted) if name in study.summary.index]
+    ]
+    task = study.about["task"]
+    cells = named_rows(rows["method"], "Model") | measure_cells(rows, task)
+    heading = f"{SCORE_NAMES[task]}: difference from the first row (95% CI)"
+    cells[heading] = differences(rows, task, "model_").where(rows["method"] != study.tested, "")
+    role = "the saved model" if study.tested == study.fit["saved_method"] else "not the saved model"
+    caption = (
+        f"The first row is {role}. A selector's row is a regression "
+        "on the components that it keeps. An interval that includes 0 is within noise."
+    )
+    return TextTable(caption, pd.DataFrame(cells), labels=2)
+
+
+def class_table(study: StudyResults) -> TextTable:
+    """The size of each class, and how often the tested model finds it."""
+    rates = by_class(study.table("confusion"), study.tested)
+    cells = {
+        "Class": rates.index.map(study.about["classes"]),
+        "Curves": rates.index.map(study.about["class_sizes"]),
+        "Sensitivity": rates["sensitivity"].map(percent),
+        "Precision": rates["precision"].map(percent),
+    }
+    caption = (
+        f"{capitalised(NAMES[study.tested].phrase)}, on held-out curves. The sensitivity is the "
+        "share of a class that is found, and the precision is the share of its predictions that "
+        "are right. The balanced accuracy is the mean sensitivity."
+    )
+    return TextTable(caption, pd.DataFrame(cells))
+
+
+def _quality(study: StudyResults) -> str:
+    saved, row = study.fit["saved_method"], study.summary.loc[study.tested]
+    subject = f"The saved model, {NAMES[saved].phrase},"
+    if study.tested != saved:
+        subject = (
+            f"The saved model was not tested, since `{saved}` is not among the study's `methods`. "
+            f"{capitalised(NAMES[study.tested].phrase)}"
+        )
+    response = name_and_unit(study.fit["labels"]["response"])[0] or "the response"
+    guessing = _score(study, "no_covariate")
+    if study.task == "regression":
+        r2 = significant(row["r2"], 3 if row["r2"] > 0.9 else 2)
+        return (
+            f"{subject} predicts {response} with an R² of {r2} and an RMSE of "
+            f"{_score(study, study.tested)}, against {guessing} by guessing the mean."
+        )
+    return (
+        f"{subject} predicts the class of {response} with an accuracy of {percent(row['score'])} "
+        f"(balanced: {percent(row['balanced_accuracy'])}), against {guessing} by guessing the "
+        "commonest class."
+    )
+
+
+def _simpler_models(study: StudyResults) -> list[str]:
+    """The plainest baseline that the model does not beat beyond noise."""
+    rows = study.summary[study.summary.index.isin(BASELINES)]
+    rivals = rows[rows["model_verdict"] != WORSE]
+    if rivals.empty:
+        return []
+    best = _best(study, rivals)
+    if rivals["model_verdict"][best] == BETTER:
+        opening = "A simpler model does better, beyond noise"
+    elif "no_covariate" in rivals.index:
+        return ["These data do not show that it predicts better than guessing."]
+    elif _best(study, study.summary.loc[[study.tested, best]]) == best:
+        opening = "A simpler model does better, though within noise"
+    else:
+        opening = "Its lead over a simpler model is within noise"
+    return [f"{opening}: {NAMES[best].phrase} has {_measure(study, best)}."]
+
+
+def _better_model(study: StudyResults) -> list[str]:
+    """The best of the other methods that beat the model beyond noise, and how to save it."""
+    rows = study.summary[~study.summary.index.isin(BASELINES)]
+    winners = rows[rows["model_verdict"] == BETTER]
+    if winners.empty:
+        return []
+    best = _best(study, winners)
+    if best == "flexible":
+        return [_flexible_wins(study)]
+    opening = capitalised(NAMES[best].phrase)
+    # In a config, "auto" saves the shrunken model.
+    remedy = "run `fle fit --method auto`" if best == "auto" else f"set `final_method: {best}`"
+    return [
+        f"{opening} does better beyond noise, with {_measure(study, best)}. To save it, {remedy}."
+    ]
+
+
+def _flexible_wins(study: StudyResults) -> str:
+    return (
+        "A linear model is not enough here: the flexible model does better beyond noise, with "
+        f"{_measure(study, 'flexible')}. To save it, set `final_method: flexible`."
+    )
+
+
+def _linear_is_enough(study: StudyResults) -> list[str]:
+    """The answer, from the paired difference between the flexible model and a linear one."""
+    verdicts = study.summary["model_verdict"]
+    if "flexible" not in verdicts:
+        return ["To see whether a linear model is enough, add `flexible` to the study's `methods`."]
+    if study.tested != "flexible":
+        if verdicts["flexible"] == BETTER:
+            return [_flexible_wins(study)]
+        relation = "worse" if verdicts["flexible"] == WORSE else "no better beyond noise"
+        return [
+            f"A linear model is enough, as far as these data show: the flexible model is "
+            f"{relation}, with {_measure(study, 'flexible')}."
+        ]
+    linear = study.summary[~study.summary.index.isin([*BASELINES, "flexible"])]
+    if linear.empty:
+        return ["To see whether a linear model is enough, add `shrink` to the study's `methods`."]
+    best = "shrink" if "shrink" in linear.index else _best(study, linear)
+    answer, relation = ("enough, as far as these data show", "no worse beyond noise")
+    if verdicts[best] == WORSE:
+        answer, relation = "not enough here", "worse beyond noise"
+    return [
+        f"A linear model is {answer}: {NAMES[best].phrase} is {relation}, with "
+        f"{_measure(study, best)}."
+    ]
+
+
+def _lost_classes(study: StudyResults) -> list[str]:
+    if study.task != "classification":
+        return []
+    rates = by_class(study.table("confusion"), study.tested)
+    lost = [study.about["classes"][name] for name in rates.index[rates["predicted"] == 0]]
+    if not lost:
+        return []
+    is_weighted = study.fit["settings"].get("class_weight")
+    remedy = (
+        "" if is_weighted else " To give rare classes more weight, set `class_weight: balanced`."
+    )
+    return [
+        f"{title(study.tested)} never predicted the class{'es' * (len(lost) > 1)} "
+        f"{joined(lost)}.{remedy}"
+    ]
+
+
+def _best(study: StudyResults, rows: pd.DataFrame | None = None) -> str:
+    scores = (study.summary if rows is None else rows)["score"]
+    return scores.idxmax() if study.task == "classification" else scores.idxmin()
+
+
+def _measure(study: StudyResults, method: str) -> str:
+    return f"an {'RMSE' if study.task == 'regression' else 'accuracy'} of {_score(study, method)}"
+
+
+def _score(study: StudyResults, method: str) -> str:
+    row = study.summary.loc[method]
+    return _in_unit(study, row["rmse"]) if study.task == "regression" else percent(row["score"])
+
+
+def _in_unit(study: StudyResults, value: float) -> str:
+    return f"{significant(value)} {name_and_unit(study.fit['labels']['response'])[1]}".strip()

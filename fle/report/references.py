@@ -1,0 +1,65 @@
+"""The works that a methods paragraph may cite, by the words that cite them."""
+
+_JASA = "Journal of the American Statistical Association"
+
+REFERENCES = {
+    "Barber et al. 2021": (
+        "Barber, R. F., Candès, E. J., Ramdas, A. and Tibshirani, R. J. (2021). Predictive "
+        "inference with the jackknife+. The Annals of Statistics 49(1), 486–507."
+    ),
+    "Breiman 1996": "Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.",
+    "Dempster et al. 2021": (
+        "Dempster, A., Schmidt, D. F. and Webb, G. I. (2021). MiniRocket: a very fast (almost) "
+        "deterministic transform for time series classification. Proceedings of the 27th ACM "
+        "SIGKDD Conference on Knowledge Discovery and Data Mining, 248–257."
+    ),
+    "Happ and Greven 2018": (
+        "Happ, C. and Greven, S. (2018). Multivariate functional principal component analysis for "
+        f"data observed on different (dimensional) domains. {_JASA} 113(522), 649–659."
+    ),
+    "Hastie et al. 1995": (
+        "Hastie, T., Buja, A. and Tibshirani, R. (1995). Penalized discriminant analysis. The "
+        "Annals of Statistics 23(1), 73–102."
+    ),
+    "James et al. 2000": (
+        "James, G. M., Hastie, T. J. and Sugar, C. A. (2000). Principal component models for "
+        "sparse functional data. Biometrika 87(3), 587–602."
+    ),
+    "Li et al. 2013": (
+        "Li, Y., Wang, N. and Carroll, R. J. (2013). Selecting the number of principal components "
+        f"in functional data. {_JASA} 108(504). doi:10.1080/01621459.2013.788980."
+    ),
+    "Liang and Zeger 1986": (
+        "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized "
+        "linear models. Biometrika 73(1), 13–22."
+    ),
+    "Luo and Li 2016": (
+        "Luo, W. and Li, B. (2016). Combining eigenvalues and variation of eigenvectors for order "
+        "determination. Biometrika 103(4), 875–887."
+    ),
+    "Nadeau and Bengio 2003": (
+        "Nadeau, C. and Bengio, Y. (2003). Inference for the generalization error. Machine "
+        "Learning 52(3), 239–281."
+    ),
+    "Seabold and Perktold 2010": (
+        "Seabold, S. and Perktold, J. (2010). statsmodels: econometric and statistical modeling "
+        "with Python. Proceedings of the 9th Python in Science Conference."
+    ),
+    "Yao et al. 2005": (
+        "Yao, F., Müller, H.-G. and Wang, J.-L. (2005). Functional data analysis for sparse "
+        f"longitudinal data. {_JASA} 100(470), 577–590."
+    ),
+    "Zhang et al. 2025": (
+        "Zhang, C., Sang, P. and Qin, Y. (2025). Order determination for functional data. "
+        "arXiv:2503.03000."
+    ),
+}
+
+
+def cited_in(text: str) -> list[str]:
+    """The full references of the works that a text cites.
+
+    >>> cited_in("They are stacked (Breiman 1996).")
+    ['Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.']
+    """
+    return [reference for citation, reference in REFERENCES.items() if citation in text]

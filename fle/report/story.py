@@ -1,0 +1,176 @@
+"""A study's section of the page: the same story, in the same order, for every study."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fle.report.captions import pictures
+from fle.report.findings import comparisons, troubles
+from fle.report.markup import TextTable, significant
+from fle.report.meaning import component_table, slope_in_words, stretches_in_words
+from fle.report.methods import methods_of
+from fle.report.names import ESTIMATORS, NAMES
+from fle.report.page import Chapter, Picture, Section
+from fle.report.paper import check_study
+from fle.report.prediction import class_table, model_table, prediction_in_brief, prediction_in_full
+from fle.report.results import StudyResults
+from fle.report.study_tables import (
+    WITHOUT_ORDER,
+    estimate_table,
+    further_measures,
+    meaning_table,
+    selector_table,
+    signal_table,
+    study_table,
+)
+from fle.report.wording import counted, grounds, headline, noise_in_words, signals_in_words
+
+
+def study_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
+    """`entry` has the study's name, its title and the credit for its data."""
+    about, fit = study.about, study.fit
+    if "saved_method" not in fit:
+        return _earlier_section(entry, study)
+    answer = fit["answer"]
+    outliers = f"{counted(answer['n_outliers'], 'outlying value')} got little or no weight."
+    chapters = [_answer(study), _meaning(study)]
+    if study.task:
+        chapters += [_prediction(study), _location(study)]
+    return Section(
+        entry["name"],
+        entry["title"],
+        headline=headline(answer),
+        brief=[grounds(answer), " ".join(prediction_in_brief(study))],
+        terminal=[about["account"][0] + f" {outliers}" * bool(answer["n_outliers"])],
+        warnings=list(dict.fromkeys(about["warnings"] + fit["warnings"])),
+        chapters=[*chapters, _selectors(study), _data(study, entry["credit"]), _methods(study)],
+        paper=check_study(entry["name"], study.summary, about["task"], fit["unlike_paper"]),
+    )
+
+
+def _answer(study: StudyResults) -> Chapter:
+    answer = study.fit["answer"]
+    opening = (
+        f"The components are those of {ESTIMATORS[study.fit['estimator']]}, fitted to all "
+        f"{study.about['curves']:,} curves. Their number is called the order."
+    )
+    rule = NAMES[answer["kept"]["selector"]]
+    selector = (
+        f"It was chosen by the selector “{rule.title}” (`{answer['kept']['selector']}`). "
+        f"It {rule.meaning[0].lower()}{rule.meaning[1:]}"
+    )
+    return Chapter(
+        "How many components to keep",
+        [" ".join([opening, selector, *signals_in_words(answer)])],
+        pictures=pictures(study, "spectrum", "variance"),
+    )
+
+
+def _meaning(study: StudyResults) -> Chapter:
+    chapter = Chapter(
+        "What the components mean",
+        pictures=pictures(study, "eigenfunctions", "scores"),
+        folds=[Chapter("More figures", pictures=pictures(study, "modes", "covariance"))],
+    )
+    if study.fit["order"]:
+        tables = study.table("eigenvalues"), study.table("eigenfunctions")
+        estimator = ESTIMATORS[study.fit["estimator"]]
+        chapter.tables.append(component_table(*tables, study.fit["labels"], estimator))
+    return chapter
+
+
+def _prediction(study: StudyResults) -> Chapter:
+    chapter = Chapter(
+        "How well the response is predicted", prediction_in_full(study), [model_table(study)]
+    )
+    if study.task == "classification":
+        chapter.tables.append(class_table(study))
+        chapter.pictures = pictures(study, "confusion")
+        chapter.folds.append(Chapter("More figures", pictures=pictures(study, "predicted")))
+    else:
+        chapter.pictures = pictures(study, "predicted")
+    return chapter
+
+
+def _location(study: StudyResults) -> Chapter:
+    classes, saved = study.about["classes"], NAMES[study.fit["saved_method"]].phrase
+    chapter = Chapter(
+        "Where on the curve the prediction comes from",
+        pictures=pictures(study, "slope", "stretches"),
+    )
+    if len(slopes := study.table("slope")):
+        chapter.paragraphs.append(" ".join(slope_in_words(slopes, classes, study.fit["labels"])))
+    if study.fit["saved_method"] == "flexible" or len(chapter.pictures) > 1:
+        chapter.paragraphs.append(stretches_in_words(study.table("stretches"), study.fit["labels"]))
+    if len(signals := study.table("signals")):
+        chapter.tables.append(signal_table(signals, study.about["task"]))
+    if len(effects := study.table("effects")):
+        what = f"The covariates' effects in the saved model, {saved}, given the curves"
+        chapter.tables.append(estimate_table(effects, classes, what))
+    what = "The coefficients of the unpenalised regression on the kept components"
+    if study.fit["saved_method"] in ("shrink", "flexible"):
+        what += ", which is not the saved model"
+    table = estimate_table(study.table("coefficients"), classes, what)
+    chapter.folds.append(Chapter("The regression on the kept components", tables=[table]))
+    return chapter
+
+
+def _selectors(study: StudyResults) -> Chapter:
+    summary, orders = study.summary, study.table("orders")
+    selectors = summary[~summary["method"].isin(WITHOUT_ORDER)]
+    chapter = Chapter("How the selectors compare", remarks=troubles(summary))
+    if len(selectors):
+        chapter.paragraphs = ["A selector is a rule for choosing the number of components."]
+        chapter.tables = [selector_table(summary, orders, study.task)]
+        chapter.remarks[:0] = comparisons(selectors)
+    is_ladle = "fle" in summary.index
+    chapter.pictures = pictures(study, "score_by_order", *["ladle"] * is_ladle)
+    more = pictures(study, "orders", *["ladle"] * (not is_ladle), "paper_eigenfunctions")
+    chapter.folds = [
+        Chapter("What each method does", tables=[meaning_table(summary["method"])]),
+        Chapter(
+            "More measures and figures",
+            tables=[further_measures(summary, study.task)],
+            pictures=more,
+        ),
+    ]
+    return chapter
+
+
+def _data(study: StudyResults, credit: str) -> Chapter:
+    about, fit = study.about, study.fit
+    read, *mended = about["account"]
+    steps = study.table("cleaning").fillna("")[["step", "unit", "count", "removed", "detail"]]
+    ledger = TextTable(
+        "Each step of reading and cleaning, and how much it touched.",
+        steps.rename(columns=str.capitalize),
+        labels=2,
+        prose=("Detail",),
+    )
+    scale = " of a signal's whole variance" if fit["answer"]["signals"] else ""
+    noise = f"The variance of the noise is {significant(fit['noise_variance'])}{scale}."
+    more = pictures(study, "individuals", "response")
+    return Chapter(
+        "What was read and cleaned",
+        [
+            f"{read} {credit}",
+            " ".join([*fit["preparation"]["steps"], *fit["preparation"]["timing"]]),
+        ],
+        remarks=[*mended, *noise_in_words(fit["answer"]), noise],
+        pictures=pictures(study, "unprepared", "curves", "timing", "design", "outliers"),
+        folds=[Chapter("The cleaning steps, and more figures", tables=[ledger], pictures=more)],
+    )
+
+
+def _methods(study: StudyResults) -> Chapter:
+    methods = methods_of(study.about, study.fit)
+    references = Chapter("References", remarks=methods.references)
+    where = "This paragraph is also in `methods.md`, in the study's folder of reports."
+    return Chapter("Methods, for your paper", [methods.paragraph, where], folds=[references])
+
+
+def _earlier_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
+    """Results that a release before 0.3.0 left lack the facts of the story, so show the table."""
+    table = study_table(study.summary, entry["title"], study.task, study.about["curves"])
+    figures = [Picture(path, path.name) for path in sorted(study.folder.glob("figures/*.png"))]
+    chapter = Chapter("The results of an earlier release", tables=[table], pictures=figures)
+    return Section(entry["name"], entry["title"], chapters=[chapter])

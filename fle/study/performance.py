@@ -1,0 +1,56 @@
+"""How well each method predicts, in the terms that papers report, and beside the saved model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fle.study.summary import paired_difference
+
+
+def tested_method(saved: str, methods: Sequence[str]) -> str:
+    """The method whose test results a report shows: the saved one, or the nearest that was run."""
+    return next(name for name in (saved, "shrink", "auto", *methods) if name in methods)
+
+
+def measures(summary: pd.DataFrame, confusion: pd.DataFrame, task: str | None) -> pd.DataFrame:
+    """One row a method: RMSE and R² for a quantity, and the balanced accuracy for classes.
+
+    R² is the share of the held-out squared error of the training mean that a method removes.
+    """
+    scores = summary.set_index("method")["score"]
+    table = pd.DataFrame(np.nan, scores.index, ["rmse", "r2", "balanced_accuracy"])
+    if task == "regression":
+        table["rmse"] = np.sqrt(scores)
+        table["r2"] = 1 - scores / scores["no_covariate"]
+    elif task == "classification":
+        for method in scores.index:
+            sensitivities = by_class(confusion, method)["sensitivity"]
+            table.loc[method, "balanced_accuracy"] = sensitivities.mean()
+    return table.reset_index()
+
+
+def by_class(confusion: pd.DataFrame, method: str) -> pd.DataFrame:
+    """One row a class: how often it was tested and predicted, and the shares that were right."""
+    own = confusion[confusion["method"] == method]
+    tested, predicted = (
+        own.groupby(side, sort=False)["count"].sum() for side in ("observed", "predicted")
+    )
+    right = own[own["observed"] == own["predicted"]].set_index("observed")["count"]
+    shares = {"sensitivity": right / tested, "precision": right / predicted}
+    return pd.DataFrame({"tested": tested, "predicted": predicted, **shares})
+
+
+def against_model(
+    splits: pd.DataFrame, model: str, test_to_training: float, higher_is_better: bool
+) -> pd.DataFrame:
+    """One row a method: its paired difference from the model that the report is about."""
+    scores = splits.pivot(index="split", columns="method", values="score")
+    rows = {
+        method: paired_difference(
+            scores[method] - scores[model], test_to_training, higher_is_better
+        )
+        for method in scores
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index").add_prefix("model_")
+    return table.assign(model=model).rename_axis("method").reset_index()

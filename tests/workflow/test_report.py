@@ -1,0 +1,208 @@
+"""What a study's report says, from the jobs themselves and without Snakemake."""
+
+import re
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.metrics import balanced_accuracy_score, precision_score, recall_score
+
+import fle
+from fle.cli import main
+from fle.files import write_csv, write_json
+from fle.order import SELECTORS
+from fle.pipeline.jobs.evaluate import evaluate_batch
+from fle.pipeline.jobs.summarise import summarise_study
+from fle.report.curve_figures import pair_counts
+from fle.report.meaning import slope_in_words
+from fle.report.names import NAMES
+from fle.report.page import render
+from fle.report.paper import check_study, verdict_on_paper
+from fle.report.prediction import prediction_in_brief, prediction_in_full
+from fle.report.references import REFERENCES
+from fle.report.results import StudyResults
+from fle.report.story import study_section
+from fle.report.terminal import closing_sentence, summary_text
+from fle.study.performance import by_class
+from fle.study.protocol import Protocol
+
+N = 80
+CURVES = fle.simulate(N, 20, [9, 4, 1], design="regular", noise=0.25, random_state=2)
+MATRIX = CURVES.values.reshape(N, -1)
+NOISE = np.random.default_rng(2).normal(size=N)
+SHAPE = MATRIX[:, 5] - MATRIX[:, 12] + 0.3 * NOISE
+TABLES = (
+    "summary splits by_order predictions confusion orders eigenvalues eigenfunctions scores slope "
+    "effects coefficients signals outliers"
+)
+
+
+def run_study(folder, response, final_method="auto", methods=("fle", "auto", "shrink")):
+    is_class = response.dtype.kind == "U"
+    sizes = pd.Series(response).value_counts().sort_index().to_dict() if is_class else {}
+    files = {"curves": folder / "curves.csv", "responses": folder / "responses.csv"}
+    files["about"] = folder / "study.json"
+    ids = np.array([f"c{k:02}" for k in range(N)])
+    write_csv(files["curves"], fle.Curves.from_matrix(MATRIX, CURVES.grid, ids).to_long())
+    write_csv(files["responses"], pd.DataFrame({"id": ids, "response": response}))
+    write_csv(
+        folder / "cleaning.csv",
+        pd.DataFrame(columns=["step", "unit", "count", "removed", "detail"]),
+    )
+    about = {"problem": None, "curves": N, "observations": MATRIX.size, "warnings": []}
+    about |= {"labels": {"time": "Age (years)", "value": "Height", "response": "Dose (mg)"}}
+    about |= {"task": "classification" if is_class else "regression", "account": ["Read it."]}
+    write_json(files["about"], about | {"classes": {k: k for k in sizes}, "class_sizes": sizes})
+    files["protocol"] = asdict(Protocol("s", methods=methods))
+    evaluate_batch(**files, batch=folder / "batch.npz", splits=[0, 11])
+    outputs = {name: folder / f"{name}.csv" for name in TABLES.split()}
+    outputs |= {name: folder / f"{name}.json" for name in ("fit", "model")}
+    outputs |= {name: folder / name for name in ("markdown", "latex", "methods", "figure_tables")}
+    presentation = {"title": "A study", "final_method": final_method}
+    summarise_study(**files, **outputs, batches=[folder / "batch.npz"], presentation=presentation)
+    return StudyResults(folder, folder)
+
+
+def section_of(study):
+    return study_section({"name": "s", "title": "A study", "credit": ""}, study)
+
+
+@pytest.fixture(scope="module", params=["auto", "fle"])
+def study(request, tmp_path_factory):
+    return run_study(tmp_path_factory.mktemp("study"), SHAPE, request.param)
+
+
+def test_the_slope_file_is_the_saved_models(study):
+    model = fle.load(study.folder / "model.json")
+    assert model.n_components == study.tested == study.fit["saved_method"]
+    assert_allclose(study.table("slope")["slope"], model.slope_)
+
+
+def test_the_headline_agrees_with_the_tables(study):
+    section = section_of(study)
+    order = int(re.fullmatch(r"Keep (\d+) components\.", section.headline)[1])
+    components, models, selectors = (section.chapters[at].tables[0].cells for at in (1, 2, 4))
+    assert selectors.set_index("Name")["Order on all curves"][study.fit["method"]] == order
+    assert (len(components), study.table("scores").shape[1]) == (order, order + 1)
+    assert f"They explain {components['Together'].iloc[-1]} " in section.brief[0]
+    r2, rmse = map(
+        float, re.search(r"R² of (\S+) and an RMSE of (\S+) mg", section.brief[1]).groups()
+    )
+    assert models["Name"].iloc[0] == study.fit["saved_method"]
+    assert (float(models["R²"].iloc[0]), float(models["RMSE"].iloc[0])) == (r2, rmse)
+    errors = study.table("splits").groupby("method")["score"].mean()
+    assert rmse == pytest.approx(errors[study.tested] ** 0.5, rel=0.01)
+    assert r2 == pytest.approx(1 - errors[study.tested] / errors["no_covariate"], abs=0.001)
+    assert "simpler" not in section.brief[1]
+
+
+def test_the_methods_paragraph_has_this_study_and_its_references(study):
+    paragraph, references = (study.folder / "methods").read_text().split("## References")
+    for fact in ("80 curves", "20 points", "12 random splits", f"fle {fle.__version__}"):
+        assert fact in paragraph
+    assert ("statsmodels" in paragraph) == (study.fit["saved_method"] == "fle")
+    years = set(re.findall(r"(?<=[a-z.] )(?:19|20)\d\d", paragraph))
+    assert years == set(re.findall(r"\((\d{4})\)\.", references))
+
+
+def test_config_names_are_set_as_code(study):
+    provenance = {"seed": 1, "versions": {}, "inputs": []}
+    page = render([section_of(study)], "", [], provenance)
+    assert ("<code>model.json</code>" in page, "`" in page) == (True, False)
+
+
+def test_a_simpler_model_that_wins_is_in_the_headline(tmp_path):
+    study = run_study(tmp_path, MATRIX.mean(axis=1) + 0.001 * NOISE, "fle")
+    brief = " ".join(prediction_in_brief(study))
+    assert (
+        "A simpler model does better, beyond noise: a regression on each curve's average" in brief
+    )
+    assert "set `final_method: shrink`" in brief
+
+
+def test_a_response_that_the_curves_know_nothing_of(tmp_path):
+    study = run_study(tmp_path, NOISE, methods=("auto",))
+    quality, remark = prediction_in_brief(study)[:2]
+    assert quality.startswith("The saved model was not tested, since `shrink` is not among")
+    assert remark == "These data do not show that it predicts better than guessing."
+
+
+def test_a_class_that_is_never_predicted_is_named(tmp_path):
+    study = run_study(
+        tmp_path, np.where(NOISE > 1.3, "rare", np.where(np.median(SHAPE) < SHAPE, "a", "b"))
+    )
+    assert "never predicted the class rare." in prediction_in_brief(study)[-1]
+    counts = study.table("confusion").query("method == 'shrink'")
+    labels = counts["observed"], counts["predicted"]
+    options = {"sample_weight": counts["count"], "average": None, "zero_division": np.nan}
+    rates = by_class(counts, "shrink")
+    assert_allclose(rates["sensitivity"], recall_score(*labels, **options))
+    assert_allclose(rates["precision"], precision_score(*labels, **options))
+    balanced = balanced_accuracy_score(*labels, sample_weight=counts["count"])
+    assert study.summary["balanced_accuracy"]["shrink"] == pytest.approx(balanced)
+    slopes = study.table("slope").pivot(index="class", columns="time", values="slope")
+    assert_allclose(slopes, fle.load(tmp_path / "model.json").slope_)
+
+
+@pytest.mark.parametrize(
+    ("verdict", "answer"),
+    [("better", "not enough here"), ("within noise", "enough"), ("worse", "enough")],
+)
+def test_whether_a_linear_model_is_enough(study, verdict, answer):
+    other = StudyResults(study.folder, study.folder)
+    other.summary.loc["flexible"] = other.summary.loc["auto"]
+    other.summary.loc["flexible", ["method", "model_verdict"]] = "flexible", verdict
+    sentence = prediction_in_full(other)[-1]
+    assert sentence.startswith(f"A linear model is {answer}")
+    assert ("`final_method: flexible`" in sentence) == (verdict == "better")
+
+
+def test_the_stretches_in_which_a_band_excludes_zero():
+    slope = np.array([3, 2, 0.5, 0, -4, -0.5])
+    table = pd.DataFrame({"class": "", "time": range(6), "slope": slope, "se": 0.5})
+    table = table.assign(lower=slope - 1, upper=slope + 1)
+    _, line = slope_in_words(table, {}, {"time": "Time (s)"})
+    assert line == "Higher values raise the prediction from 0 to 1 s, and lower it at 4 s."
+
+
+def test_shares_of_variance_rise_with_the_order(tmp_path, capsys):
+    walks = np.random.default_rng(0).normal(size=(60, 30)).cumsum(axis=1) + NOISE[:60, None]
+    fle.Curves.from_matrix(walks).to_long().to_csv(tmp_path / "t.csv", index=False)
+    assert main(["order", str(tmp_path / "t.csv")]) == 0
+    output = capsys.readouterr().out
+    rows = {(int(k), float(s)) for k, s in re.findall(r"  [a-z_]+ +(\d+) +([\d.]+)%", output)}
+    orders, shares = zip(*sorted(rows), strict=True)
+    assert len(set(orders)) == len(rows) > 3
+    assert list(shares) == sorted(shares)
+    order, share = re.match(r"Keep (\d+) components\. They explain ([\d.]+)%", output).groups()
+    assert (int(order), float(share)) in rows
+
+
+@pytest.mark.parametrize(
+    ("order", "score", "outcome"),
+    [(4, 0.54, "is reproduced"), (6, 0.54, "is not fully"), (4, 0.50, "is not fully")],
+)
+def test_the_verdict_on_the_paper_ends_the_summary(order, score, outcome):
+    row = {"method": "fle", "order": 4, "order_share": 0.9, "second_order": 6, "splits": 500}
+    row |= {"second_order_share": 0.1, "score": 0.55, "se": 0.005, "reference": "fle"}
+    summary = pd.DataFrame([row | {"published_order": order, "published_score": score}])
+    check = check_study("air", summary, "classification", [])
+    verdict = verdict_on_paper([check], ["bikes"])
+    assert verdict.startswith(f"The paper's table for air {outcome}")
+    assert verdict.endswith("did not check the paper's table for bikes.")
+    assert closing_sentence(summary_text([], verdict)) == ("", verdict)
+    assert "cannot be checked" in check_study("air", summary, "classification", ["Other."]).sentence
+
+
+def test_the_design_plot_counts_curves_at_pairs_of_times():
+    curves = fle.Curves.from_lists([[0, 2], [0, 2, 6]], [[1, 1], [1, 1, 1]])
+    counts, edges = pair_counts(curves)
+    assert counts.tolist() == [[2, 2, 0, 1], [2, 2, 0, 1], [0, 0, 0, 0], [1, 1, 0, 1]]
+    assert edges.tolist() == [-1, 1, 3, 5, 7]
+
+
+def test_every_method_has_a_title_and_every_citation_its_year():
+    assert set(SELECTORS) <= set(NAMES)
+    assert all(f"({citation[-4:]})." in full for citation, full in REFERENCES.items())
