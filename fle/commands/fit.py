@@ -24,7 +24,7 @@ def main(options: Namespace) -> int:
         method = options.method or ("auto" if sample.response is None else "shrink")
         model = save_model(options.out, sample, method, reading.classes, memory)
     show_warnings(messages, options)
-    print(answer_in_words(facts, options.response or "the response"))
+    print(answer_in_words(facts))
     steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
     for line in (*reading.notes, *steps, *noise_in_words(facts)):
         print(with_flags(line, options))

@@ -24,13 +24,14 @@ from fle.order import (
     frequencies,
     warn_at_limit,
 )
+from fle.order.prediction import UNCUT
 from fle.order.sample import NEED_RESPONSE
 from fle.report.markup import TextTable, percent
 from fle.report.meaning import component_table
-from fle.report.names import ESTIMATORS
+from fle.report.names import estimator_phrase
 from fle.report.study_tables import named_rows
 from fle.report.wording import answer_in_words, joined, noise_in_words, signals_in_words
-from fle.study.answer import UNCUT, answer_facts, spectrum_table
+from fle.study.answer import answer_facts, spectrum_table
 from fle.study.components import component_tables
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
@@ -100,7 +101,7 @@ def main(options: Namespace) -> int:
 def _all_results(sample: Sample) -> dict[str, OrderResult]:
     results = {}
     for method in dict.fromkeys(["auto", *SELECTORS]):
-        if method != "flexible" and (method not in NEED_RESPONSE or sample.response is not None):
+        if method not in NEED_RESPONSE or sample.response is not None:
             with suppress(TooLittleData):  # halves may be too thin where the whole is not
                 results[method] = choose(sample, method)
     return results
@@ -117,7 +118,7 @@ def _meaning(sample: Sample, facts: dict[str, Any], reading: Reading) -> list[st
         tables["eigenfunctions"],
         sample.preparation.labels(reading.data.labels),
     )
-    return component_table(*shapes, ESTIMATORS[fit.estimator]).plain()
+    return component_table(*shapes, estimator_phrase(fit.estimator)).plain()
 
 
 def _selectors(
@@ -140,9 +141,7 @@ def _selectors(
             for name, result in results.items()
         ],
     }
-    caption = (
-        f"The order by selector. Every share is of the variance in {ESTIMATORS[fit.estimator]}."
-    )
+    caption = f"The order by selector. Every share is of the variance in {estimator_phrase(fit.estimator)}."
     lines = TextTable(caption, pd.DataFrame(cells), labels=2, prose=("Remark",)).plain()
     if any(name in PUBLISHED for name in results):
         lines += [

@@ -1,6 +1,6 @@
 """The captions of a study's figures. Each names its model, and speaks only of what is drawn."""
 
-from fle.report.names import ESTIMATORS, NAMES, title
+from fle.report.names import NAMES, estimator_phrase, title
 from fle.report.page import Picture
 from fle.report.results import StudyResults
 from fle.report.study_tables import usual_order
@@ -17,8 +17,8 @@ def _caption(study: StudyResults, name: str) -> str:
     if name in _WORKED_OUT:
         return _WORKED_OUT[name](study)
     return _CAPTIONS[name].format(
-        estimator=ESTIMATORS[study.fit["estimator"]],
-        fixed=ESTIMATORS[study.fit["fixed_order_estimator"]],
+        estimator=estimator_phrase(study.fit["estimator"]),
+        fixed=estimator_phrase(study.fit["fixed_order_estimator"]),
         tested=NAMES[study.tested].phrase,
         coloured=", coloured by the response" if study.task else "",
         prepared=" after their preparation" if study.fit["preparation"]["steps"] else "",

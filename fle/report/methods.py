@@ -100,7 +100,9 @@ def _data(about: Facts, fit: Facts) -> list[str]:
 
 def _components(fit: Facts) -> list[str]:
     answer, settings = fit["answer"], fit["settings"]
-    kept, sentences = answer["kept"], [_ESTIMATORS[fit["estimator"]]]
+    # Of several signals, some may be on a grid and others smoothed.
+    sentences = [words for name, words in _ESTIMATORS.items() if name in fit["estimator"]]
+    kept = answer["kept"]
     if fit["bandwidths"]:
         widths = (f"{significant(w['value'])} for the {n}" for n, w in fit["bandwidths"].items())
         kernel = settings["kernel"].capitalize()
@@ -133,14 +135,14 @@ def _components(fit: Facts) -> list[str]:
 def _model(about: Facts, fit: Facts) -> list[str]:
     response, is_class = fit["labels"]["response"], about["task"] == "classification"
     if is_class:
-        response += f", in {len(about['classes'])} classes,"
+        response += f", in {len(about['classes'])} classes"
     kind = "multinomial logistic regression" if is_class else "least squares"
     model = {"shrink": _SHRINK, "flexible": _FLEXIBLE}.get(fit["saved_method"])
-    sentences = [f"The response, {response.rstrip(',')}, was predicted by "]
+    sentences = [f"The response, {response}, was predicted by "]
     sentences[0] += model or f"{kind} on the scores of these components."
     if model and is_class:
         sentences.append(_CLASSES)
-    if not model:
+    if not model and not fit["settings"]["class_weight"]:
         robust = ", and are robust to dependence within groups (Liang and Zeger 1986)"
         sentences.append(
             "Standard errors are from statsmodels (Seabold and Perktold 2010)"
@@ -148,11 +150,13 @@ def _model(about: Facts, fit: Facts) -> list[str]:
         )
     if "covariates" in about:
         sentences.append(f"The model also held {joined(about['covariates'])}, with no penalty.")
-    if fit["settings"].get("class_weight"):
-        is_balanced = fit["settings"]["class_weight"] == "balanced"
-        sentences.append(f"The classes were {'given equal weight' if is_balanced else 'weighted'}.")
+    if is_class and fit["settings"]["class_weight"]:
+        sentences.append("The curves were weighted so that all classes counted alike.")
     if not is_class:
-        sentences.append("Prediction intervals came from the jackknife (Barber et al. 2021).")
+        sentences.append(
+            "Prediction intervals came from the jackknife (Barber et al. 2021), scaled by each "
+            "curve's predictive standard deviation and widened for any tuning."
+        )
     return sentences
 
 

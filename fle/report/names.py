@@ -103,11 +103,10 @@ NAMES = {
     ),
 }
 
-ESTIMATORS = {
-    "likelihood": "the mixed model",
-    "grid": "the paper's estimator for a common grid",
-    "smoothing": "the paper's smoothing estimator",
-}
+
+def estimator_phrase(estimator: str) -> str:
+    """The words for a fit's `estimator`: "likelihood", or one or both of the paper's."""
+    return "the mixed model" if estimator == "likelihood" else "the paper's estimator"
 
 
 def title(method: str) -> str:

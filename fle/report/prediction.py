@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fle.order.prediction import UNCUT
 from fle.report.markup import TextTable, percent, significant
 from fle.report.names import NAMES, title
 from fle.report.results import StudyResults
@@ -36,7 +37,7 @@ def prediction_in_full(study: StudyResults) -> list[str]:
         f"The saved model, in `model.json`, is {NAMES[saved].phrase} (`{saved}`), fitted to all "
         "curves."
     )
-    if saved in ("shrink", "flexible"):
+    if saved in UNCUT:
         what += (
             " It uses all components, and not only the kept ones, since a small component may "
             "still help to predict."
@@ -52,7 +53,8 @@ def model_table(study: StudyResults) -> TextTable:
     ]
     task = study.about["task"]
     cells = named_rows(rows["method"], "Model") | measure_cells(rows, task)
-    heading = f"{SCORE_NAMES[task]}: difference from the first row (95% CI)"
+    measure = "Balanced accuracy" if study.is_weighted else SCORE_NAMES[task]
+    heading = f"{measure}: difference from the first row (95% CI)"
     cells[heading] = differences(rows, task, "model_").where(rows["method"] != study.tested, "")
     role = "the saved model" if study.tested == study.fit["saved_method"] else "not the saved model"
     caption = (
@@ -95,10 +97,11 @@ def _quality(study: StudyResults) -> str:
             f"{subject} predicts {response} with an R² of {r2} and an RMSE of "
             f"{_score(study, study.tested)}, against {guessing} by guessing the mean."
         )
+    guessed = study.summary.loc["no_covariate"]
     return (
-        f"{subject} predicts the class of {response} with an accuracy of {percent(row['score'])} "
-        f"(balanced: {percent(row['balanced_accuracy'])}), against {guessing} by guessing the "
-        "commonest class."
+        f"{subject} predicts the class of {response} with an accuracy of {percent(row['score'])}, "
+        f"against {guessing} by guessing the commonest class. Its balanced accuracy is "
+        f"{percent(row['balanced_accuracy'])}, against {percent(guessed['balanced_accuracy'])}."
     )
 
 
@@ -177,9 +180,10 @@ def _lost_classes(study: StudyResults) -> list[str]:
     lost = [study.about["classes"][name] for name in rates.index[rates["predicted"] == 0]]
     if not lost:
         return []
-    is_weighted = study.fit["settings"].get("class_weight")
     remedy = (
-        "" if is_weighted else " To give rare classes more weight, set `class_weight: balanced`."
+        ""
+        if study.is_weighted
+        else " To give rare classes more weight, set `class_weight: balanced`."
     )
     return [
         f"{title(study.tested)} never predicted the class{'es' * (len(lost) > 1)} "
@@ -188,11 +192,15 @@ def _lost_classes(study: StudyResults) -> list[str]:
 
 
 def _best(study: StudyResults, rows: pd.DataFrame | None = None) -> str:
-    scores = (study.summary if rows is None else rows)["score"]
+    scores = (study.summary if rows is None else rows)[
+        "balanced_accuracy" if study.is_weighted else "score"
+    ]
     return scores.idxmax() if study.task == "classification" else scores.idxmin()
 
 
 def _measure(study: StudyResults, method: str) -> str:
+    if study.is_weighted:
+        return f"a balanced accuracy of {percent(study.summary['balanced_accuracy'][method])}"
     return f"an {'RMSE' if study.task == 'regression' else 'accuracy'} of {_score(study, method)}"
 
 

@@ -44,6 +44,11 @@ class StudyResults:
         """The method whose test results are shown: the saved one, if the splits ran it."""
         return self.fit["tested_method"]
 
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the classes have equal weight, so that the balanced accuracy judges a model."""
+        return self.task == "classification" and bool(self.fit["settings"]["class_weight"])
+
     def table(self, name: str) -> pd.DataFrame:
         """One of the study's CSV files."""
         folder = self.processed if name in ("cleaning", "responses") else self.folder

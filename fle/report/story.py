@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from fle.order.prediction import UNCUT
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
 from fle.report.markup import TextTable, significant
 from fle.report.meaning import component_table, slope_in_words, stretches_in_words
 from fle.report.methods import methods_of
-from fle.report.names import ESTIMATORS, NAMES
+from fle.report.names import NAMES, estimator_phrase
 from fle.report.page import Chapter, Picture, Section
 from fle.report.paper import check_study
 from fle.report.prediction import class_table, model_table, prediction_in_brief, prediction_in_full
@@ -50,7 +51,7 @@ def study_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
 def _answer(study: StudyResults) -> Chapter:
     answer = study.fit["answer"]
     opening = (
-        f"The components are those of {ESTIMATORS[study.fit['estimator']]}, fitted to all "
+        f"The components are those of {estimator_phrase(study.fit['estimator'])}, fitted to all "
         f"{study.about['curves']:,} curves. Their number is called the order."
     )
     rule = NAMES[answer["kept"]["selector"]]
@@ -73,7 +74,7 @@ def _meaning(study: StudyResults) -> Chapter:
     )
     if study.fit["order"]:
         tables = study.table("eigenvalues"), study.table("eigenfunctions")
-        estimator = ESTIMATORS[study.fit["estimator"]]
+        estimator = estimator_phrase(study.fit["estimator"])
         chapter.tables.append(component_table(*tables, study.fit["labels"], estimator))
     return chapter
 
@@ -107,7 +108,7 @@ def _location(study: StudyResults) -> Chapter:
         what = f"The covariates' effects in the saved model, {saved}, given the curves"
         chapter.tables.append(estimate_table(effects, classes, what))
     what = "The coefficients of the unpenalised regression on the kept components"
-    if study.fit["saved_method"] in ("shrink", "flexible"):
+    if study.fit["saved_method"] in UNCUT:
         what += ", which is not the saved model"
     table = estimate_table(study.table("coefficients"), classes, what)
     chapter.folds.append(Chapter("The regression on the kept components", tables=[table]))

@@ -31,7 +31,7 @@ def grounds(facts: Facts) -> str:
     return " ".join([*sentences, _firmness(facts)])
 
 
-def answer_in_words(facts: Facts, *_: str) -> str:
+def answer_in_words(facts: Facts) -> str:
     """The headline with its grounds."""
     return f"{headline(facts)} {grounds(facts)}"
 

@@ -10,10 +10,10 @@ import pandas as pd
 from fle.errors import TooLittleData
 from fle.fpca.components import Components
 from fle.order import Sample, choose
+from fle.order.prediction import UNCUT
 from fle.prediction.logit import MultinomialLogit
 
 WORST = 5
-UNCUT = ("shrink", "flexible")  # these methods use every component, so they choose no order
 
 
 def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:

@@ -9,9 +9,8 @@ from fle.curves import Array
 from fle.errors import SeparationWarning
 from fle.fpca.components import Components
 from fle.order import OrderResult, Sample
-from fle.order.prediction import shrunk
+from fle.order.prediction import UNCUT, shrunk
 from fle.prediction.linear import LinearModel
-from fle.study.answer import UNCUT
 from fle.study.components import places
 from fle.study.inference import covariances, separates
 from fle.study.protocol import StudyData

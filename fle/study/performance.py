@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fle.study.protocol import StudyData
 from fle.study.summary import paired_difference
 
 
@@ -39,6 +40,21 @@ def by_class(confusion: pd.DataFrame, method: str) -> pd.DataFrame:
     right = own[own["observed"] == own["predicted"]].set_index("observed")["count"]
     shares = {"sensitivity": right / tested, "precision": right / predicted}
     return pd.DataFrame({"tested": tested, "predicted": predicted, **shares})
+
+
+def balanced_accuracies(predictions: pd.DataFrame, data: StudyData) -> pd.DataFrame:
+    """One `score` for each split and method: an accuracy in which all classes count alike.
+
+    A test set may lack a rare class. So each curve is weighted by the rarity of its class over
+    all test sets, and the scores average to the balanced accuracy.
+    """
+    assert data.response is not None
+    observed = data.response[predictions["curve"]]
+    counts = np.bincount(observed)
+    weights = predictions["split"].nunique() / (np.count_nonzero(counts) * counts[observed])
+    hits = predictions.iloc[:, 2:].eq(observed, axis=0).mul(weights, axis=0)
+    scores = hits.groupby(predictions["split"]).sum().reset_index()
+    return scores.melt("split", var_name="method", value_name="score")
 
 
 def against_model(

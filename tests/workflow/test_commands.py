@@ -24,7 +24,7 @@ def test_order_guesses_and_recommends(tmp_path, capsys):
     assert "Guessed: id = id, layout = long, time = time, value = value." in output
     assert output.startswith("Keep 2 components.")
     assert "The components end clearly, at 2" in output
-    assert set(SELECTORS) <= {*output.split(), "flexible"}
+    assert set(SELECTORS) <= set(output.split())
 
 
 def test_order_as_json_with_a_plot(tmp_path, capsys):

@@ -12,7 +12,7 @@ from sklearn.metrics import balanced_accuracy_score, precision_score, recall_sco
 import fle
 from fle.cli import main
 from fle.files import write_csv, write_json
-from fle.order import SELECTORS
+from fle.order import METHODS
 from fle.pipeline.jobs.evaluate import evaluate_batch
 from fle.pipeline.jobs.summarise import summarise_study
 from fle.report.curve_figures import pair_counts
@@ -35,7 +35,7 @@ NOISE = np.random.default_rng(2).normal(size=N)
 SHAPE = MATRIX[:, 5] - MATRIX[:, 12] + 0.3 * NOISE
 TABLES = (
     "summary splits by_order predictions confusion orders eigenvalues eigenfunctions scores slope "
-    "effects coefficients signals outliers"
+    "effects coefficients signals stretches outliers"
 )
 
 
@@ -204,5 +204,5 @@ def test_the_design_plot_counts_curves_at_pairs_of_times():
 
 
 def test_every_method_has_a_title_and_every_citation_its_year():
-    assert set(SELECTORS) <= set(NAMES)
+    assert set(METHODS) <= set(NAMES)
     assert all(f"({citation[-4:]})." in full for citation, full in REFERENCES.items())

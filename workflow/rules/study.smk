@@ -27,7 +27,7 @@ rule summarise:
     output:
         **study_tables("splits", "by_order", "predictions", "confusion"),
         **study_tables("orders", "eigenvalues", "eigenfunctions", "scores", "slope"),
-        **study_tables("effects", "coefficients", "signals", "outliers"),
+        **study_tables("effects", "coefficients", "signals", "stretches", "outliers"),
         summary=report("reports/{study}/summary.csv", category="{study}"),
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",

@@ -1,6 +1,6 @@
 """A study's tables: of its splits, and of the fit to all its curves."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
@@ -10,12 +10,14 @@ from fle.errors import collected_warnings
 from fle.estimators.saving import FORMAT
 from fle.files import read_csv, write_csv, write_json, write_text
 from fle.order import Sample, choose
+from fle.order.prediction import UNCUT
 from fle.pipeline.paths import PUBLISHED_TABLES
 from fle.pipeline.stored import load_batches, load_study, save_tables
+from fle.prediction.stretches import COLUMNS
 from fle.report.markup import latex_text, markdown_text
 from fle.report.methods import methods_of
 from fle.report.study_tables import study_table
-from fle.study.answer import UNCUT, answer_facts, outlier_table
+from fle.study.answer import answer_facts, outlier_table
 from fle.study.components import component_tables
 from fle.study.evaluation import Evaluation
 from fle.study.figure_data import figure_data
@@ -26,10 +28,11 @@ from fle.study.final_fit import (
     orders_table,
     slope_table,
 )
-from fle.study.performance import against_model, measures, tested_method
+from fle.study.performance import against_model, balanced_accuracies, measures, tested_method
 from fle.study.protocol import Protocol, StudyData
 from fle.study.saved_model import save_model
 from fle.study.splits import held_out_count, split_units
+from fle.study.stretches import stretches_table
 from fle.study.summary import (
     confusion,
     held_out_predictions,
@@ -112,11 +115,13 @@ def _split_tables(
     overlap = held_out / (units - held_out), bool(data.classes)
     splits, counts = evaluation.splits, confusion(evaluation.predictions, data)
     summary = summarise(splits, *overlap)
+    is_weighted = protocol.class_weight and data.classes
+    judged = balanced_accuracies(evaluation.predictions, data) if is_weighted else splits
     for more in (
         published,
         interval_summary(splits),
         measures(summary, counts, None if data.response is None else data.task),
-        against_model(splits, tested, *overlap),
+        against_model(judged, tested, *overlap),
     ):
         summary = summary.merge(more, how="left", on="method")
     return {
@@ -157,11 +162,15 @@ def _final_fit(
     fit, answer = sample.fit_for(selector), answer_facts(sample, selector)
     order = answer["kept"]["order"]
     cut = None if saved in UNCUT else order
+    # The flexible model has no slope and no effects: its tables are empty, as without a response.
+    linear = replace(data, response=None) if saved == "flexible" else data
+    is_flexible = "flexible" in (saved, *results)
     tables = component_tables(sample, fit, order) | {
         "orders": orders_table(results),
-        "slope": slope_table(sample, fit, data, cut),
-        "effects": effects_table(sample, fit, data, cut),
+        "slope": slope_table(sample, fit, linear, cut),
+        "effects": effects_table(sample, fit, linear, cut),
         "coefficients": coefficient_table(sample, fit, data, order),
+        "stretches": stretches_table(sample) if is_flexible else pd.DataFrame(columns=COLUMNS),
         "outliers": outlier_table(sample),
     }
     facts = {
