@@ -141,8 +141,10 @@ def _selectors(
             for name, result in results.items()
         ],
     }
+    caption = (
         "The order by selector. Every share is of the variance in "
         f"{estimator_phrase(fit.estimator)}."
+    )
     lines = TextTable(caption, pd.DataFrame(cells), labels=2, prose=("Remark",)).plain()
     if any(name in PUBLISHED for name in results):
         lines += [
