@@ -10,7 +10,16 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # before NumPy
 
 import pandas as pd
 
-from benchmarks import components, library, orders, pipeline, prediction, signals, trips
+from benchmarks import (
+    components,
+    library,
+    orders,
+    pipeline,
+    prediction,
+    preparation,
+    signals,
+    trips,
+)
 from benchmarks.measure import DATA
 from fle.report.markup import number, places_for
 
@@ -38,6 +47,7 @@ ACCURACY = {
         *(components.oracle, components.rivals, components.held_out),
         *(orders.noise, orders.no_rank, orders.real_orders),
         *(prediction.real_predictions, prediction.honesty),
+        *(preparation.aligned_orders, preparation.elastic, preparation.prepared_spectra),
         *(signals.joint_rank, signals.real_signals, signals.more_signals),
     )
 }

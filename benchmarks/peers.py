@@ -1,6 +1,7 @@
 """The peers' side of the benchmarks. It runs in their own environment, from file to file."""
 
 import sys
+import time
 import timeit
 import warnings
 from typing import Any
@@ -65,6 +66,18 @@ def scikit_fda_regression(times: Any, values: Any, response: Any, folds: Any) ->
             model = FPCARegression(n_components=best_count(curves[~test], response[~test]))
             row[test] = model.fit(curves[~test], response[~test]).predict(curves[test])
     return {"predicted": predicted}
+
+
+def elastic(times: Any, values: Any) -> dict[str, Any]:
+    """Fisher–Rao registration with its default settings, and its CPU time."""
+    # FDApy needs NumPy 1, and fdasrsf imports this function by the name that NumPy 2 gave it.
+    vars(np).setdefault("trapezoid", vars(np).get("trapz"))
+    from skfda import FDataGrid
+    from skfda.preprocessing.registration import FisherRaoElasticRegistration
+
+    start = time.process_time()
+    aligned = FisherRaoElasticRegistration().fit_transform(FDataGrid(values, times))
+    return {"seconds": time.process_time() - start, "aligned": aligned.data_matrix[..., 0]}
 
 
 if __name__ == "__main__":

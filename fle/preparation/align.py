@@ -15,6 +15,7 @@ from fle.storage import stored
 
 _FEWEST_POINTS = 8  # of a typical curve: fewer cannot show both a shape and when it happens
 _MOST_CURVES = 500  # more would barely sharpen the template
+_SPIKE = 4  # standard deviations of all values, between a value and its neighbours
 _TIMING_SHARE = 0.99  # of the visible variation in timing, which the scores keep
 _MOST_SCORES = 5
 _STEPS = 10  # from the lattice, warps settle in about five
@@ -34,14 +35,15 @@ class Alignment:
     ----------
     ends, units : the training curves' first and last time, and their values' mean and deviation.
     grid : their common times, if they have any.
-    template : the model, in which time runs from 0 to 1 and the values are standardised.
+    template : the model, in which time runs from 0 to 1 and the values are standardised. It is
+        None if the timing of the training curves does not vary.
     to_scores : reported times × scores, which turns a curve's delays into its timing scores.
     """
 
     ends: Array
     units: Array
     grid: Array | None
-    template: Template
+    template: Template | None
     to_scores: Array | None = None
 
     @classmethod
@@ -65,7 +67,8 @@ class Alignment:
             )
         some = curves[curves.content_order[:_MOST_CURVES]]
         ends = np.array([curves.times.min(), curves.times.max()])
-        units = np.array([some.values.mean(), some.values.std() or 1.0])
+        medians = _running_medians(some)
+        units = np.array([medians.mean(), medians.std() or 1.0])
         template = learn_template(_standardised(some, ends, units), FAMILIES[warp])
         return cls(ends, units, None if curves.lattice is None else curves.lattice[0], template)
 
@@ -86,6 +89,9 @@ def align(curves: Curves, learnt: Alignment | None = None, warp: str = "smooth")
     Others keep their values, at the template's times.
     """
     learnt = learnt or Alignment.learn(curves, warp)
+    if learnt.template is None:
+        words = "Warping fitted the curves no better than leaving them, so they were not aligned."
+        return Applied(curves, words, learnt)
     family, (first, last) = FAMILIES[warp], learnt.ends
     standard = _standardised(curves, learnt.ends, learnt.units)
     start = searched(standard, learnt.template, family)
@@ -111,8 +117,19 @@ def align(curves: Curves, learnt: Alignment | None = None, warp: str = "smooth")
 
 
 def _standardised(curves: Curves, ends: Array, units: Array) -> Curves:
-    times, values = (curves.times - ends[0]) / np.ptp(ends), (curves.values - units[0]) / units[1]
-    return replace(curves, times=times, values=values)
+    """The curves that decide the warps. A lone spike is left out, or it would pass for a peak."""
+    medians = _running_medians(curves)
+    values = np.where(np.abs(curves.values - medians) > _SPIKE * units[1], medians, curves.values)
+    times = (curves.times - ends[0]) / np.ptp(ends)
+    return replace(curves, times=times, values=(values - units[0]) / units[1])
+
+
+def _running_medians(curves: Curves) -> Array:
+    """Of three neighbouring values in a curve."""
+    firsts, rows = curves.starts[curves.owners], np.arange(len(curves.values))
+    lasts = firsts + curves.counts[curves.owners] - 1
+    starts = np.maximum(np.minimum(rows - 1, lasts - 2), firsts)
+    return np.median([curves.values[np.minimum(starts + k, lasts)] for k in range(3)], axis=0)
 
 
 def _to_scores(delays: Array, template: Template) -> Array:

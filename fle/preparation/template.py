@@ -28,7 +28,8 @@ from fle.preparation.warps import Shifts
 from fle.storage import stored
 
 NODES_A_POINT = 5  # straight lines between so many nodes follow any shape that the points can show
-_MOST_SEARCH_NODES = 250
+# Widths of blur, from about half the spacing of the lattice of warps down to the narrowest peak.
+_BLURS = (0.016, 0.008, 0.004, 0.002)
 _CELLS = 20_000  # points in one block, which keeps its Jacobians in the processor's cache
 
 
@@ -46,6 +47,11 @@ class Template:
     functions: Array
     spread: float
     misfit: float
+
+    @property
+    def points(self) -> int:
+        """The number of points of a curve that the template resolves."""
+        return len(self.functions) // NODES_A_POINT
 
     @property
     def nodes(self) -> Array:
@@ -95,7 +101,7 @@ def on_nodes(curves: Curves, nodes: Array) -> Array:
 
 
 def searched(curves: Curves, template: Template, family: Shifts) -> Array:
-    """Find each curve's best warp on a coarse lattice.
+    """Find each curve's warp roughly: on a lattice, and then against ever sharper templates.
 
     A local search alone would stall wherever a peak lies more than its width from the template's.
 
@@ -108,7 +114,25 @@ def searched(curves: Curves, template: Template, family: Shifts) -> Array:
     -------
     Curves × coefficients c.
     """
-    nodes = np.linspace(0, 1, min(len(template.functions) // NODES_A_POINT, _MOST_SEARCH_NODES))
+    warps = _best_candidates(curves, _blurred(template, _BLURS[0]), family)
+    for width in _BLURS:
+        if width * template.points > 1:  # the points can show a peak this narrow
+            warps = refined(curves, _blurred(template, width), family, warps, 2).warps
+    return warps
+
+
+def _blurred(template: Template, width: float) -> Template:
+    """What the blur takes away joins the misfit, as an error that runs over two widths."""
+    from scipy.ndimage import gaussian_filter1d
+
+    sharp = template.functions
+    functions = gaussian_filter1d(sharp, width * len(sharp), axis=0, mode="nearest")
+    lost = np.mean((functions - sharp)[:, 0] ** 2) * max(2 * width * template.points, 1)
+    return Template(functions, template.spread, template.misfit + float(lost))
+
+
+def _best_candidates(curves: Curves, template: Template, family: Shifts) -> Array:
+    nodes = np.linspace(0, 1, template.points)
     candidates = family.candidates
     functions = template.at(nodes + candidates @ family.basis(nodes).T)[0]
     means, shapes = functions[..., 0], functions[..., 1:]
@@ -167,7 +191,7 @@ def refined(
 
 
 class _Block(NamedTuple):
-    """Curves × points × 1, or × coefficients. Shorter curves are filled up with their last point."""
+    """Curves × points × 1, or × coefficients. Shorter curves repeat their last point."""
 
     times: Array
     values: Array
