@@ -38,7 +38,8 @@ def user_config(workflow: Any, merged: dict[str, Any]) -> tuple[dict[str, Any], 
 def launch_folder(workflow: Any) -> Path:
     """Where the user was before --directory. Cluster jobs inherit it through the environment."""
     if is_main_process(workflow):
-        os.environ[_LAUNCH_FOLDER] = str(_get(workflow, "rundir", "."))
+        shells = os.environ.get("PWD", ".")  # for the early versions of Snakemake 9
+        os.environ[_LAUNCH_FOLDER] = str(_get(workflow, "rundir", shells))
     return Path(os.environ.get(_LAUNCH_FOLDER, "."))
 
 

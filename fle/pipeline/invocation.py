@@ -182,9 +182,8 @@ class Invocation:
         parts += [] if self._can_force else [_CANNOT_FORCE]
         parts += [f"The page: {self._folder / PAGE}", verdict] if has_page else []
         if parts:
-            print(
-                printable("\n".join(["", SUMMARY_HEADING, *filter(None, parts)])), file=sys.stderr
-            )
+            lines = ["", SUMMARY_HEADING, *filter(None, parts)]
+            print(printable("\n".join(lines)), file=sys.stderr)
 
 
 def stop(message: str) -> NoReturn:

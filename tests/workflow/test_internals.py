@@ -1,6 +1,7 @@
 """What fle assumes of Snakemake beyond its documentation. A failure names the assumption."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -46,7 +47,8 @@ def probe(tmp_path_factory):
     (folder / "mine.yaml").write_text("a: 1")
     flags = ["second", "--dry-run", "--directory", "work", "--configfile", "mine.yaml"]
     flags += ["--config", "size=2"]
-    subprocess.run([sys.executable, "-m", "snakemake", *flags], cwd=folder, check=True)
+    shell = os.environ | {"PWD": str(folder)}
+    subprocess.run([sys.executable, "-m", "snakemake", *flags], cwd=folder, env=shell, check=True)
     return folder, json.loads((folder / "work" / "answers.json").read_text())
 
 
@@ -76,9 +78,13 @@ def test_workflow_dag_knows_at_exit_that_nothing_was_to_be_done(probe):
 
 def test_every_use_has_a_fallback(monkeypatch):
     monkeypatch.setenv("FLE_LAUNCH_DIR", "elsewhere")
+    monkeypatch.setenv("PWD", "/launch")
     bare = object()
     assert internals.is_main_process(bare) and internals.will_execute(bare)
     assert internals.user_config(bare, {"seed": 2}) == ({"seed": 2}, [])
-    assert (internals.launch_folder(bare), internals.named_targets(bare)) == (Path(), set())
+    assert (internals.launch_folder(bare), internals.named_targets(bare)) == (
+        Path("/launch"),
+        set(),
+    )
     assert not internals.force(bare, "file") and not internals.is_up_to_date(bare)
     internals.rerun_incomplete(bare)
