@@ -93,7 +93,10 @@ _CAPTIONS = {
         "How much the held-out loss of the flexible model rises when a stretch of the curve is "
         "replaced by a straight line, with 95% intervals."
     ),
-    "orders": "How often each selector chose each order, over the splits.",
+    "orders": (
+        "How often each selector chose each order, over the splits. A model that shrinks has an "
+        "effective number of coefficients in place of an order."
+    ),
     "score_by_order": (
         "The test score when a fixed number of components of {fixed} is kept. It is a mean over "
         "the splits."

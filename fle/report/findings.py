@@ -4,11 +4,14 @@ import pandas as pd
 
 from fle.report.names import title
 from fle.report.wording import counted, joined
-from fle.study.summary import BETTER, SAME, WORSE
+from fle.study.summary import BETTER, SAME, WITHIN_NOISE, WORSE
 
 _TROUBLES = {
-    "at_limit": "The end of the search range decided the order (raise `max_order` to look further)",
-    "separated": "Some classes separated perfectly in the training curves",
+    "at_limit": (
+        "The end of the search range decided the order",
+        " A higher `max_order` looks further.",
+    ),
+    "separated": ("Some classes separated perfectly in the training curves", ""),
 }
 _SHARED_TROUBLES = {
     "missing_class": "the training curves lacked a class",
@@ -27,7 +30,7 @@ def comparisons(selectors: pd.DataFrame) -> list[str]:
     }
     groups = {phrase: others["method"][others["verdict"] == key] for key, phrase in phrases.items()}
     lines = [f"{phrase}: {joined(map(title, own))}." for phrase, own in groups.items() if len(own)]
-    if not others["verdict"].isin(phrases).all():
+    if (others["verdict"] == WITHIN_NOISE).any():
         subject = "No other selector" if lines else "No selector"
         lines.append(f"{subject} predicts better or worse than {title(reference)} beyond noise.")
     return lines
@@ -37,13 +40,13 @@ def troubles(summary: pd.DataFrame) -> list[str]:
     """In how many splits a limit or a degenerate fit had a say."""
     total = counted(summary["splits"].iloc[0], "split")
     lines = []
-    for column, phrase in _TROUBLES.items():
+    for column, (phrase, remedy) in _TROUBLES.items():
         rows = summary[summary[column] > 0]
         counts = [
             f"{n} for {title(name)}" for name, n in zip(rows["method"], rows[column], strict=True)
         ]
         if counts:
-            lines.append(f"{phrase}. Of {total}, that happened in {joined(counts)}.")
+            lines.append(f"{phrase} in some of the {total}: {joined(counts)}.{remedy}")
     for column, phrase in _SHARED_TROUBLES.items():
         if count := summary[column].max():
             lines.append(f"In {count} of {total}, {phrase}.")

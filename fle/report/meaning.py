@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fle.curves import Array
 from fle.report.markup import TextTable, percent
-from fle.report.wording import capitalised, joined, name_and_unit
+from fle.report.wording import joined, name_and_unit
 
 _MOST_COMPONENTS = 6
 _MOST_STRETCHES = 3
-_MOST_SLOPES = 6
 _DIGITS = 3  # of a time, unless its whole part has more
 # A stretch with less than this share of a function's sum of squares does not change its look.
 _SLIGHT = 0.05
@@ -27,23 +27,23 @@ def component_table(
     kept = eigenvalues[eigenvalues["kept"]]
     shown = kept[:_MOST_COMPONENTS]
     cells = {
-        "Component": shown["component"],
-        "Share": shown["share"].map(percent),
+        "PC": shown["component"],
+        "Variance": shown["share"].map(percent),
         "Together": shown["share"].cumsum().map(percent),
-        "A high score means": [
+        "A high score means a curve that is": [
             _component(functions, f"eigenfunction_{k}", labels) for k in shown["component"]
         ],
     }
     rest = f" The table shows {len(shown)} of {len(kept)}." if len(kept) > len(shown) else ""
-    caption = f"The kept components of {estimator}, and their shares of the variance.{rest}"
-    return TextTable(caption, pd.DataFrame(cells), prose=("A high score means",))
+    caption = f"The kept components of {estimator}, along “{labels['time']}”.{rest}"
+    return TextTable(caption, pd.DataFrame(cells), prose=("A high score means a curve that is",))
 
 
 def _component(functions: pd.DataFrame, column: str, labels: Mapping[str, Any]) -> str:
     if "signal" not in functions:
-        return capitalised(shape_in_words(functions["time"], functions[column], labels["time"]))
+        return shape_in_words(functions["time"], functions[column], labels["time"])
     return "; ".join(
-        f"{name}: {shape_in_words(own['time'], own[column], labels['time'])}"
+        f"in {name}, {shape_in_words(own['time'], own[column], labels['time'])}"
         for name, own in functions.groupby("signal", sort=False)
     )
 
@@ -60,7 +60,7 @@ def shape_in_words(times: pd.Series, values: pd.Series, label: str) -> str:
     squares = values.to_numpy() ** 2
     runs = [run for run in _runs(np.sign(values)) if squares[run].sum() > _SLIGHT * squares.sum()]
     if not squares.any():
-        return "no change"
+        return "unchanged"
     peak = _place(times.iloc[squares.argmax()], label)
     if not 0 < len(runs) <= _MOST_STRETCHES:
         return f"alternately higher and lower, most of all near {peak}"
@@ -76,29 +76,44 @@ def shape_in_words(times: pd.Series, values: pd.Series, label: str) -> str:
     return f"{words[0]} throughout" + ("" if is_level else f", most of all near {peak}")
 
 
-def slope_in_words(
-    slopes: pd.DataFrame, classes: Mapping[str, str], labels: Mapping[str, Any]
-) -> list[str]:
-    """For each of the first few slope functions, where its band excludes zero."""
-    slopes = slopes.assign(signal=slopes.get("signal", "")).fillna({"class": ""})
-    lines = []
-    for (name, signal), own in slopes.groupby(["class", "signal"], sort=False):
-        subject = f"Higher values{signal and f' of {signal}'}"
-        outcome = "the prediction"
-        if classes:
-            outcome = f"the odds of {classes[name]} against {list(classes.values())[-1]}"
-        if effects := _effects(own, labels["time"]):
-            first, *others = effects.items()
-            rest = "".join(
-                f", and {verb} {'them' if classes else 'it'} {at}" for verb, at in others
-            )
-            lines.append(f"{subject} {first[0]} {outcome} {first[1]}{rest}.")
+def slope_in_words(slopes: pd.DataFrame) -> str:
+    """Whether the slope's band singles out any stretch of the curve."""
     if slopes["se"].isna().all():
-        return ["The slope has no band here, so no stretch of the curve can be singled out."]
-    if not lines:
-        return ["The band includes zero everywhere, so no single stretch of the curve stands out."]
-    opening = "These are the weightiest stretches in which the slope's band excludes zero."
-    return [opening, *lines[:_MOST_SLOPES]]
+        return "The slope has no band here, so no stretch of the curve can be singled out."
+    if not _clear_signs(slopes).any():
+        return "The slope's band includes zero everywhere, so no single stretch stands out."
+    return (
+        "The slope says how a higher curve at each point changes the prediction, with the rest of "
+        "the curve held fixed. The table lists where its band excludes zero."
+    )
+
+
+def slope_table(
+    slopes: pd.DataFrame, classes: Mapping[str, str], labels: Mapping[str, Any]
+) -> TextTable | None:
+    """For each slope function, the weightiest stretches in which its band excludes zero."""
+    slopes = slopes.assign(signal=slopes.get("signal", "")).fillna({"class": ""})
+    outcome = "its odds" if classes else "the prediction"
+    headings = {1: f"Higher values raise {outcome}", -1: f"Higher values lower {outcome}"}
+    rows = []
+    for (name, signal), own in slopes.groupby(["class", "signal"], sort=False):
+        if (signs := _clear_signs(own)).any():
+            row = ({"Class": classes[name]} if classes else {}) | (
+                {"Signal": signal} if signal else {}
+            )
+            rows.append(
+                row
+                | {
+                    text: _where(own, signs == sign, labels["time"])
+                    for sign, text in headings.items()
+                }
+            )
+    if not rows:
+        return None
+    cells = pd.DataFrame(rows)
+    against = f" The odds are against the class “{list(classes.values())[-1]}”." if classes else ""
+    caption = f"Stretches of “{labels['time']}” in the slope of the saved model.{against}"
+    return TextTable(caption, cells, labels=cells.shape[1] - 2, prose=tuple(headings.values()))
 
 
 def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any]) -> str:
@@ -114,16 +129,19 @@ def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any]) -> st
     return f"The flexible model has no slope. It depends most on the values {joined(places)}."
 
 
-def _effects(slope: pd.DataFrame, label: str) -> dict[str, str]:
-    """Where higher values clearly raise the prediction, and where they lower it."""
-    signs = (slope["lower"] > 0).to_numpy(int) - (slope["upper"] < 0).to_numpy(int)
-    runs = [run for run in _runs(signs) if signs[run.start]]
+def _clear_signs(slope: pd.DataFrame) -> Array:
+    return (slope["lower"] > 0).to_numpy(int) - (slope["upper"] < 0).to_numpy(int)
+
+
+def _where(slope: pd.DataFrame, is_inside: Array, label: str) -> str:
+    """The few stretches of a mask in which the slope weighs most."""
+    runs = [run for run in _runs(is_inside) if is_inside[run.start]]
     runs.sort(key=lambda run: -slope["slope"].iloc[run].abs().sum())
-    places: dict[str, list[str]] = {}
-    for run in sorted(runs[:_MOST_STRETCHES], key=lambda run: run.start):
-        verb = "raise" if signs[run.start] > 0 else "lower"
-        places.setdefault(verb, []).append(_stretch(slope["time"].iloc[run], label))
-    return {verb: joined(own) for verb, own in places.items()}
+    shown = sorted(runs[:_MOST_STRETCHES], key=lambda run: run.start)
+    places = [_stretch(slope["time"].iloc[run], label) for run in shown]
+    if len(runs) > len(shown):
+        places.append(f"in {len(runs) - len(shown)} more")
+    return joined(places) if places else "nowhere clearly"
 
 
 def _runs(signs: Any) -> list[slice]:

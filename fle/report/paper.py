@@ -111,7 +111,7 @@ def _side_by_side(name: str, rows: pd.DataFrame, task: str) -> TextTable:
         f"{score}: ours": rows["score"].apply(number, places=places),
     }
     caption = (
-        f"The study {name}. The order is the number of components that a selector chose most "
+        f"For {name}, the order is the number of components that a selector chose most "
         f"often, with its share of our splits. The {score.lower()} is that of a regression on "
         "those components, on the test curves."
     )

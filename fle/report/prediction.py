@@ -6,7 +6,7 @@ from fle.order.prediction import UNCUT
 from fle.report.markup import TextTable, percent, significant
 from fle.report.names import NAMES, title
 from fle.report.results import StudyResults
-from fle.report.study_tables import SCORE_NAMES, differences, measure_cells, named_rows
+from fle.report.study_tables import SCORE_NAMES, differences, measure_cells
 from fle.report.wording import capitalised, counted, joined, name_and_unit
 from fle.study.evaluation import BASELINES
 from fle.study.performance import by_class
@@ -24,8 +24,8 @@ def prediction_in_full(study: StudyResults) -> list[str]:
     """What the saved model is, how it was tested, and whether a linear model is enough."""
     saved, tested = study.fit["saved_method"], study.summary.loc[study.tested]
     how = (
-        f"The table gives results on held-out curves, over {counted(tested['splits'], 'split')} "
-        "into training and test curves."
+        f"The results are on held-out curves, over {counted(tested['splits'], 'split')} into "
+        "training and test curves."
     )
     if pd.notna(tested["coverage"]):
         how += (
@@ -42,7 +42,7 @@ def prediction_in_full(study: StudyResults) -> list[str]:
             " It uses all components, and not only the kept ones, since a small component may "
             "still help to predict."
         )
-    return [what, how, *_linear_is_enough(study)]
+    return [f"{what} {how}", *_linear_is_enough(study)]
 
 
 def model_table(study: StudyResults) -> TextTable:
@@ -52,14 +52,16 @@ def model_table(study: StudyResults) -> TextTable:
         [name for name in dict.fromkeys(wanted) if name in study.summary.index]
     ]
     task = study.about["task"]
-    cells = named_rows(rows["method"], "Model") | measure_cells(rows, task)
+    cells = {"Model": rows["method"].map(_model_title), "Name": rows["method"]} | measure_cells(
+        rows, task
+    )
     measure = "Balanced accuracy" if study.is_weighted else SCORE_NAMES[task]
     heading = f"{measure}: difference from the first row (95% CI)"
     cells[heading] = differences(rows, task, "model_").where(rows["method"] != study.tested, "")
     role = "the saved model" if study.tested == study.fit["saved_method"] else "not the saved model"
     caption = (
-        f"The first row is {role}. A selector's row is a regression "
-        "on the components that it keeps. An interval that includes 0 is within noise."
+        f"The first row is {role}. A difference whose interval includes 0 is within noise: these "
+        "data cannot rank the two."
     )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
@@ -79,6 +81,14 @@ def class_table(study: StudyResults) -> TextTable:
         "are right. The balanced accuracy is the mean sensitivity."
     )
     return TextTable(caption, pd.DataFrame(cells))
+
+
+def _model_title(method: str) -> str:
+    if method in (*UNCUT, *BASELINES):
+        return title(method)
+    return "Regression at the " + (
+        "recommended order" if method == "auto" else f"order of {title(method)}"
+    )
 
 
 def _quality(study: StudyResults) -> str:

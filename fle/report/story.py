@@ -7,7 +7,7 @@ from fle.order.prediction import UNCUT
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
 from fle.report.markup import TextTable, significant
-from fle.report.meaning import component_table, slope_in_words, stretches_in_words
+from fle.report.meaning import component_table, slope_in_words, slope_table, stretches_in_words
 from fle.report.methods import methods_of
 from fle.report.names import NAMES, estimator_phrase
 from fle.report.page import Chapter, Picture, Section
@@ -15,7 +15,6 @@ from fle.report.paper import check_study
 from fle.report.prediction import class_table, model_table, prediction_in_brief, prediction_in_full
 from fle.report.results import StudyResults
 from fle.report.study_tables import (
-    WITHOUT_ORDER,
     estimate_table,
     further_measures,
     meaning_table,
@@ -24,6 +23,7 @@ from fle.report.study_tables import (
     study_table,
 )
 from fle.report.wording import counted, grounds, headline, noise_in_words, signals_in_words
+from fle.study.evaluation import BASELINES
 
 
 def study_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
@@ -49,19 +49,19 @@ def study_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
 
 
 def _answer(study: StudyResults) -> Chapter:
-    answer = study.fit["answer"]
-    opening = (
-        f"The components are those of {estimator_phrase(study.fit['estimator'])}, fitted to all "
-        f"{study.about['curves']:,} curves. Their number is called the order."
-    )
-    rule = NAMES[answer["kept"]["selector"]]
-    selector = (
-        f"It was chosen by the selector “{rule.title}” (`{answer['kept']['selector']}`). "
-        f"It {rule.meaning[0].lower()}{rule.meaning[1:]}"
-    )
+    answer, estimator = study.fit["answer"], study.fit["estimator"]
+    selector, rule = answer["kept"]["selector"], NAMES[answer["kept"]["selector"]]
+    source = "a mixed model, which separates the curves from their noise"
+    chooser = "the recommended selector" if selector == "auto" else rule.title
+    sentences = [
+        f"The components of all {study.about['curves']:,} curves come from "
+        f"{source if estimator == 'likelihood' else estimator_phrase(estimator)}.",
+        f"Their number, the order, was chosen by {chooser} (`{selector}`).",
+        f"It {rule.meaning[0].lower()}{rule.meaning[1:]}",
+    ]
     return Chapter(
         "How many components to keep",
-        [" ".join([opening, selector, *signals_in_words(answer)])],
+        [" ".join([*sentences, *signals_in_words(answer)])],
         pictures=pictures(study, "spectrum", "variance"),
     )
 
@@ -99,9 +99,10 @@ def _location(study: StudyResults) -> Chapter:
         pictures=pictures(study, "slope", "stretches"),
     )
     if len(slopes := study.table("slope")):
-        chapter.paragraphs.append(" ".join(slope_in_words(slopes, classes, study.fit["labels"])))
-    if study.fit["saved_method"] == "flexible" or len(chapter.pictures) > 1:
-        chapter.paragraphs.append(stretches_in_words(study.table("stretches"), study.fit["labels"]))
+        chapter.paragraphs.append(slope_in_words(slopes))
+        chapter.tables += filter(None, [slope_table(slopes, classes, study.fit["labels"])])
+    if len(stretches := study.table("stretches")):
+        chapter.paragraphs.append(stretches_in_words(stretches, study.fit["labels"]))
     if len(signals := study.table("signals")):
         chapter.tables.append(signal_table(signals, study.about["task"]))
     if len(effects := study.table("effects")):
@@ -117,12 +118,17 @@ def _location(study: StudyResults) -> Chapter:
 
 def _selectors(study: StudyResults) -> Chapter:
     summary, orders = study.summary, study.table("orders")
-    selectors = summary[~summary["method"].isin(WITHOUT_ORDER)]
+    selectors = summary[~summary["method"].isin([*UNCUT, *BASELINES])]
+    selectors = selectors.sort_values(
+        "method", key=lambda names: names != study.fit["method"], kind="stable"
+    )
     chapter = Chapter("How the selectors compare", remarks=troubles(summary))
+    chapter.paragraphs = ["A selector is a rule for choosing the number of components."]
     if len(selectors):
-        chapter.paragraphs = ["A selector is a rule for choosing the number of components."]
-        chapter.tables = [selector_table(summary, orders, study.task)]
+        chapter.tables = [selector_table(selectors, orders, study.task)]
         chapter.remarks[:0] = comparisons(selectors)
+    else:
+        chapter.paragraphs[0] += " To compare some, add them to the study's `methods`."
     is_ladle = "fle" in summary.index
     chapter.pictures = pictures(study, "score_by_order", *["ladle"] * is_ladle)
     more = pictures(study, "orders", *["ladle"] * (not is_ladle), "paper_eigenfunctions")

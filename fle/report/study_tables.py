@@ -82,22 +82,23 @@ def study_table(summary: pd.DataFrame, name: str, task: str | None, curves: int)
     return TextTable(f"{caption} {more.caption}", pd.DataFrame(cells), labels=3)
 
 
-def selector_table(summary: pd.DataFrame, orders: pd.DataFrame, task: str | None) -> TextTable:
+def selector_table(rows: pd.DataFrame, orders: pd.DataFrame, task: str | None) -> TextTable:
     """Each selector's order on all curves and in the splits, and how its regression predicts."""
-    rows = summary[~summary["method"].isin(WITHOUT_ORDER)]
     cells = named_rows(rows["method"], "Selector") | {
         "Order on all curves": rows["method"].map(orders.set_index("method")["order"]),
         "Usual order in the splits": rows.apply(usual_order, axis=1),
     }
     caption = (
-        "The answer above is the order on all curves. A split trains on fewer curves, so its "
-        "order may differ; the percentage is the share of the splits that gave the usual one."
+        "A split trains on fewer curves, so its order may differ from that on all curves. The "
+        "percentage is the share of the splits that gave the usual order."
     )
     if task is not None:
         places = score_places(rows["score"], task)
         cells[SCORE_NAMES[task]] = rows["score"].apply(number, places=places)
         cells |= _from_reference(rows, task)
-        caption += " The score is that of a regression on the selector's components."
+        caption += (
+            f" The {SCORE_NAMES[task].lower()} is of a regression on those components, held out."
+        )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
@@ -189,4 +190,4 @@ def joint_table(across: pd.DataFrame, name: str, task: str | None) -> TextTable:
 def _from_reference(rows: pd.DataFrame, task: str) -> dict[str, pd.Series]:
     reference = rows["reference"].iloc[0]
     cells = differences(rows, task).where(rows["method"] != reference, "")
-    return {f"Difference from {title(reference)} (95% CI)": cells}
+    return {f"Difference from {title(reference)}, with 95% CI": cells}

@@ -16,7 +16,7 @@ from fle.order import METHODS
 from fle.pipeline.jobs.evaluate import evaluate_batch
 from fle.pipeline.jobs.summarise import summarise_study
 from fle.report.curve_figures import pair_counts
-from fle.report.meaning import slope_in_words
+from fle.report.meaning import slope_in_words, slope_table
 from fle.report.names import NAMES
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
@@ -25,8 +25,8 @@ from fle.report.references import REFERENCES
 from fle.report.results import StudyResults
 from fle.report.story import study_section
 from fle.report.terminal import closing_sentence, summary_text
-from fle.study.performance import by_class
-from fle.study.protocol import Protocol
+from fle.study.performance import balanced_accuracies, by_class
+from fle.study.protocol import Protocol, StudyData
 
 N = 80
 CURVES = fle.simulate(N, 20, [9, 4, 1], design="regular", noise=0.25, random_state=2)
@@ -122,6 +122,13 @@ def test_a_simpler_model_that_wins_is_in_the_headline(tmp_path):
     assert "set `final_method: shrink`" in brief
 
 
+def test_balanced_accuracies_average_to_the_balanced_accuracy():
+    data = StudyData(CURVES[:4], np.array([0, 0, 0, 1]), ["common", "rare"])
+    tests = pd.DataFrame({"split": [0, 0, 1, 1], "curve": [0, 1, 2, 3], "m": [0, 1, 0, 1]})
+    scores = balanced_accuracies(tests, data)["score"]
+    assert scores.mean() == pytest.approx(balanced_accuracy_score(data.response, tests["m"]))
+
+
 def test_a_response_that_the_curves_know_nothing_of(tmp_path):
     study = run_study(tmp_path, NOISE, methods=("auto",))
     quality, remark = prediction_in_brief(study)[:2]
@@ -163,8 +170,14 @@ def test_the_stretches_in_which_a_band_excludes_zero():
     slope = np.array([3, 2, 0.5, 0, -4, -0.5])
     table = pd.DataFrame({"class": "", "time": range(6), "slope": slope, "se": 0.5})
     table = table.assign(lower=slope - 1, upper=slope + 1)
-    _, line = slope_in_words(table, {}, {"time": "Time (s)"})
-    assert line == "Higher values raise the prediction from 0 to 1 s, and lower it at 4 s."
+    cells = slope_table(table, {}, {"time": "Time (s)"}).cells
+    assert cells.to_dict("list") == {
+        "Higher values raise the prediction": ["from 0 to 1 s"],
+        "Higher values lower the prediction": ["at 4 s"],
+    }
+    wide = table.assign(lower=-9, upper=9)
+    assert slope_table(wide, {}, {"time": "Time (s)"}) is None
+    assert "includes zero everywhere" in slope_in_words(wide)
 
 
 def test_shares_of_variance_rise_with_the_order(tmp_path, capsys):
