@@ -13,9 +13,9 @@ from fle.errors import DataWarning, InputError, listing
 from fle.layouts.blank_ids import filled_down
 from fle.layouts.columns import as_list, named_columns
 from fle.layouts.dataset import Ledger
-from fle.layouts.headers import ID_WORDS, PEOPLE, could_be_turned, time_columns, words
+from fle.layouts.direction import axis_first, could_be_turned, direction_of
+from fle.layouts.headers import ID_WORDS, PEOPLE, time_columns, words
 from fle.layouts.stacked import split_blocks
-from fle.layouts.wide import direction_of
 from fle.order.sample import MIN_CURVES
 from fle.tables.clock import DAY
 from fle.tables.dates import parse_stamps
@@ -36,7 +36,7 @@ _MANY_SUBJECTS = 10  # fewer whole records are too few curves to be what the use
 def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     """Complete the config keys in `given` with layout, id, time and value."""
     spec = dict(given)
-    if wide := _as_wide(next(iter(split_blocks(table).values())), spec):
+    if wide := _as_wide(next(iter(split_blocks(axis_first(table, spec)).values())), spec):
         return wide
 
     def free() -> list[str]:

@@ -13,7 +13,6 @@ from fle.curves import Array
 from fle.errors import DataWarning, InputError, listing, suggestion
 from fle.layouts.columns import (
     as_list,
-    column_names,
     filtered,
     named_columns,
     one_each,
@@ -22,12 +21,15 @@ from fle.layouts.columns import (
     transformed,
 )
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
-from fle.layouts.headers import (
-    Family,
+from fle.layouts.direction import (
+    axis_first,
     could_be_turned,
-    curves_in,
+    direction_of,
     has_counter,
     runs_one_way,
+)
+from fle.layouts.headers import (
+    Family,
     time_families,
 )
 from fle.layouts.labels import header_labels, is_axis_unit, names_an_axis, with_unit
@@ -37,11 +39,11 @@ from fle.layouts.subjects import with_subjects
 from fle.layouts.summaries import without_summaries
 from fle.tables.blocks import BLOCK
 from fle.tables.midnight import past_midnight
-from fle.tables.numbers import NOT_A_NUMBER, try_numbers, warn_of_codes
+from fle.tables.numbers import NOT_A_NUMBER, table_mark, try_numbers, warn_of_codes
 from fle.tables.table import Table, fold
 from fle.tables.times import CLOCK, read_argument
 
-_LIKE_A_TIME = re.compile(r"^$|\d|^(baseline|pre|start|initial)$", re.IGNORECASE)
+_LIKE_A_TIME = re.compile(r"^$|\d|^(baseline|pre|start|initial|nan?|n/a|inf)$", re.IGNORECASE)
 
 
 def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dataset:
@@ -87,18 +89,9 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     return Dataset(curves, responses, labels, direction, findings, subjects)
 
 
-def direction_of(table: Table, spec: Mapping[str, Any]) -> str | None:
-    """Whether a curve is a row or a column. A column that is given a role settles it for rows."""
-    if "curves_in" in spec:
-        return spec["curves_in"]
-    roles = column_names({**spec, "layout": "wide", "ignore": []})
-    if "id" in spec or {fold(str(name)) for name in roles} & set(map(fold, table.names)) - {"id"}:
-        return "rows"
-    return curves_in(table)
-
-
 def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any], str]:
     """The table with one row a curve, its keys, and the name that the file gives to the axis."""
+    table = axis_first(table, spec)
     blocks = split_blocks(table)
     first = next(iter(blocks.values()))
     if "curves_in" not in spec and "id" not in spec and could_be_turned(first):
@@ -192,6 +185,8 @@ def _header_times(
     index = pd.MultiIndex.from_tuples([(0, "of names")] * len(spellings))
     cells = pd.Series(list(spellings.values()), index, dtype=str, name=0)
     options = {key: value for key, value in spec.items() if key != "missing"}
+    if cells.str.fullmatch(r"[1-9]\d{0,2}\.\d{3}").any():  # 1.020 is 1020 above values like 0,5
+        options.setdefault("usual_decimal", table_mark(table.rows(np.arange(len(table)) < 20)))
     return read_argument(replace(table, names=["header"]), cells, options)
 
 

@@ -74,11 +74,12 @@ def _have_one_header(raw: pd.DataFrame, blocks: list[Block]) -> bool:
 
 def _openings(raw: pd.DataFrame, filled: Array, header: int) -> dict[int, int]:
     """The position of each block's first row, with that of its header."""
-    names, first = raw.iloc[header].to_numpy(), raw[0]
+    names, first = raw.iloc[header].str.lower().to_numpy(), raw[0].str.lower()
     follows_gap = (np.r_[0, filled[:-1]] <= np.maximum(1, filled // 3)) & (filled > 1)
     has_corner = first.eq(names[0]).to_numpy()
-    is_repeat = (follows_gap | has_corner) & raw[1].eq(names[1]).to_numpy()
-    is_repeat[is_repeat] = (raw[is_repeat].to_numpy()[:, 1:] == names[1:]).all(axis=1)
+    is_repeat = (follows_gap | has_corner) & raw[1].str.lower().eq(names[1]).to_numpy()
+    repeats = np.char.lower(raw[is_repeat].to_numpy(str)).astype(object)
+    is_repeat[is_repeat] = (repeats[:, 1:] == names[1:]).all(axis=1)
     openings = {int(at): int(at) for at in np.flatnonzero(is_repeat)} | {header: header}
     restarts = first.eq(first.iloc[header + 1]).to_numpy() & (np.arange(len(raw)) > header + 2)
     for at in np.flatnonzero(follows_gap & ~is_repeat & (has_corner | restarts)).tolist():
@@ -86,7 +87,7 @@ def _openings(raw: pd.DataFrame, filled: Array, header: int) -> dict[int, int]:
         is_table = filled[at] > 2 and (2 * filled[at + 1 : at + 3] > filled[at]).sum() == 2
         if has_corner[at] and is_table and (names[0] or title):
             openings[at] = at
-        elif restarts[at] and is_table and title not in ("", first.iloc[at]):
+        elif restarts[at] and is_table and title.lower() not in ("", first.iloc[at]):
             openings[at] = header  # the data begin again, under a title alone
     return dict(sorted(openings.items()))
 

@@ -18,7 +18,7 @@ _LIKELY = (
     r"|\d+ ?%( ci)?|ci( 95 ?%?)?"
 )
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%°µμ].*|[a-z1]{1,5}(/[a-z]{1,4}\^?[²³23]?)+|a\.?u\.?|od|rfu|abs|deg|counts|ppm"
+    r"[(\[].*[)\]]|.*[%°µμ].*|(?!n/a)[a-z1]{1,5}(/[a-z]{1,4}\^?[²³23]?)+|a\.?u\.?|od|rfu|abs|deg|counts|ppm"
     r"|ppb|bpm|mmhg|cm-1|min|sec|hours|days|weeks|years|[kmnc]?(m|s|g|v|w|wh|hz|pa)|[hd]"
 )
 
@@ -29,9 +29,8 @@ def units_in(body: pd.DataFrame) -> dict[int, str]:
         return {}
     first, second = body.iloc[0], body.iloc[1]
     units = first[second.str.match(r"[+-]?[.,]?\d[\d.,eE+-]*$") & ~first.isin(["", "-"])]
-    if not all(
-        _UNIT.fullmatch(unit.lower()) and not re.match(r"[(+-]?\d[^/]*$", unit) for unit in units
-    ):
+    has_numbers = first.str.match(r"[(+-]?\d(?!/[a-z])").any()
+    if has_numbers or not all(_UNIT.fullmatch(unit.lower()) for unit in units):
         return {}
     return {at: unit.strip("()[] ") for at, unit in units.items()}
 

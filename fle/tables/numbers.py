@@ -107,7 +107,7 @@ def _decimal_mark(
     seen = "," if "," in text[unclear].iloc[0] else "."
     if seen == "." and table.separator in ", ":
         return "."
-    if mark := _shown_mark(pd.Series(table.cells.iloc[:500].to_numpy().ravel(), dtype=str)):
+    if mark := table_mark(table):
         return mark
     # Many whole numbers, none of them over 999: the mark only appears from a thousand up.
     whole = text[text.str.fullmatch(r"[+-]?[0-9]+")].to_numpy(object).astype(float)
@@ -118,6 +118,11 @@ def _decimal_mark(
     raise table.complaint(
         cells, unclear[codes], "may have a decimal mark or a thousands mark. Set `decimal`."
     )
+
+
+def table_mark(table: Table) -> str | None:
+    """The decimal mark that the table's first rows show, if they show one."""
+    return _shown_mark(pd.Series(table.cells.iloc[:500].to_numpy().ravel(), dtype=str))
 
 
 def _shown_mark(text: pd.Series) -> str | None:

@@ -76,6 +76,12 @@ class Table:
         cells = self.cells.drop(columns=at).set_axis(range(len(self.names) - 1), axis=1)
         return replace(self, names=self.names[:at] + self.names[at + 1 :], cells=cells)
 
+    def with_first(self, at: int) -> Self:
+        """The table with one column moved to the front."""
+        order = [at, *range(at), *range(at + 1, len(self.names))]
+        cells = self.cells[order].set_axis(range(len(order)), axis=1)
+        return replace(self, names=[self.names[own] for own in order], cells=cells)
+
     def turned(self, times: int) -> Self:
         """One row for each column after the one at `times`, whose cells become the names."""
         cells = self.cells.iloc[:, times + 1 :].T.set_axis(range(1, len(self.cells) + 1), axis=1)

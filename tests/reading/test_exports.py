@@ -115,6 +115,18 @@ def test_a_text_column_anywhere_is_named(tmp_path, at, cells):
     assert "('Remark')" in notes
 
 
+def test_the_axis_may_stand_last(tmp_path):
+    path = written(tmp_path, PLATE.add_prefix("well ").reset_index().iloc[:, ::-1], index=False)
+    assert_the_curves(guessed(path)[0].curves)
+
+
+def test_the_header_shares_the_decimal_mark_of_the_values(tmp_path):
+    table = SPECTRA.rename(columns=lambda nm: f"{nm / 1000:.3f}").map(
+        lambda v: f"{v:.2f}".replace(".", ",")
+    )
+    assert_array_equal(guessed(written(tmp_path, table))[0].curves.grid, AXIS)
+
+
 def test_one_bad_cell_is_named_by_its_well(tmp_path):
     table = PLATE.astype(object)
     table.loc[40, "s07"] = "OVRFLW"
