@@ -48,6 +48,7 @@ _REMARKS = {
 
 
 def main(options: Namespace) -> int:
+    """Print the answer, what the components mean, each selector's order, and what was read."""
     if options.plot and Path(options.plot).suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"The name after --plot must end in {', '.join(_PLOT_FORMATS)}.")
     with collected_warnings() as messages, threadpool_limits(1):

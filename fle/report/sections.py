@@ -11,6 +11,7 @@ from fle.report.markup import TextTable, number
 from fle.report.names import NAMES, title
 from fle.report.page import Chapter, Picture, Section
 from fle.report.paper import check_simulation
+from fle.report.preparations import compare_preparations
 from fle.report.simulation_tables import (
     disagreement_table,
     overview_table,
@@ -71,15 +72,17 @@ def joint_section(entry: Mapping[str, Any], folder: Path) -> Section:
         pictures=_pictures(folder, _JOINT_FIGURES),
         folds=[Chapter("What each method does", tables=[meaning_table(methods["method"])])],
     )
+    brief, ran = _joint_answer(methods, about["task"]), studies.drop(failed.index)
     listed = _combination_table(studies, folder, about["task"])
-    if len(studies) <= _MOST_NOTICES:
-        overview.tables.insert(0, listed)
-    else:
-        overview.folds.append(Chapter("The combinations", tables=[listed]))
+    overview.folds.append(Chapter("The combinations", tables=[listed]))
+    if about["varied"] == ["prepare"] and about["task"] and len(ran) > 1:
+        sentence, table = compare_preparations(ran, folder.parent, about["task"])
+        brief.insert(0, sentence)
+        overview.tables.insert(0, table)
     return Section(
         name,
         entry["title"],
-        brief=_joint_answer(methods, about["task"]),
+        brief=brief,
         warnings=about["warnings"][:_MOST_NOTICES],
         chapters=[overview],
         not_run=reasons,
@@ -108,8 +111,8 @@ def simulation_section(folder: Path) -> Section:
     for name, table in (("the paper's settings", accuracy), ("the second suite", suite)):
         if (shares := table.groupby("method")["accuracy"].mean()).notna().any():
             brief.append(
-                f"In {name}, {shares.idxmax()} finds the true rank most often: "
-                f"in {shares.max():.1%} of runs."
+                f"In {name}, the selector “{title(shares.idxmax())}” finds the true rank most "
+                f"often: in {shares.max():.1%} of runs."
             )
     return Section(
         "simulation",

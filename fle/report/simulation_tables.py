@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fle.report.markup import TextTable, number
+from fle.report.names import title
 from fle.simulation.replicates import FIELDS, Setting
 
 # The order of the paper's rows. Selectors that it lacks follow.
@@ -74,10 +75,17 @@ def overview_table(accuracy: pd.DataFrame) -> TextTable:
             "Paper: mean": own["published"].mean(),
         }
         cells = {name: number(share, 3) for name, share in shares.items()}
-        rows.append({"Method": method, "Replicates": own["replicates"].min(), **cells})
+        rows.append(
+            {
+                "Selector": title(method),
+                "Name": method,
+                "Replicates": own["replicates"].min(),
+                **cells,
+            }
+        )
     settings = len(accuracy[FIELDS].drop_duplicates())
     caption = f"The share of replicates with the true rank, over {settings} settings. {LADLES}"
-    return TextTable(caption, pd.DataFrame(rows))
+    return TextTable(caption, pd.DataFrame(rows), labels=2)
 
 
 def suite_table(suite: pd.DataFrame) -> TextTable:

@@ -30,6 +30,7 @@ def final_methods(method: str, has_response: bool) -> tuple[str, str]:
 
 
 def orders_table(results: dict[str, OrderResult]) -> pd.DataFrame:
+    """Each selector's order on all curves."""
     rows = [(name, r.order, r.runner_up, r.method, r.at_limit) for name, r in results.items()]
     table = pd.DataFrame(rows, columns=["method", "order", "runner_up", "used", "at_limit"])
     return table.astype({"runner_up": "Int64"})

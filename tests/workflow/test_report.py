@@ -21,6 +21,7 @@ from fle.report.names import NAMES
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
 from fle.report.prediction import prediction_in_brief, prediction_in_full
+from fle.report.preparations import compare_preparations
 from fle.report.references import REFERENCES
 from fle.report.results import StudyResults
 from fle.report.story import study_section
@@ -164,6 +165,18 @@ def test_whether_a_linear_model_is_enough(study, verdict, answer):
     sentence = prediction_in_full(other)[-1]
     assert sentence.startswith(f"A linear model is {answer}")
     assert ("`final_method: flexible`" in sentence) == (verdict == "better")
+
+
+@pytest.mark.parametrize(("gain", "opening"), [(0, "No preparation"), (2, "The preparation “snv”")])
+def test_preparations_are_compared_split_by_split(tmp_path, gain, opening):
+    errors = 50 + 20 * NOISE[:20]  # the splits differ far more than the preparations do
+    for name, scores in (("none", errors), ("snv", errors - gain + NOISE[20:40])):
+        splits = pd.DataFrame({"split": range(20), "method": "shrink", "score": scores})
+        write_csv(tmp_path / name / "splits.csv", splits)
+        facts = {"tested_method": "shrink", "order": 2, "test_to_training": 1 / 9}
+        write_json(tmp_path / name / "fit.json", facts)
+    studies = pd.DataFrame({"study": ["none", "snv"], "label": ["none", "snv"]})
+    assert compare_preparations(studies, tmp_path, "regression")[0].startswith(opening)
 
 
 def test_the_stretches_in_which_a_band_excludes_zero():

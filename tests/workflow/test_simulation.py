@@ -36,8 +36,8 @@ def test_a_narrowed_simulation(tmp_path):
     figures = {"accuracy", "suite", "against_published", "agreement", "ladle", "halves"}
     assert {path.stem for path in folder.glob("figures/*.pdf")} == figures
     answers = (workflow / "reports/summary.txt").read_text()
-    assert "In the paper's settings, auto finds" in answers
-    assert "In the second suite, auto finds" in answers
+    assert "In the paper's settings, the selector “Recommended” finds" in answers
+    assert "In the second suite, the selector “Recommended” finds" in answers
 
     # The default target keeps the section, and never brings it up to date.
     simulation["replicates"] = 3

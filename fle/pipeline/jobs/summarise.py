@@ -58,6 +58,7 @@ def summarise_study(
     presentation: dict[str, Any],
     **csv: str,
 ) -> None:
+    """Write a study's tables and its saved model. `csv` maps each table's name to its path."""
     data, description = load_study(curves, responses, about)
     evaluation, problem = load_batches(batches)
     if data is None or evaluation is None:
@@ -83,6 +84,7 @@ def summarise_study(
     facts |= {
         "tested_method": tested,
         "splits": int(evaluation.splits["split"].nunique()),
+        "test_to_training": _test_to_training(data, design),
         "settings": asdict(design),
         "labels": sample.preparation.labels(labels),
         "labels_as_read": labels,
@@ -110,9 +112,7 @@ def _split_tables(
     tested: str,
 ) -> dict[str, pd.DataFrame]:
     """What the splits add up to, with each method beside the paper and the `tested` model."""
-    units = int(split_units(data.curves).max()) + 1
-    held_out = held_out_count(units, protocol.test_fraction)
-    overlap = held_out / (units - held_out), bool(data.classes)
+    overlap = _test_to_training(data, protocol), bool(data.classes)
     splits, counts = evaluation.splits, confusion(evaluation.predictions, data)
     summary = summarise(splits, *overlap)
     is_weighted = protocol.class_weight and data.classes
@@ -132,6 +132,12 @@ def _split_tables(
         "confusion": counts,
         "signals": signal_summary(evaluation.without, *overlap),
     }
+
+
+def _test_to_training(data: StudyData, protocol: Protocol) -> float:
+    units = int(split_units(data.curves).max()) + 1
+    held_out = held_out_count(units, protocol.test_fraction)
+    return held_out / (units - held_out)
 
 
 def _published(

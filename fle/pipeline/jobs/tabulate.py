@@ -24,6 +24,7 @@ def tabulate_simulation(
     seed: int,
     figure_runs: int,
 ) -> None:
+    """Add up the batches, compare them with the paper, and write the tables and figures."""
     counts = pd.concat(map(read_accuracy, batches), ignore_index=True)
     is_suite = counts["suite"] == "suite"
     published = read_csv(PUBLISHED_TABLES / "simulation.csv")
