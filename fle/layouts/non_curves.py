@@ -64,9 +64,10 @@ def _are_axes(table: Table, labels: pd.Series, times: Array, numbers: Array) -> 
     shifted = np.minimum(scaled, _misfit(rows, np.c_[np.ones(len(times)), times - times.mean()]))
     is_outer = np.isin(np.flatnonzero(found), [0, 1, len(found) - 1])
     has_unit = names.map(is_axis_unit).to_numpy(bool) | (names.eq("") & labels.ne("").any())
-    is_converted = is_outer & ((scaled < _TIGHT) | (np.asarray(has_unit) & (shifted < _LOOSE)))
+    is_loose = np.asarray(has_unit) & ((scaled < _LOOSE) | (shifted < _TIGHT))
     # Among curves that are straight lines themselves, the numbers show nothing.
-    is_converted &= np.sum(shifted < _TIGHT) <= max(2, len(numbers) / 10)
+    is_rare = np.sum(shifted < _TIGHT) <= min(max(2, len(numbers) / 10), len(numbers) / 2)
+    is_converted = is_outer & ((scaled < _TIGHT) | is_loose) & is_rare
     is_named = names.map(names_an_axis).to_numpy(bool)
     if is_named.sum() > 2 and not is_named.all() and table.is_turned:
         _check_one_axis(table, rows[is_named], times)

@@ -59,7 +59,7 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     spec = with_block_signals(table, keys, spec, ledger)
 
     masks = rows_by_signal(table, spec) if "signal" in spec else {"": np.ones(len(table), bool)}
-    (ids, subjects), signals, centre = _ids(table, masks, spec, ledger), {}, None
+    (ids, subjects), signals = _ids(table, masks, spec, ledger), {}
     for around, family in families.items():
         (times, unit), values = axes[around], matrix[:, np.isin(columns, list(family))]
         _warn_of_far_times(table, list(family), times)
@@ -68,12 +68,8 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
         name = (around or "value") if len(families) > 1 else ""
         for signal, rows in masks.items():
             has = ~np.isnan(values[rows]).all(axis=0) | (len(masks) == 1)  # blocks have own times
-            hours, centre = past_midnight(
-                times[has], _sequence(family, has.sum()), spec, unit == CLOCK
-            )
-            if len(masks) == 1 and len(set(np.sign(np.diff(hours))) - {0}) > 1:
-                ledger.note("not in the order of their times, so sorted", "columns", len(hours))
-            own = np.repeat(ids[rows], len(hours)), np.tile(hours, rows.sum())
+            axis, centre = _continued(times[has], unit, family, spec, ledger)
+            own = np.repeat(ids[rows], len(axis)), np.tile(axis, rows.sum())
             signals[f"{signal} {name}".strip()] = *own, values[rows][:, has].ravel()
     curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec, columns)
     responses = None
@@ -85,7 +81,7 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     labels = header_labels(corner, around if len(families) == 1 else "", unit)
     labels["value"] = _value_label(table, labels["value"], columns[0])
     findings = {"time_unit": unit or "", "clock_centre": centre}
-    findings |= {"is_descending": True} if (np.diff(hours) < 0).all() else {}
+    findings |= {"is_descending": True} if (np.diff(axis) < 0).all() else {}
     return Dataset(curves, responses, labels, direction, findings, subjects)
 
 
@@ -190,10 +186,17 @@ def _header_times(
     return read_argument(replace(table, names=["header"]), cells, options)
 
 
-def _sequence(family: Family, count: int | np.integer) -> Array | None:
-    """None if the columns' order means something; else each is apart, as after a sort by text."""
-    names = list(family.values())
-    return np.arange(count) if names == sorted(names) else None
+def _continued(
+    times: Array, unit: str | None, family: Family, spec: Mapping[str, Any], ledger: Ledger
+) -> tuple[Array, float | None]:
+    """A header's times, going on past midnight if their order shows it; as `past_midnight`."""
+    # Sorted as text, 9:00 follows 22:00. That order shows nothing, so each time stands alone.
+    is_alphabetical = list(family.values()) == sorted(family.values())
+    apart = np.arange(len(times)) if is_alphabetical else None
+    times, centre = past_midnight(times, apart, spec, unit == CLOCK)
+    if len(set(np.sign(np.diff(times))) - {0}) > 1:
+        ledger.note("not in the order of their times, so sorted", "columns", len(times))
+    return times, centre
 
 
 def _curves_only(

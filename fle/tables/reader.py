@@ -102,7 +102,7 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
         sample = sample_rows(text, separator)
         _check_width(sample, limits or Limits())
         raw = _split(member.name, text, separator, max(map(len, sample), default=1))
-    raw = raw.fillna("").apply(_tidy)
+    raw = _tidied(raw)
     raw.index = pd.MultiIndex.from_product([[0], range(1, len(raw) + 1)])
 
     header = header_position(sample, options)
@@ -218,6 +218,13 @@ def _split(name: str, text: str, separator: str, width: int) -> pd.DataFrame:
         raise InputError(
             f"{name} is not a regular table: {detail}. Look for a stray quote or separator there."
         ) from None
+
+
+def _tidied(raw: pd.DataFrame) -> pd.DataFrame:
+    if raw.shape[1] <= len(raw):
+        return raw.fillna("").apply(_tidy)
+    cells = pd.Series(raw.to_numpy(object).ravel(), dtype=str)  # at once, for thousands of columns
+    return pd.DataFrame(_tidy(cells.fillna("")).to_numpy(object).reshape(raw.shape), dtype=str)
 
 
 def _tidy(cells: pd.Series) -> pd.Series:
