@@ -10,6 +10,7 @@ from fle.errors import InputError
 from fle.preparation.applied import Applied, require_points
 
 _SMALLEST_WINDOW = 5
+_EVEN = 1e-9  # steps that differ by this share differ by rounding alone
 _CELLS = 500_000  # points times window in one block, which bounds the memory
 
 
@@ -46,19 +47,31 @@ def derivative(
     require_points(
         curves, min(degree + 2, window), f"to smooth with a polynomial of degree {degree}"
     )
-    values = np.empty(len(curves.values))
-    for _, rows in curves.blocks(_CELLS // window):
-        times = curves.times[rows] if curves.grid is None else curves.grid[None]
-        neighbours, weights = _filter(times, order, min(window, rows.shape[1]), degree)
-        values[rows] = np.sum(curves.values[rows][:, neighbours] * weights, axis=-1)
     name = ("first", "second")[order - 1]
     return Applied(
-        replace(curves, values=values),
+        replace(curves, values=_differentiated(curves, order, window, degree)),
         f"Each curve was replaced by its {name} derivative, from a polynomial of degree {degree} "
         f"fitted to the {window} points around each time (Savitzky and Golay 1964).",
         learnt=window,
         labels={"value": f"{name.capitalize()} derivative of {{}}"},
     )
+
+
+def _differentiated(curves: Curves, order: int, window: int, degree: int) -> Array:
+    grid = curves.grid
+    if grid is not None and len(grid) >= window:
+        steps = np.diff(grid)
+        if np.ptp(steps) <= _EVEN * steps.mean():
+            from scipy.signal import savgol_filter  # it is slow to import
+
+            matrix = curves.values.reshape(len(curves), -1)
+            return savgol_filter(matrix, window, degree, order, delta=steps.mean()).ravel()
+    values = np.empty(len(curves.values))
+    for _, rows in curves.blocks(_CELLS // window):
+        times = curves.times[rows] if grid is None else grid[None]
+        neighbours, weights = _filter(times, order, min(window, rows.shape[1]), degree)
+        values[rows] = np.sum(curves.values[rows][:, neighbours] * weights, axis=-1)
+    return values
 
 
 def _filter(times: Array, order: int, window: int, degree: int) -> tuple[Array, Array]:

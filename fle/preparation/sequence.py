@@ -10,7 +10,6 @@ import pandas as pd
 from fle.curves import Array, Curves
 from fle.errors import InputError, listing, suggestion
 from fle.preparation.applied import Applied
-from fle.preparation.references import cited_in
 from fle.preparation.steps import STEPS, Steps
 from fle.preparation.unwrap import warn_of_wrapping
 from fle.storage import stored
@@ -187,15 +186,6 @@ class Preparation:
             f"For {' and '.join(names)}, {words[0].lower()}{words[1:]}" if any(names) else words
             for words, names in signals.items()
         ]
-
-    def references(self) -> list[str]:
-        """List the works that `describe` cites.
-
-        Returns
-        -------
-        Full references.
-        """
-        return cited_in(" ".join(self.describe()))
 
     def labels(self, labels: Mapping[str, Any]) -> dict[str, Any]:
         """Adjust axis labels to the prepared curves.

@@ -35,6 +35,6 @@ def snv(curves: Curves, learnt: None = None) -> Applied:
     return Applied(
         replace(curves, values=centred / deviations[curves.owners]),
         "Each curve was centred and scaled by its own mean and standard deviation (the standard "
-        "normal variate; Barnes, Dhanoa and Lister 1989).",
+        "normal variate; Barnes et al. 1989).",
         labels={"value": "SNV of {}"},
     )

@@ -81,7 +81,7 @@ def methods_of(about: Facts, fit: Facts) -> Methods:
         f"The analysis used fle {fit['version']}, with the random seed {fit['settings']['seed']}."
     )
     paragraph = " ".join(sentences)
-    return Methods(paragraph, sorted({*cited_in(paragraph), *fit["preparation"]["references"]}))
+    return Methods(paragraph, cited_in(paragraph))
 
 
 def _data(about: Facts, fit: Facts) -> list[str]:

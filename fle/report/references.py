@@ -7,6 +7,11 @@ REFERENCES = {
         "Barber, R. F., Candès, E. J., Ramdas, A. and Tibshirani, R. J. (2021). Predictive "
         "inference with the jackknife+. The Annals of Statistics 49(1), 486–507."
     ),
+    "Barnes et al. 1989": (
+        "Barnes, R. J., Dhanoa, M. S. and Lister, S. J. (1989). Standard normal variate "
+        "transformation and de-trending of near-infrared diffuse reflectance spectra. Applied "
+        "Spectroscopy 43(5), 772–777."
+    ),
     "Breiman 1996": "Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.",
     "Dempster et al. 2021": (
         "Dempster, A., Schmidt, D. F. and Webb, G. I. (2021). MiniRocket: a very fast (almost) "
@@ -25,6 +30,10 @@ REFERENCES = {
         "James, G. M., Hastie, T. J. and Sugar, C. A. (2000). Principal component models for "
         "sparse functional data. Biometrika 87(3), 587–602."
     ),
+    "Kneip and Ramsay 2008": (
+        "Kneip, A. and Ramsay, J. O. (2008). Combining registration and fitting for functional "
+        f"models. {_JASA} 103(483), 1155–1165."
+    ),
     "Li et al. 2013": (
         "Li, Y., Wang, N. and Carroll, R. J. (2013). Selecting the number of principal components "
         f"in functional data. {_JASA} 108(504). doi:10.1080/01621459.2013.788980."
@@ -40,6 +49,10 @@ REFERENCES = {
     "Nadeau and Bengio 2003": (
         "Nadeau, C. and Bengio, Y. (2003). Inference for the generalization error. Machine "
         "Learning 52(3), 239–281."
+    ),
+    "Savitzky and Golay 1964": (
+        "Savitzky, A. and Golay, M. J. E. (1964). Smoothing and differentiation of data by "
+        "simplified least squares procedures. Analytical Chemistry 36, 1627–1639."
     ),
     "Seabold and Perktold 2010": (
         "Seabold, S. and Perktold, J. (2010). statsmodels: econometric and statistical modeling "

@@ -43,6 +43,9 @@ def matrix(curves):
 def test_a_derivative_is_that_of_scipy(options, window, degree, order):
     theirs = savgol_filter(MATRIX, window, degree, order, delta=0.05)
     assert_allclose(matrix(prepared(CURVES, {"derivative": options})), theirs, atol=1e-8)
+    # Among curves at other times, the filter is computed point by point.
+    mixed = Curves.from_lists([TIMES] * 39 + [TIMES**2], MATRIX)
+    assert_allclose(matrix(prepared(mixed, {"derivative": options}))[:39], theirs[:39], atol=1e-8)
 
 
 def test_a_derivative_of_a_polynomial_is_exact_at_uneven_times():
@@ -145,7 +148,6 @@ def test_a_step_may_be_for_some_signals():
     assert_array_equal(found.groups, subjects.groups)
     assert list(found.covariates) == ["age"]
     assert preparation.describe()[0].startswith("For knee, each curve")
-    assert [reference[:6] for reference in preparation.references()] == ["Barnes"]
 
 
 def test_steps_are_spelt_as_they_are_read():

@@ -194,7 +194,6 @@ def _final_fit(
         "preparation": {
             "steps": sample.preparation.describe(),
             "timing": sample.preparation.timing_in_words(sample.given),
-            "references": sample.preparation.references(),
         },
     }
     return tables, figure_data(sample, fit, order), facts
