@@ -12,20 +12,13 @@ from fle.seeds import named_seed
 from fle.study.protocol import Protocol
 
 
-def held_out_count(n: int, test_fraction: float, what: str = "curves") -> int:
+def held_out_count(n: int, test_fraction: float) -> int:
     """All but ⌊(1 − fraction)·n⌋ curves.
 
     >>> held_out_count(230, 0.1), held_out_count(116, 0.1)
     (23, 12)
     """
-    count = max(1, math.ceil(n * test_fraction - 1e-9))
-    fewest = MIN_CURVES if what == "curves" else 2  # inner validation holds out one more group
-    if n - count < fewest:
-        raise TooLittleData(
-            f"Too few {what}: of {n}, a split would train on {n - count}, and it needs "
-            f"{fewest}. Add {what}, or lower `test_fraction`."
-        )
-    return count
+    return max(1, math.ceil(n * test_fraction - 1e-9))
 
 
 def random_split(n: int, count: int, rng: np.random.Generator) -> Array:
@@ -53,9 +46,14 @@ def held_out(curves: Curves, protocol: Protocol, split: int) -> Array:
     rng = np.random.default_rng(named_seed(protocol.seed, protocol.name, split))
     units = split_units(curves)
     n = int(units.max()) + 1
-    count = held_out_count(
-        n, protocol.test_fraction, "curves" if curves.groups is None else "groups"
-    )
+    count = held_out_count(n, protocol.test_fraction)
+    # Of the training groups, inner validation holds out one more.
+    what, fewest = ("curves", MIN_CURVES) if curves.groups is None else ("groups", 2)
+    if n - count < fewest:
+        raise TooLittleData(
+            f"Too few {what}: of {n}, a split would train on {n - count}, and it needs "
+            f"{fewest}. Add {what}, or lower `test_fraction`."
+        )
     if protocol.split == "random":
         return random_split(n, count, rng)[units]
     # Ids are sorted as text, but 9 and 10 are neighbours.
