@@ -164,7 +164,8 @@ def _moved(curves: Curves, moved: Array, grid: Array | None) -> Curves:
             is_seen = np.isin(np.rint(np.interp(grid, times, own)).astype(int), own)
             is_seen &= (grid > times[0] - halves) & (grid < times[-1] + halves)
             if is_seen.any():  # straight lines would flatten peaks, and smooth the noise unevenly
-                times, values = grid[is_seen], make_interp_spline(times, values)(grid[is_seen])
+                inside = grid[is_seen].clip(times[0], times[-1])  # beyond, a cubic inflates noise
+                times, values = grid[is_seen], make_interp_spline(times, values)(inside)
         pieces.append((times, values))
     times, values = map(np.concatenate, zip(*pieces, strict=True))
     return replace(curves, times=times, values=values, counts=np.array([len(t) for t, _ in pieces]))

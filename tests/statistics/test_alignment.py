@@ -90,6 +90,7 @@ def test_a_shift_leaves_the_ends_unobserved():
     assert_allclose(result.measures["shift"], -sample.leads, atol=0.005)
     assert_allclose(result.curves.counts, 81 - 80 * np.abs(sample.leads), atol=1)
     assert sample.error(result.curves) < 1.1
+    assert result.curves.values[result.curves.starts].std() < 1.2 * NOISE
 
 
 def test_a_gap_moves_with_its_curve_and_is_not_filled():
