@@ -75,7 +75,7 @@ def test_init_writes_valid_entries_and_overwrites_nothing(tmp_path):
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
     """A shell with fle from a wheel. It borrows our dependencies, so nothing is downloaded."""
-    folder = tmp_path_factory.mktemp("wheel")
+    folder = tmp_path_factory.mktemp("Ann's wheel")
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder],
         cwd=ROOT,

@@ -22,6 +22,14 @@ from tests.helpers import ROOT, write_sample
 
 CURVES = "data/processed/s/curves.csv"
 JOB_HOOK = "import os, sys\nif '.snakemake/scripts' in sys.orig_argv[-1]:\n    {}"
+FORK_HOOK = """
+import os, sys, threading, time
+def count_threads():
+    with open("threads", "a") as file:
+        print(len(os.listdir("/proc/self/task")), file=file)
+if "fle.pipeline.warm" in sys.orig_argv:
+    os.register_at_fork(before=count_threads)
+"""
 
 
 @pytest.fixture
@@ -45,13 +53,15 @@ def project(tmp_path):
     return folder, run
 
 
-def test_an_interpreter_whose_path_needs_quotes(project, tmp_path):
+def test_an_interpreter_whose_path_needs_quotes_starts_warm_jobs(project, tmp_path):
     venv.create(home := tmp_path / "My Drive" / "it's (new)")
     (site,) = home.glob("lib/*/site-packages")
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     folder, run = project
-    status, printed = run(home / "bin" / "python")
+    status, printed = run(home / "bin" / "python", hook=FORK_HOOK)
     assert (status, (folder / CURVES).exists()) == (0, True), printed
+    if sys.platform == "linux":  # both jobs were forked, from a process with one thread
+        assert (folder / "threads").read_text().split() == ["1", "1"]
 
 
 def test_a_folder_named_default_is_no_profile(tmp_path, monkeypatch):
@@ -83,23 +93,12 @@ def test_a_failure_outside_our_code_shows_its_reason(project):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the warm server")
-@pytest.mark.parametrize("has_thread", [False, True])
-def test_the_warm_server_forks_only_without_threads(project, has_thread):
-    hook = f"""
-import os, sys, threading, time
-def note():
-    with open("forks", "a") as file:
-        print(len(os.listdir("/proc/self/task")), file=file)
-if "fle.pipeline.warm" in sys.orig_argv:
-    os.register_at_fork(before=note)
-    if {has_thread}:
-        threading.Thread(target=time.sleep, args=[600], daemon=True).start()
-"""
+def test_a_warm_server_with_a_second_thread_leaves_jobs_to_their_scripts(project):
     folder, run = project
-    (folder / "forks").touch()
-    status, printed = run(hook=hook)
+    thread = "threading.Thread(target=time.sleep, args=[600], daemon=True).start()"
+    status, printed = run(hook=f"{FORK_HOOK}    {thread}")
     assert (status, (folder / CURVES).exists()) == (0, True), printed
-    assert (folder / "forks").read_text().split() == ([] if has_thread else ["1", "1"])
+    assert not (folder / "threads").exists()
 
 
 def test_other_systems_run_plain_jobs(monkeypatch):
