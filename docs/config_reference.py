@@ -20,7 +20,8 @@ INTRODUCTION = f"""\
 Your config is merged over the shipped [config.yaml](../config.yaml): mappings merge, lists replace,
 and `null` removes a key. An unknown key is an error. `fle init` writes a config to start from.
 
-The selectors are {", ".join(f"`{name}`" for name in SELECTORS)}.
+The selectors are {", ".join(f"`{name}`" for name in SELECTORS)}. The method `flexible` is
+[the non-linear model](prediction.md#when-a-linear-model-is-not-enough).
 """
 
 

@@ -72,7 +72,8 @@ def _parser() -> argparse.ArgumentParser:
     fit = command("fit", "fit a model to one file and save it; with --response, one that predicts")
     fit.add_argument("file", help=file_help)
     fit.add_argument("--out", required=True, metavar="MODEL", help="where to save it, as JSON")
-    add_fitting_flags(fit, "a selector, in place of the default (shrink, or else auto)")
+    add_fitting_flags(fit, "a selector, or flexible (default: shrink, or auto without a response)")
+    fit.add_argument("--class-weight", choices=["balanced"], help="make all classes weigh the same")
     add_reading_flags(fit)
 
     predict = command(
@@ -82,6 +83,7 @@ def _parser() -> argparse.ArgumentParser:
     predict.add_argument("file", help=file_help)
     predict.add_argument("--out", metavar="CSV", help="in place of standard output")
     predict.add_argument("--level", type=float, default=0.9, help="of the intervals (default: 0.9)")
+    predict.add_argument("--check", action="store_true", help="add the columns distance,unusual")
     add_reading_flags(predict, with_response=False)
 
     init = command("init", "write a commented config.yaml to start from")

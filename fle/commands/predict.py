@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fle.commands.reading import Reading, cleaned, given_spec, read_content, show_warnings
@@ -30,7 +29,8 @@ def main(options: Namespace) -> int:
     model = load(options.model)
     with collected_warnings() as messages, threadpool_limits(1):
         reading = _read_as_in_training(model, options)
-        table = _answers(model, _as_spelt_in(model, reading.data.curves), options.level)
+        curves = _as_spelt_in(model, reading.data.curves)
+        table = model.tabulate(curves, options.level, options.check)
     print(*reading.notes, sep="\n", file=sys.stderr)
     if (transform := getattr(model, "reading_", {}).get("response_transform")) and "lower" in table:
         print(f"The predictions are of {transform}(response), as in training.", file=sys.stderr)
@@ -75,17 +75,3 @@ def _as_spelt_in(model: Any, curves: Curves) -> Curves:
     spellings = {fold(name): name for name in known}
     names = [name if name in known else spellings.get(fold(name), name) for name in curves.signals]
     return replace(curves, signals=tuple(names)) if len(set(names)) == len(names) else curves
-
-
-def _answers(model: Any, curves: Curves, level: float) -> pd.DataFrame:
-    if hasattr(model, "predict_interval"):
-        predicted = model.predict(curves)
-        lower, upper = model.predict_interval(curves, level).T
-        columns = {"predicted": predicted, "lower": lower, "upper": upper}
-    elif hasattr(model, "predict_proba"):
-        chances = model.predict_proba(curves)
-        columns = {"predicted": model.classes_[chances.argmax(axis=1)]}
-        columns |= {f"p_{label}": own for label, own in zip(model.classes_, chances.T, strict=True)}
-    else:
-        columns = {f"score_{k + 1}": own for k, own in enumerate(model.transform(curves).T)}
-    return pd.DataFrame({"id": curves.ids, **columns})

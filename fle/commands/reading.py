@@ -123,6 +123,7 @@ def sample_of(reading: Reading, options: Namespace) -> Sample:
         seed=as_seed(options.seed),
         screen=not options.no_screen,
         prepare=options.prepare,
+        class_weight=getattr(options, "class_weight", None),
     )
     sample, response = Sample(reading.data.curves, chosen), reading.data.response
     if response and response.classes:

@@ -246,7 +246,7 @@ class ComponentEstimator(BaseEstimator):
         """Where the training curves lie, found on request. A file of fle 0.2.0 does not say."""
         if not hasattr(self, "_fits"):
             return vars(self).get("range_")
-        found = vars(self).setdefault("_on_request", {})  # predicting may add no attribute
+        found = self.__dict__.setdefault("_on_request", {})  # predicting may add no attribute
         if "range" not in found:
             found["range"] = TrainingRange.learn(self._scored(self._fits.curves))
         return found["range"]

@@ -386,7 +386,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
 
     def _warn_of_unused_classes(self) -> None:
         if not self._is_predicted.all():
-            remedy = " To give rare classes more say, set `class_weight` to 'balanced'."
+            remedy = " To give rare classes more say, set `class_weight` to balanced."
             warnings.warn(
                 f"The model never predicts {listing(self.classes_[~self._is_predicted])} for a "
                 f"held-out training curve.{remedy if self.class_weight is None else ''}",

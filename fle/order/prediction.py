@@ -75,4 +75,7 @@ def cut_model(sample: Sample, fit: Components, order: int, method: object) -> Li
     if is_papers or not isinstance(models, LeastSquares):
         return models.model(order)
     training = Scored(fit, sample.curves, sample.codings, order, sample.fits.scores(fit)[:, :order])
-    return models.model_by_curve(training, _CHOICES_OF_CV if method == "cv" else 0)
+    # A high order leaves the errors few degrees of freedom, so a choice among them weighs more.
+    n = len(sample.curves)
+    choices = _CHOICES_OF_CV * n / max(n - order - 1, 1) if method == "cv" else 0
+    return models.model_by_curve(training, choices)

@@ -60,7 +60,7 @@ def _calibration(evidence: Array, prior: Array, weighted: Array) -> float:
     labels = weighted + 1 / weighted.size
 
     def loss(log_scale: float) -> float:
-        return -np.vdot(labels, log_probabilities(np.exp(log_scale) * evidence + prior))
+        return -float(np.vdot(labels, log_probabilities(np.exp(log_scale) * evidence + prior)))
 
     bounds = np.log(_MOST_SCALING) * np.array([-1, 1])
     return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-3}).x))

@@ -5,6 +5,9 @@ for the residual r that they leave. Under a large λ it is the plain distance fr
 Under a small one it is Mahalanobis's, and sees detail that no training curve has. So it is averaged
 over λ from the largest eigenvalue down to the noise, each time relative to the median of the
 training curves, which are held out in turn.
+
+Leverage cannot see that a curve is too small, since zero may lie amid the training curves. So a
+term is added for a size that is far out, on a logarithmic scale.
 """
 
 import warnings
@@ -27,6 +30,9 @@ _FINEST = 1e-10
 # A curve is unusual beyond this multiple of this quantile of the training curves' distances. The
 # quantile ignores a few gross training curves, and the multiple allows for a small sample.
 _QUANTILE, _ALLOWANCE = 0.98, 1.25
+_USUAL_DEVIATIONS = 2  # within this many of the mean, a log size adds nothing
+_SMALLEST = 0.01  # of the mean size. It is added to every size, so that zero has a logarithm.
+_LEAST_DEVIATION = 0.1  # of log sizes. Even among curves of one size, a tenth more is no surprise.
 
 
 @stored("training range")
@@ -38,6 +44,7 @@ class TrainingRange:
     ----------
     centre, root : the squared distance of the scores x is ‖(x − centre)·root‖².
     leftover : what a unit of ∫r² adds to it.
+    sizes : by signal: the mean size, and the mean and the deviation of the log sizes.
     limit : the distance beyond which a curve is unusual. A typical training curve has 1.
     required : the signals that every training subject has.
     """
@@ -45,6 +52,7 @@ class TrainingRange:
     centre: Array
     root: Array
     leftover: float
+    sizes: Array
     limit: float
     required: list[str]
 
@@ -66,19 +74,23 @@ class TrainingRange:
         # The components were fitted to these curves, so a residual grows too when it is held out.
         leverages = np.maximum(inflation - 1 - 1 / n, 0) + leftover * inflation**2 / penalties
         weights = 1 / (_PENALTIES * np.maximum(np.median(leverages, axis=1), 1e-3 / n))
-        limit = _ALLOWANCE * np.sqrt(np.quantile(weights @ leverages, _QUANTILE))
+        typical = np.nanmean(training.sizes, axis=0) + 1e-300
+        logs = np.log(training.sizes / typical + _SMALLEST)
+        scale = np.array([typical, np.nanmean(logs, 0), np.nanstd(logs, 0) + _LEAST_DEVIATION])
+        squares = weights @ leverages + _size_term(training, scale)
+        limit = _ALLOWANCE * np.sqrt(np.quantile(squares, _QUANTILE))
 
         unseen = float(weights @ (1 / penalties[:, 0]))
         seen = weights @ (1 / (sizes**2 + penalties))
         root = right.T * (np.sqrt(seen) - np.sqrt(unseen)) @ right
         root += np.sqrt(unseen) * np.eye(len(root))
-        required = [name for name, (members, _) in curves.parts.items() if len(members) == n]
-        return cls(centre, root, unseen, float(limit), required if len(fit.signals) > 1 else [])
+        required = [name for name in fit.signals if len(training.part(name)[0]) == n]
+        return cls(centre, root, unseen, scale, float(limit), required)
 
     def check(self, new: Scored) -> pd.DataFrame:
         """The columns id, distance and unusual, with one row a curve."""
         whitened = (new.scores - self.centre) @ self.root
-        squares = np.einsum("nk,nk->n", whitened, whitened)
+        squares = np.einsum("nk,nk->n", whitened, whitened) + _size_term(new, self.sizes)
         distances = np.sqrt(squares + self.leftover * new.leftover.sum(axis=1))
         columns = {"id": new.curves.ids, "distance": distances, "unusual": distances > self.limit}
         return pd.DataFrame(columns)
@@ -86,8 +98,7 @@ class TrainingRange:
     def warn(self, new: Scored) -> None:
         """Name any unusual curves, and subjects who lack a required signal."""
         for name in self.required:
-            members = new.curves.parts[name][0] if name in new.curves.parts else []
-            if len(lacking := np.delete(new.curves.ids, members)):
+            if len(lacking := np.delete(new.curves.ids, new.part(name)[0])):
                 warnings.warn(
                     f"{len(lacking)} subject(s) lack {name!r}, which none did in training: "
                     f"{listing(lacking)}. It is expected from their other signals.",
@@ -103,3 +114,9 @@ class TrainingRange:
                 UnusualCurveWarning,
                 stacklevel=4,
             )
+
+
+def _size_term(curves: Scored, scale: Array) -> Array:
+    typical, mean, deviation = scale
+    scores = (np.log(curves.sizes / typical + _SMALLEST) - mean) / deviation
+    return np.nansum(np.maximum(np.abs(scores) - _USUAL_DEVIATIONS, 0) ** 2, axis=1)

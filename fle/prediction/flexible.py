@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from fle.curves import Array
-from fle.prediction.kernels import DECAYS, Inputs, Kernel, similarities
+from fle.prediction.kernels import DECAYS, Inputs, Kernel
 from fle.prediction.linear import LinearModel
 from fle.prediction.ridge import Ridge, Targets
 from fle.prediction.scored import Scored
@@ -90,12 +90,12 @@ class _KernelRidge:
     def __init__(
         self, name: str, inputs: Inputs, chosen: Array, targets: Targets, rng: np.random.Generator
     ) -> None:
-        self.kernel, points = Kernel.learn(name, inputs[chosen], rng)
+        self.kernel, points, among = Kernel.learn(name, inputs[chosen], rng)
         matrix = np.empty((len(inputs), len(chosen)))
-        matrix[chosen] = similarities(points, points)
+        matrix[chosen] = among
         if len(others := np.delete(np.arange(len(inputs)), chosen)):
             matrix[others] = self.kernel.between(inputs[others], points)
-        values, vectors = np.linalg.eigh(matrix[chosen])
+        values, vectors = np.linalg.eigh(among)
         live = values > _RESOLVED * values[-1]
         ridge = Ridge(matrix, targets, vectors[:, live] / np.sqrt(values[live]))
         self.effects, self.duals, self.held_out = ridge.effects, ridge.slopes, ridge.held_out

@@ -1,6 +1,6 @@
 """Gaussian kernels on several descriptions of a curve."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -58,27 +58,28 @@ class Kernel:
     @classmethod
     def learn(
         cls, description: str, landmarks: Inputs, rng: np.random.Generator
-    ) -> tuple[Self, Array]:
+    ) -> tuple[Self, Array, Array]:
         """Scale a description, so that neither units nor the length of a signal matter.
 
         Returns
         -------
-        The kernel, and the landmarks' `points`.
+        The kernel, the landmarks' `points`, and the kernel between those.
         """
         filters = Filters.draw(landmarks.values, rng) if description == "shapes" else []
-        kernel = cls(description, filters)
-        blocks = kernel._blocks(landmarks)
+        blocks = cls(description, filters)._blocks(landmarks)
+        points = np.hstack(blocks).astype(float)
+        centre = points.mean(axis=0)
+        points -= centre
         if filters:
-            spreads = np.hstack(blocks).std(axis=0) + _LEAST_SPREAD
+            spreads = np.sqrt(np.einsum("nk,nk->k", points, points) / len(points)) + _LEAST_SPREAD
         else:
             spreads = np.concatenate([np.full(b.shape[1], _spread(b)) for b in blocks])
-        points = np.hstack(blocks)
-        centre = points.mean(axis=0)
-        points = (points - centre) / spreads
+        points /= spreads
         squares = _squared_distances(points, points)
         apart = squares[squares > 1e-9 * squares.mean()]
         factor = np.sqrt(DECAYS[description] / np.median(apart)) if len(apart) else 0.0
-        return replace(kernel, centre=centre, scales=factor / spreads), factor * points
+        kernel = cls(description, filters, centre, factor / spreads)
+        return kernel, factor * points, np.exp(-(factor**2) * squares)
 
     def points(self, inputs: Inputs) -> Array:
         """Curves × the columns of the scaled description."""
@@ -87,7 +88,7 @@ class Kernel:
     def between(self, inputs: Inputs, landmarks: Array) -> Array:
         """Curves × landmarks, given the landmarks' `points`."""
         chunks = (inputs[at : at + _CHUNK] for at in range(0, len(inputs), _CHUNK))
-        return np.vstack([similarities(self.points(chunk), landmarks) for chunk in chunks])
+        return np.exp(-np.vstack([_squared_distances(self.points(c), landmarks) for c in chunks]))
 
     def _blocks(self, inputs: Inputs) -> list[Array]:
         """The description, in blocks that count alike."""
@@ -97,11 +98,6 @@ class Kernel:
             return [*inputs.values, *inputs.covariates.T[:, :, None]]
         order = ("values", "slope", "curvature").index(self.description)
         return [_derivative(matrix, order) for matrix in inputs.values]
-
-
-def similarities(points: Array, landmarks: Array) -> Array:
-    """The Gaussian kernel between two sets of points."""
-    return np.exp(-_squared_distances(points, landmarks))
 
 
 def _squared_distances(a: Array, b: Array) -> Array:

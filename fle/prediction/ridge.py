@@ -26,9 +26,9 @@ _FAINT = 1e-3
 # The penalties run this far past the largest and smallest s². Beyond, nothing changes but rounding.
 _MARGIN = 30
 _FEWEST_PENALTIES, _MOST_PENALTIES = 12, 40
-# What a degree of freedom costs in log-likelihood. It is a quarter of AIC's price, since held-out
-# errors have paid most of it, and it settles near-ties in favour of the larger penalty.
-FREEDOM_PRICE = 0.25
+# What a degree of freedom costs in log-likelihood. It settles near-ties in favour of the larger
+# penalty, and is well below AIC's price of 1, since held-out errors have paid most of that.
+FREEDOM_PRICE = 0.4
 
 
 class Targets:
@@ -55,13 +55,18 @@ class Targets:
         self.roots = np.sqrt(self.weights)[:, None]
         spreads = np.where(self.design.any(axis=0), self.design.std(axis=0), 1)
         faint = np.diag(np.sqrt(_FAINT) * spreads)[1:]
-        basis, triangle = np.linalg.qr(np.vstack([self.design * self.roots, faint]))
-        self.basis, self.inverse = basis[: len(values)], np.linalg.inv(triangle)
+        self._whole, triangle = np.linalg.qr(np.vstack([self.design * self.roots, faint]))
+        self.basis, self.inverse = self._whole[: len(values)], np.linalg.inv(triangle)
 
     def remove(self, columns: Array) -> Array:
-        """What the unpenalised part leaves of some columns, with the rows weighted."""
+        """What the unpenalised part leaves of some columns, with the rows weighted.
+
+        The faint ridge acts as one more observation for each covariate, and those rows come last.
+        """
         columns = columns * self.roots
-        return columns - self.basis @ (self.basis.T @ columns)
+        left = -self._whole @ (self.basis.T @ columns)
+        left[: len(columns)] += columns
+        return left
 
     def effects(self, columns: Array) -> Array:
         """The coefficients of some columns on the unpenalised part."""
@@ -97,6 +102,7 @@ class Ridge:
         kept = sizes**2 / (sizes**2 + self.penalties[:, None])
         free = targets.remove(targets.values)
         projections = left.T @ free
+        left, free = left[: len(features)], free[: len(features)]
         fitted = np.tensordot(kept[:, :, None] * projections, left, (1, 1)).mT
         whole = np.ones((len(kept), targets.basis.shape[1]))
         held_out, inflation = held_out_residuals(

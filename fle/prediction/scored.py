@@ -54,11 +54,17 @@ class Scored:
         """Curves × signals: ∫r², for the residual r that the scores leave, on the scores' scale."""
         leftover = np.zeros((len(self.curves), len(self.fit.signals)))
         lengths = [weights.sum() for weights in self.fit.by_signal(self.fit.weights).values()]
-        for at, (_, _, members, own, residuals) in enumerate(self._by_signal()):
-            if len(members):
-                squares = np.add.reduceat(residuals**2, own.starts)
-                leftover[members, at] = lengths[at] * squares / own.counts
+        for at, (_, _, members, own, residuals) in enumerate(self._residuals()):
+            leftover[members, at] = lengths[at] * _mean_squares(residuals, own)
         return leftover
+
+    @property
+    def sizes(self) -> Array:
+        """Curves × signals: the root mean square of the values, or NaN for an absent signal."""
+        sizes = np.full((len(self.curves), len(self.fit.signals)), np.nan)
+        for at, (members, own) in enumerate(map(self.part, self.fit.signals)):
+            sizes[members, at] = np.sqrt(_mean_squares(own.values, own))
+        return sizes
 
     @property
     def outside(self) -> Array | float:
@@ -76,23 +82,30 @@ class Scored:
     def values(self) -> list[Array]:
         """For each signal, curves × grid: as observed on a grid, and otherwise as expected."""
         values = []
-        for part, fitted, members, own, residuals in self._by_signal():
+        for part, fitted, members, own, residuals in self._residuals():
             if part.is_on_grid and len(members):
                 fitted[members] += _on_grid(own, residuals, part.grid)
             values.append(fitted)
         return values
 
-    def _by_signal(self) -> Iterator[tuple[Components, Array, Array, Curves, Array]]:
-        """Each signal's fit and fitted curves, who has it, their curves, and their residuals."""
-        functions, signals = self.fit.by_signal(self.functions), self.fit.signals
-        for name, part in signals.items():
-            fitted = part.mean + self.scores @ functions[name]
-            if len(signals) == 1:
-                members, own = np.arange(len(fitted)), self.curves
-            else:
-                members, own = self.curves.parts.get(name) or (np.zeros(0, int), self.curves[:0])
+    def part(self, signal: str) -> tuple[Array, Curves]:
+        """The positions of the subjects that have one of the fit's signals, and their curves."""
+        if len(self.fit.signals) == 1:
+            return np.arange(len(self.curves)), self.curves
+        return self.curves.parts.get(signal) or (np.zeros(0, dtype=int), self.curves[:0])
+
+    def _residuals(self) -> Iterator[tuple[Components, Array, Array, Curves, Array]]:
+        """For each signal: its fit, the fitted curves, its `part`, and the residuals of those."""
+        functions = self.fit.by_signal(self.functions)
+        for name, fit in self.fit.signals.items():
+            fitted, (members, own) = fit.mean + self.scores @ functions[name], self.part(name)
             present = fitted if len(members) == len(fitted) else fitted[members]
-            yield part, fitted, members, own, own.values - _at_own_times(present, part.grid, own)
+            yield fit, fitted, members, own, own.values - _at_own_times(present, fit.grid, own)
+
+
+def _mean_squares(values: Array, curves: Curves) -> Array:
+    """By curve, of one value for each observation."""
+    return np.add.reduceat(values**2, curves.starts) / curves.counts if len(curves) else values
 
 
 def _at_own_times(matrix: Array, grid: Array, curves: Curves) -> Array:

@@ -60,29 +60,29 @@ class Filters:
     def counts(self, values: list[Array]) -> Array:
         """Curves × features: the places above each level, in all of the curve and in one half."""
         matrix, levels = values[self.signal], self.levels.astype(np.float32)
-        counts = np.empty((len(levels), 2, len(self.weights), len(matrix)), dtype=np.uint8)
-        for start in range(0, len(matrix), _CHUNK):
-            chunk = slice(start, start + _CHUNK)
-            outputs = _outputs(matrix[chunk], self.on_steps, self.dilation, self.weights)
-            for at, level in enumerate(levels):
-                above = (outputs > level[:, None]).view(np.uint8)
-                first = (at + self.dilation) % 3 * len(above) // 4  # the left, middle or right half
-                counts[at, 0, :, chunk] = above.sum(axis=0, dtype=np.uint8)
-                counts[at, 1, :, chunk] = above[first:][: len(above) // 2].sum(0, dtype=np.uint8)
-        return counts.reshape(-1, len(matrix)).T
+        counts = np.empty((len(matrix), len(levels), 2, len(self.weights)), dtype=np.uint8)
+        for at in range(0, len(matrix), _CHUNK):
+            outputs = _outputs(matrix[at : at + _CHUNK], self.on_steps, self.dilation, self.weights)
+            for k, level in enumerate(levels):
+                above = (outputs > np.tile(level, (outputs.shape[1], 1))).view(np.uint8)
+                first = (k + self.dilation) % 3 * len(above) // 4  # the left, middle or right half
+                for j, places in enumerate((above, above[first:][: len(above) // 2])):
+                    counts[at : at + _CHUNK, k, j] = places.sum(axis=0, dtype=np.uint8)
+        return counts.reshape(len(matrix), -1)
 
 
 def _outputs(matrix: Array, on_steps: bool, dilation: int, weights: Array) -> Array:
-    """Places × filters × curves. Beyond its ends a curve is held level."""
+    """Places × curves × filters. Beyond its ends a curve is held level."""
     matrix, last = np.gradient(matrix, axis=1) if on_steps else matrix, matrix.shape[1] - 1
     places = np.linspace(0, last, min(last + 1, _MOST_PLACES)).round().astype(int)
-    taps = np.clip(places[:, None] + dilation * (np.arange(_TAPS) - _TAPS // 2), 0, last)
-    return (weights @ np.ascontiguousarray(matrix.T)[taps]).astype(np.float32)
+    taps = np.clip(places + dilation * (np.arange(_TAPS)[:, None] - _TAPS // 2), 0, last)
+    outputs = np.ascontiguousarray(matrix.T)[taps].reshape(_TAPS, -1).T @ weights.T
+    return outputs.astype(np.float32).reshape(len(places), len(matrix), -1)
 
 
 def _levels(outputs: Array, rng: np.random.Generator) -> Array:
     """For each filter, a random quantile from each of `_LEVELS` equal ranges."""
-    ranked = np.sort(outputs.swapaxes(1, 2).reshape(-1, outputs.shape[1]), axis=0)
+    ranked = np.sort(outputs.reshape(-1, outputs.shape[2]).T.copy()).T
     shares = (np.arange(_LEVELS)[:, None] + rng.random((_LEVELS, ranked.shape[1]))) / _LEVELS
     levels = np.take_along_axis(ranked, (shares * len(ranked)).astype(int), axis=0).astype(float)
     # A flat stretch gives 0 but for rounding, which must not decide on which side of a level it is.

@@ -1,6 +1,6 @@
 """`shrink`: every component, with its coefficient shrunk instead of cut.
 
-Two ridge regressions are fitted. One penalises the slope's curvature, and the other its size. Each
+Two ridge regressions are fitted. One penalises the slope's roughness, and the other its size. Each
 is averaged over its penalties, and the two are stacked, leaning towards the smooth one. For classes
 the targets are their indicators, which a discriminant turns into log odds.
 """
@@ -21,7 +21,7 @@ from fle.prediction.ridge import Ridge, Targets
 from fle.prediction.scored import Scored
 from fle.prediction.stack import Stack
 
-_MOST_WAVES = 100  # the next has a hundred-millionth of the first one's prior variance
+_MOST_WAVES = 100  # the next has a ten-thousandth of the first one's prior variance
 CHOICES = 4  # that the held-out errors make: a penalty and a share for each ridge
 
 
@@ -87,7 +87,7 @@ class Shrunk:
         """
         slopes, uncertainty = self.stack.average("slopes"), self._uncertainty
         if self.classes is None:
-            table, offset, residuals = np.ones(1), 0.0, stack.held_out[:, 0]
+            table, offset, residuals = np.ones(1), np.zeros(()), stack.held_out[:, 0]
             held_out = self.targets.values[:, 0] - residuals
             variances, weights = self.stack.average("variances"), self.targets.weights
             uncertainty, errors = replace(uncertainty, slopes=slopes[:, 0]).calibrated(
@@ -117,14 +117,14 @@ class Shrunk:
 def priors(fit: Components, signals: Collection[str]) -> list[Array]:
     """The bases in which the two ridges penalise the features' coefficients.
 
-    The first holds cosines that fade with the square of their frequency, so that its penalty is
-    about ∫β″². The second is the features themselves, with the penalty ∫β².
+    The first holds cosines that fade with their frequency, so that its penalty is
+    about ∫β′². The second is the features themselves, with the penalty ∫β².
     """
     smooth, plain = [], []
     for name, part in fit.signals.items():
         functions, span, is_used = part.feature_functions, np.ptp(part.grid), name in signals
         frequencies = np.arange(min(len(part.grid), _MOST_WAVES) * is_used)
         cosines = np.cos(np.pi * np.outer((part.grid - part.grid[0]) / span, frequencies))
-        smooth.append(functions * part.trapezoid / np.sqrt(span) @ cosines / (1 + frequencies) ** 2)
+        smooth.append(functions * part.trapezoid / np.sqrt(span) @ cosines / (1 + frequencies))
         plain.append(np.eye(len(functions), len(functions) * is_used))
     return [block_diag(*smooth), block_diag(*plain)]

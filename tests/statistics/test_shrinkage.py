@@ -42,6 +42,17 @@ def test_held_out_fits_are_those_of_refitting(size):
     assert MultinomialLogit(X, y > 0, None, groups).held_out_loss(2) == pytest.approx(exact, 0.03)
 
 
+def test_held_out_fits_are_exact_beside_a_covariate_with_more_features_than_curves():
+    rng = np.random.default_rng(0)
+    X, z = rng.normal(size=(20, 50)), rng.normal(size=(20, 1))
+    y = X[:, 0] + 5 * z[:, 0]
+    ours = ridge.Ridge(X, ridge.Targets(y[:, None], z))
+    penalty = ours.penalties[-1]
+    design = np.column_stack([X, z * np.sqrt(penalty / 1e-3) / z.std()])  # its ridge is faint
+    theirs = cross_val_predict(Ridge(penalty), design, y, cv=LeaveOneOut())
+    assert ours.losses[-1] == pytest.approx(np.mean((y - theirs) ** 2))
+
+
 @pytest.mark.parametrize(
     ("design", "m"), [("regular", 200), ("uneven_grid", 20), ("irregular", (3, 9))]
 )

@@ -118,3 +118,23 @@ def test_nothing_is_overwritten_or_misread(run):
     assert "names the data file" in run("fit old.csv --out old.csv", 1)[1]
     assert "is no model of fle" in run("predict old.csv old.csv", 1)[1]
     assert "There is no model" in run("predict m.json old.csv", 1)[1]
+
+
+def test_check_adds_two_columns_and_names_the_curve(run):
+    frame = write_sample("old.csv")
+    odd = frame["id"] == frame["id"].iloc[-1]
+    frame.assign(value=frame["value"].mask(odd, -frame["value"])).to_csv("new.csv", index=False)
+    run("fit old.csv --out m.json --response amount")
+    table, notes = run("predict m.json new.csv --check")
+    assert list(table) == ["predicted", "lower", "upper", "distance", "unusual"]
+    assert list(table.index[table["unusual"]]) == [frame["id"].iloc[-1]]
+    assert f"'{frame['id'].iloc[-1]}'" in notes
+
+
+@pytest.mark.parametrize("method", ["auto", "flexible"])
+def test_fit_saves_the_method_that_was_asked_for(run, method):
+    write_sample("old.csv")
+    run(f"fit old.csv --out m.json --response kind --method {method} --class-weight balanced")
+    model = fle.load("m.json")
+    assert (model.n_components, model.class_weight) == (method, "balanced")
+    assert 0.5 < model.balanced_accuracy_ < 1

@@ -31,12 +31,12 @@ properties:
     minimum: 1
     default: 10
   methods: &methods
-    description: The selectors to compare. Differences are taken from `fle`, or else from the first.
+    description: The selectors to compare, and `flexible` if wanted. Differences are taken from `fle`, or else from the first.
     $ref: "#/$defs/methods"
   final_method: &final_method
     description: >-
       The method of the final fit, its slope and `model.json`. Under `auto`, the saved model is that
-      of `shrink`.
+      of `shrink`. Under `flexible` it may hold training curves.
     $ref: "#/$defs/method"
     default: auto
   fve: &fve
@@ -133,7 +133,7 @@ properties:
         type: integer
         minimum: 1
       methods:
-        description: The selectors to run. `fle` brings `fle_text` with it; `cv` and `shrink` have no response here.
+        description: The selectors to run. `fle` brings `fle_text` with it; `cv`, `shrink` and `flexible` have no response here.
         $ref: "#/$defs/methods"
       settings:
         description: Settings run as the paper ran them. See [A simulation setting](#a-simulation-setting).
@@ -448,12 +448,17 @@ $defs:
       max_order:
         description: >-
           The end of the search range: `nonnegative`, `{fve: p}` or an integer. By default
-          `nonnegative`. `shrink` cuts nothing, and ignores it.
+          `nonnegative`. `shrink` and `flexible` cut nothing, and ignore it.
         title: "nonnegative, a positive integer or {fve: p}"
         anyOf:
           - {const: nonnegative}
           - {type: integer, minimum: 1}
           - {type: object, additionalProperties: false, required: [fve], properties: {fve: {$ref: "#/$defs/share"}}}
+      class_weight:
+        description: >-
+          For a response of classes. `balanced` makes all classes weigh the same in every model, so
+          that a rare one is predicted too.
+        enum: [balanced]
       estimator:
         description: >-
           `auto` and `likelihood` are the mixed model. `grid` (for curves on one grid) and `smoothing`

@@ -3,7 +3,7 @@
 # These settings answer quickly. For a paper, raise `splits` to 500, and delete the line `methods`
 # to compare every selector.
 splits: 20             # random training/test splits
-methods: [fle, auto, cv, shrink]
+methods: [fle, auto, cv, shrink, flexible]   # flexible tells whether a linear model is enough
 # split: blocked       # hold out runs of consecutive days
 
 # The studies to run. As it stands, `fle run` runs two examples and writes reports/index.html.
