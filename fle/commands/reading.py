@@ -77,6 +77,9 @@ def cleaned(content: Any, spec: dict[str, Any], options: Namespace) -> Reading:
         warnings.warn(message, DataWarning, stacklevel=2)
     if getattr(options, "classes", None) is not None and "response" not in given:
         warnings.warn("`classes` has no effect without `response`.", DataWarning, stacklevel=2)
+    if spec["layout"] == "trips" and "response" in given:
+        message = "`response` has no effect: the response of trips is each day's total hours."
+        warnings.warn(message, DataWarning, stacklevel=2)
     data = clean(content, complete(spec), ledger, _limits(options))
     files, notes = (
         (content.files, content.notes)

@@ -53,7 +53,8 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     columns = [at for family in families.values() for at in family]
     table = without_summaries(table, columns, spec, ledger)
     axes = {name: _header_times(table, family, spec) for name, family in families.items()}
-    times = np.concatenate([own for own, _ in axes.values()])
+    continued = (_continued(*axes[name], own, spec, Ledger())[0] for name, own in families.items())
+    times = np.concatenate([*continued])
     table, matrix = _curves_only(table, columns, times, spec, ledger)
     keys = [table.position(spec["id"])] if "id" in spec else [0] * (0 not in columns)
     spec = with_block_signals(table, keys, spec, ledger)

@@ -111,7 +111,11 @@ def find_header(rows: Rows) -> int | None:
         if not (
             is_title and (looks_like_prose or following != at + 1 or len(rows[at]) < len(used))
         ):
-            return None if _is_data(rows[at]) else at
+            if not _is_data(rows[at]):
+                return at
+            # Merged names, saved as text, stand only above the first of their columns.
+            is_merged = at > 0 and filled[at - 1][:2] == [0, 1] and len(filled[at - 1]) > 2
+            return at - 1 if is_merged and _is_words(rows[at - 1]) else None
     return busy[0]
 
 

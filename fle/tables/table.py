@@ -85,7 +85,10 @@ class Table:
     def turned(self, times: int) -> Self:
         """One row for each column after the one at `times`, whose cells become the names."""
         cells = self.cells.iloc[:, times + 1 :].T.set_axis(range(1, len(self.cells) + 1), axis=1)
-        cells.insert(0, 0, self.names[times + 1 :])
+        names = pd.Series(self.names[times + 1 :], cells.index)
+        if names.eq("").mean() > 0.25:  # merged names, saved as text
+            names = names.mask(names == "").ffill().fillna("")
+        cells.insert(0, 0, names)
         cells = cells.astype(str)
         cells.index = pd.MultiIndex.from_product([[0], range(times + 2, len(self.names) + 1)])
         return replace(self, names=["id", *self.cells[times]], cells=cells, is_turned=True)

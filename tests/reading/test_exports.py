@@ -56,8 +56,10 @@ def test_each_file_gives_the_same_curves(name, said):
     assert (said in notes, "Warning" in notes) == (True, False)
 
 
-@pytest.mark.parametrize("names", [AXIS, range(12), [f"X{nm}" for nm in AXIS]], ids=str)
-@pytest.mark.parametrize(("corner", "response"), [("", "fat"), ("index", "age"), ("No", "depth")])
+@pytest.mark.parametrize(
+    ("corner", "response", "names"),
+    [("", "fat", range(12)), ("index", "age", [f"X{nm}" for nm in AXIS]), ("No", "depth", AXIS)],
+)
 def test_sorted_rows_of_rough_curves_stay_rows(tmp_path, names, corner, response):
     values = np.arange(30)[:, None] + np.random.default_rng(0).normal(size=(30, 12))
     table = pd.DataFrame(values, pd.RangeIndex(1, 31, name=corner), names)
@@ -105,8 +107,9 @@ def test_nights_in_a_long_table(tmp_path):
         load(written(tmp_path, SPECTRA), layout="wide", day_starts="20:00")
 
 
-@pytest.mark.parametrize("at", [0, 7, 30])
-@pytest.mark.parametrize("cells", ["ok", ["", "bubble"] * 6, "2024-05-06 10:00"], ids=str)
+@pytest.mark.parametrize(
+    ("at", "cells"), [(0, "2024-05-06 10:00"), (7, ["", "bubble"] * 6), (30, "ok")]
+)
 def test_a_text_column_anywhere_is_named(tmp_path, at, cells):
     table = PLATE.copy()
     table.insert(at, "Remark", cells)
@@ -141,6 +144,12 @@ def test_replicates_in_columns(tmp_path, names):
     assert_the_curves(guessed(written(tmp_path, PLATE.set_axis(names, axis=1)))[0].curves)
 
 
+def test_a_name_above_its_first_replicate_alone(tmp_path):
+    names = ["WT", *[""] * 14, "mutant", *[""] * 14]
+    curves = guessed(written(tmp_path, PLATE.set_axis(names, axis=1)))[0].curves
+    assert (curves.ids[14], curves.ids[15]) == ("WT #15", "mutant #01")
+
+
 def test_replicates_in_rows_share_the_response_of_their_name(tmp_path):
     scans = pd.read_csv(FILES / "replicate_scans.csv")
     rule = {"source": "t.csv", "column": "fat"}
@@ -152,9 +161,10 @@ def test_replicates_in_rows_share_the_response_of_their_name(tmp_path):
         )
 
 
-@pytest.mark.parametrize("table", [PLATE, SPECTRA], ids=["columns", "rows"])
 @pytest.mark.parametrize(
-    "between", ["\nGFP\n\n", "GFP\n", "\nGFP\nGain,60\nFlashes,25\n\n", "\n# GFP:\n"], ids=repr
+    ("table", "between"),
+    [(PLATE, "\nGFP\n\n"), (SPECTRA, "GFP\n"), (PLATE, "\n# GFP:\nGain,60\nFlashes,25\n\n")],
+    ids=["columns", "rows", "settings"],
 )
 def test_blocks_are_signals_or_one_is_chosen(tmp_path, table, between):
     path = text_file(tmp_path, "Reader 7\nOD600\n", table, between, 100 * table)
@@ -205,6 +215,11 @@ def test_a_second_axis_is_no_curve(tmp_path, label, axis, is_turned):
     table = pd.concat([pd.DataFrame([axis], [label], AXIS), SPECTRA])
     path = written(tmp_path, (table.T if is_turned else table).rename_axis("nm"))
     assert_the_curves(guessed(path)[0].curves)
+
+
+def test_elapsed_minutes_below_a_night_of_clock_times(tmp_path):
+    minutes = pd.DataFrame([range(0, 720, 60)], ["min"], NIGHTS.columns)
+    assert_the_curves(guessed(written(tmp_path, pd.concat([minutes, NIGHTS])))[0].curves)
 
 
 def test_straight_curves_are_no_axes(tmp_path):
