@@ -1,19 +1,18 @@
 """`FPCA`: the components as a scikit-learn transformer."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
-import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, InputError
+from fle.errors import InputError
 from fle.estimators.base import ComponentEstimator
+from fle.estimators.scoring import warn_of_pipeline
 from fle.order.sample import NEED_RESPONSE, Sample
-from fle.prediction.response import aligned, check_response, in_curve_order
+from fle.prediction.response import check_response
 
 
 @dataclass(repr=False, eq=False)
@@ -68,8 +67,7 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     def fit_transform(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Array:
         """Fit, and return the scores of the same curves."""
         sample = self._fit(X, y)
-        if isinstance(y, pd.Series | pd.DataFrame):
-            _warn_of_pairing(y, sample.curves)
+        warn_of_pipeline(X, y)
         return self._components.scores(sample.curves, self.n_components_)
 
     def transform(self, X: Curves | ArrayLike) -> Array:
@@ -97,16 +95,3 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     @property
     def _n_features_out(self) -> int:
         return self.n_components_
-
-
-def _warn_of_pairing(y: pd.Series | pd.DataFrame, curves: Curves) -> None:
-    """The scores carry no ids, so a pipeline's next step cannot match `y` to them."""
-    positions = pd.Series(range(len(y)), y.index)
-    if len(y) == len(curves) and not aligned(positions, curves).is_monotonic_increasing:
-        warnings.warn(
-            "`y` is indexed by id, in another order than the curves. The next step of a Pipeline "
-            "pairs it with the scores by position, which is wrong. In `fit` and in `score`, give "
-            f"it {in_curve_order(y, curves)}.",
-            DataWarning,
-            stacklevel=4,
-        )

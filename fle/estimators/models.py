@@ -18,7 +18,7 @@ from sklearn.utils.validation import check_is_fitted
 from fle.curves import Array, Curves
 from fle.errors import DataWarning, InputError, PrivacyWarning, SeparationWarning, listing
 from fle.estimators.base import ComponentEstimator
-from fle.estimators.scoring import ScoreById
+from fle.estimators.scoring import ScoreById, warn_of_table_order
 from fle.files import StrPath
 from fle.fpca.reconstruction import check_level
 from fle.order.prediction import UNCUT, cut_model, uncut
@@ -146,6 +146,7 @@ class _ScoreModel(ComponentEstimator):
 
     def _checked(self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, task: str) -> Sample:
         sample = self._sample(X)
+        warn_of_table_order(X, y)
         y = column_or_1d(aligned(y, sample.given), warn=True)
         if task == "classification":
             assert_all_finite(y, input_name="y")

@@ -113,3 +113,10 @@ def test_a_spike_is_not_taken_for_a_peak():
     sample = peaks()
     sample.values[np.arange(0, 60, 4), np.arange(5, 80, 5)] = 15
     assert np.corrcoef(align(sample.curves).measures["timing 1"], sample.leads)[0, 1] < -0.99
+
+
+def test_noise_is_not_taken_for_a_way_in_which_shapes_vary():
+    sample = peaks()
+    noisy = sample.values + np.random.default_rng(1).normal(0, 0.15, sample.values.shape)
+    functions = align(Curves.from_matrix(noisy)).learnt.template.functions
+    assert functions.shape[1] == 3  # the mean, and two heights

@@ -1,5 +1,7 @@
 """New curves reach a fitted model as the training curves did, whatever their form."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -125,3 +127,13 @@ def test_replicate_scans_draw_a_warning(tmp_path, capsys, name):
     assert f"--group {name}" in capsys.readouterr().err
     assert not main([*command, "--group", name])
     assert "--group" not in capsys.readouterr().err
+
+
+def test_a_table_and_a_response_in_different_orders_draw_a_warning():
+    table = pd.DataFrame(VALUES, CURVES.ids)
+    with pytest.warns(DataWarning, match=r"y\.loc\[X\.index\]"):
+        FPCRegressor(3).fit(table, SHUFFLED)
+    with pytest.warns(DataWarning, match=r"y\.loc\[X\.index\]"):
+        MODEL.score(table, SHUFFLED)
+    with warnings.catch_warnings(action="error", category=DataWarning):
+        FPCA(3).fit_transform(table, SHUFFLED.loc[table.index])
