@@ -12,13 +12,16 @@ import pandas as pd
 
 from benchmarks import (
     components,
+    flexible,
     library,
     orders,
     pipeline,
     prediction,
     preparation,
+    shrinkage,
     signals,
     trips,
+    trust,
 )
 from benchmarks.measure import DATA
 from fle.report.markup import number, places_for
@@ -46,7 +49,9 @@ ACCURACY = {
     for work in (
         *(components.oracle, components.rivals, components.held_out),
         *(orders.noise, orders.no_rank, orders.real_orders),
-        *(prediction.real_predictions, prediction.honesty),
+        *(prediction.real_predictions, prediction.honesty, shrinkage.shrink_parts),
+        *(trust.changed_curves, trust.rounded_spectra, trust.small_samples),
+        *(flexible.flexible, flexible.shapes, flexible.flexible_cost),
         *(preparation.aligned_orders, preparation.elastic, preparation.prepared_spectra),
         *(signals.joint_rank, signals.real_signals, signals.more_signals),
     )

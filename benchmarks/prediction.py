@@ -21,6 +21,9 @@ from benchmarks.real import single_signal_sets
 from fle import Curves, FPCClassifier, FPCRegressor
 from fle.curves import Array
 from fle.fpca.grid_search import interpolated
+from fle.order import Sample
+from fle.order.prediction import UNCUT, uncut
+from fle.prediction.scored import Scored
 
 REPEATS = 3
 PENALTIES = np.logspace(-9, 3, 37)
@@ -117,22 +120,22 @@ def honesty() -> Iterator[pd.DataFrame]:
     for name, task, curves, y, _ in single_signal_sets():
         if task != "regression" or y is None:
             continue
-        covered, errors = [], np.zeros(2)
-        for seed, numbers in enumerate(fold_numbers(y, task)):
+        covered, squares, guessed = np.zeros(2), np.zeros(2), 0.0
+        for seed, numbers in enumerate(folds := fold_numbers(y, task)):
             unrelated = np.random.default_rng(seed).permutation(y)
             for test in (numbers == fold for fold in range(5)):
-                low, high = (
-                    FPCRegressor().fit(curves[~test], y[~test]).predict_interval(curves[test]).T
-                )
-                covered += list((low <= y[test]) & (y[test] <= high))
-                guess = FPCRegressor().fit(curves[~test], unrelated[~test]).predict(curves[test])
-                errors += [
-                    np.sum((unrelated[test] - p) ** 2) for p in (guess, unrelated[~test].mean())
-                ]
-        rows.append((name, len(y), np.mean(covered), errors[0] / errors[1]))
-    table = pd.DataFrame(
-        rows, columns=["Set", "Curves", "Coverage", "Shuffled: error ÷ the mean's"]
-    )
-    pooled = np.average(table["Coverage"], weights=table["Curves"])
-    table.loc[len(table)] = ["all", table["Curves"].sum(), pooled, table.iloc[:, -1].mean()]
+                real, shuffled = Sample(curves[~test], response=y[~test]), Sample(curves[~test])
+                shuffled.response, shuffled.fits = unrelated[~test], real.fits
+                new = Scored(real.fits.best, curves[test])
+                guessed += np.sum((unrelated[test] - unrelated[~test].mean()) ** 2)
+                for at, method in enumerate(UNCUT):
+                    model, blind = uncut(real, method).model, uncut(shuffled, method).model
+                    misses = np.abs(y[test] - model.predictor(new))
+                    covered[at] += np.sum(misses <= model.half_widths(new, 0.9))
+                    squares[at] += np.sum((unrelated[test] - blind.predictor(new)) ** 2)
+        rows.append((name, len(y), *covered / folds.size, *squares / guessed))
+    columns = [f"{what}: {method}" for what in ("Coverage", "Shuffled") for method in UNCUT]
+    table = pd.DataFrame(rows, columns=["Set", "Curves", *columns])
+    pooled = np.average(table[columns[:2]], axis=0, weights=table["Curves"])
+    table.loc[len(table)] = ["all", table["Curves"].sum(), *pooled, *table[columns[2:]].mean()]
     yield table

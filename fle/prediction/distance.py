@@ -6,8 +6,9 @@ Under a small one it is Mahalanobis's, and sees detail that no training curve ha
 over λ from the largest eigenvalue down to the noise, each time relative to the median of the
 training curves, which are held out in turn.
 
-Leverage cannot see that a curve is too small, since zero may lie amid the training curves. So a
-term is added for a size that is far out, on a logarithmic scale.
+Leverage cannot see that a curve is too small, since zero may lie amid the training curves. Nor do
+the scores show a covariate. So a term is added for each of those numbers that is far out: the
+logarithm of a signal's size, and any numeric covariate.
 """
 
 import warnings
@@ -30,7 +31,7 @@ _FINEST = 1e-10
 # A curve is unusual beyond this multiple of this quantile of the training curves' distances. The
 # quantile ignores a few gross training curves, and the multiple allows for a small sample.
 _QUANTILE, _ALLOWANCE = 0.98, 1.25
-_USUAL_DEVIATIONS = 2  # within this many of the mean, a log size adds nothing
+_USUAL_DEVIATIONS = 2  # within this many of the mean, a number adds nothing
 _SMALLEST = 0.01  # of the mean size. It is added to every size, so that zero has a logarithm.
 _LEAST_DEVIATION = 0.1  # of log sizes. Even among curves of one size, a tenth more is no surprise.
 
@@ -44,7 +45,8 @@ class TrainingRange:
     ----------
     centre, root : the squared distance of the scores x is ‖(x − centre)·root‖².
     leftover : what a unit of ∫r² adds to it.
-    sizes : by signal: the mean size, and the mean and the deviation of the log sizes.
+    sizes : the mean size of each signal.
+    numbers : the means and the deviations of the log sizes and the numeric covariates.
     limit : the distance beyond which a curve is unusual. A typical training curve has 1.
     required : the signals that every training subject has.
     """
@@ -53,6 +55,7 @@ class TrainingRange:
     root: Array
     leftover: float
     sizes: Array
+    numbers: Array
     limit: float
     required: list[str]
 
@@ -75,9 +78,10 @@ class TrainingRange:
         leverages = np.maximum(inflation - 1 - 1 / n, 0) + leftover * inflation**2 / penalties
         weights = 1 / (_PENALTIES * np.maximum(np.median(leverages, axis=1), 1e-3 / n))
         typical = np.nanmean(training.sizes, axis=0) + 1e-300
-        logs = np.log(training.sizes / typical + _SMALLEST)
-        scale = np.array([typical, np.nanmean(logs, 0), np.nanstd(logs, 0) + _LEAST_DEVIATION])
-        squares = weights @ leverages + _size_term(training, scale)
+        numbers = _numbers(training, typical)
+        scale = np.array([np.nanmean(numbers, axis=0), np.nanstd(numbers, axis=0)])
+        scale[1, : len(typical)] += _LEAST_DEVIATION
+        squares = weights @ leverages + _excess(numbers, scale)
         limit = _ALLOWANCE * np.sqrt(np.quantile(squares, _QUANTILE))
 
         unseen = float(weights @ (1 / penalties[:, 0]))
@@ -85,12 +89,14 @@ class TrainingRange:
         root = right.T * (np.sqrt(seen) - np.sqrt(unseen)) @ right
         root += np.sqrt(unseen) * np.eye(len(root))
         required = [name for name in fit.signals if len(training.part(name)[0]) == n]
-        return cls(centre, root, unseen, scale, float(limit), required)
+        return cls(centre, root, unseen, typical, scale, float(limit), required)
 
     def check(self, new: Scored) -> pd.DataFrame:
         """The columns id, distance and unusual, with one row a curve."""
         whitened = (new.scores - self.centre) @ self.root
-        squares = np.einsum("nk,nk->n", whitened, whitened) + _size_term(new, self.sizes)
+        squares = np.einsum("nk,nk->n", whitened, whitened) + _excess(
+            _numbers(new, self.sizes), self.numbers
+        )
         distances = np.sqrt(squares + self.leftover * new.leftover.sum(axis=1))
         columns = {"id": new.curves.ids, "distance": distances, "unusual": distances > self.limit}
         return pd.DataFrame(columns)
@@ -110,13 +116,17 @@ class TrainingRange:
             warnings.warn(
                 f"{len(unusual)} of {len(table)} curve(s) are unlike any seen in training: "
                 f"{listing(unusual['id'])}. Their results are extrapolations. Check their units, "
-                "their rounding and the order of their times.",
+                "their rounding, the order of their times and any covariates.",
                 UnusualCurveWarning,
                 stacklevel=4,
             )
 
 
-def _size_term(curves: Scored, scale: Array) -> Array:
-    typical, mean, deviation = scale
-    scores = (np.log(curves.sizes / typical + _SMALLEST) - mean) / deviation
-    return np.nansum(np.maximum(np.abs(scores) - _USUAL_DEVIATIONS, 0) ** 2, axis=1)
+def _numbers(curves: Scored, typical: Array) -> Array:
+    is_number = [level == "" for coding in curves.codings for level in coding.levels]
+    return np.hstack([np.log(curves.sizes / typical + _SMALLEST), curves.covariates[:, is_number]])
+
+
+def _excess(numbers: Array, scale: Array) -> Array:
+    deviations = np.abs(numbers - scale[0]) / scale[1]
+    return np.nansum(np.maximum(deviations - _USUAL_DEVIATIONS, 0) ** 2, axis=1)

@@ -18,6 +18,7 @@ Weights enter by multiplying each row of Y, D and X by the root of its weight.
 from functools import cached_property
 
 import numpy as np
+from scipy.special import softmax
 
 from fle.curves import Array
 
@@ -114,8 +115,7 @@ class Ridge:
         squares = np.mean(held_out**2, axis=2) + 1e-300
         self.losses, self.freedoms = squares.mean(axis=1), kept.sum(axis=1)
         support = -len(free) / 2 * np.log(self.losses) - FREEDOM_PRICE * self.freedoms
-        self.weights = np.exp(support - support.max())
-        self.weights /= self.weights.sum()
+        self.weights = softmax(support)
 
         coefficients = right.T @ ((self.weights @ kept / sizes)[:, None] * projections)
         self.slopes = coefficients if basis is None else basis @ coefficients

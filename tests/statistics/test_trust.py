@@ -104,6 +104,17 @@ def test_a_smaller_unit_is_seen_though_zero_is_the_mean_curve():
     assert FPCA(3).fit(X[:100]).check(X[100:] / 1000)["unusual"].all()
 
 
+def test_a_covariate_in_another_unit_is_flagged():
+    X, y = fading(100)
+    ages = pd.DataFrame(
+        {"age": np.random.default_rng(1).normal(50, 10, 100), "site": ["a", "b"] * 50}
+    )
+    curves = Curves.from_matrix(X)
+    model = FPCRegressor().fit(curves.beside(ages), y)
+    assert model.check(curves.beside(ages))["unusual"].mean() < 0.03
+    assert model.check(curves.beside(ages.assign(age=12 * ages["age"])))["unusual"].all()
+
+
 def test_replicates_do_not_make_new_samples_look_unusual():
     X, y = fading(130, points=100, noise=0.3)
     scans = np.random.default_rng(0).normal(X[:30].repeat(3, axis=0), 0.01)
