@@ -294,6 +294,8 @@ class ComponentEstimator(BaseEstimator):
         check_is_fitted(self)
         signals = self._components.signals
         curves = X if isinstance(X, Curves) else self._from_array(X)
+        if not len(curves):
+            raise InputError("There are no new curves. Check how they were selected.")
         if curves.channels is not None and len(signals) == 1:
             raise InputError(
                 f"The fit has one signal, but the curves have {listing(curves.signals)}."

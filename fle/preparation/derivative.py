@@ -38,6 +38,10 @@ def derivative(
     """
     degree = order + 1 if degree is None else degree
     usual = max(_SMALLEST_WINDOW, degree + 2, int(math.sqrt(np.median(curves.counts))))
+    if not learnt and window and window > curves.counts.max():
+        raise InputError(
+            f"The window has {window} points, but no curve has more than {curves.counts.max()}."
+        )
     window = learnt or window or usual // 2 * 2 + 1
     if not order <= degree < window:
         raise InputError(

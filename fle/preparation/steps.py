@@ -68,8 +68,9 @@ def checked_steps(prepare: Any) -> Steps:
 
     Parameters
     ----------
-    prepare : None, one step, or a list. A step is a name, a mapping from its name to a value or to
-        options, or text such as "derivative=2,window=15". Every step takes the option `signals`.
+    prepare : None, one step, a list, or text as on the command line. A step is a name, a mapping
+        from its name to a value or to options, or text such as "derivative=2,window=15". Every step
+        takes the option `signals`.
 
     Returns
     -------
@@ -82,6 +83,7 @@ def checked_steps(prepare: Any) -> Steps:
     """
     if prepare is None:
         return ()
+    prepare = prepare.split() if isinstance(prepare, str) else prepare
     return tuple(map(_checked, prepare if isinstance(prepare, list | tuple) else [prepare]))
 
 

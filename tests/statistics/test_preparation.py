@@ -152,7 +152,7 @@ def test_a_step_may_be_for_some_signals():
 
 def test_steps_are_spelt_as_they_are_read():
     steps = ["snv", {"derivative": {"window": 9}}, {"unwrap": {"period": 6.5, "signals": ["a"]}}]
-    assert checked_steps(spelt(steps).split()) == checked_steps(steps)
+    assert checked_steps(spelt(steps)) == checked_steps(steps)
 
 
 @pytest.mark.parametrize(
@@ -163,6 +163,7 @@ def test_steps_are_spelt_as_they_are_read():
         (CURVES, [{"derivative": {"window": 8}}], "odd number"),
         (CURVES, [{"derivative": {"windw": 9}}], "Did you mean 'window'"),
         (CURVES, ["derivative=2,degree=1"], "at least the order"),
+        (CURVES, ["derivative,window=43"], "no curve has more than 41"),
         (CURVES, [{"snv": 2}], "takes no value"),
         (CURVES, [{"derivative": 1, "window": 9}], "one name with its options"),
         (CURVES, ["snv,signals=hip"], "no signal 'hip'"),
