@@ -20,6 +20,9 @@ from fle.plotting.style import (
     whole_ticks,
 )
 
+# On a linear scale up to 1, a ladle whose bottom lies below this looks flat where it decides.
+_FLAT = 0.05
+
 
 def plot_criterion(
     criterion: pd.Series,
@@ -79,8 +82,7 @@ def ladle_figure(table: pd.DataFrame, marked: int, meaning: str) -> Figure:
     ax.plot(table["criterion"], "o-", color=BLUE, ms=3, lw=1, label="Their sum")
     label = f"{meaning}: {marked}"
     ax.plot(marked, table["criterion"].get(marked, np.nan), "ok", mfc="none", ms=12, label=label)
-    # On a linear scale, the first eigenvalue's share would flatten the part that decides.
-    if (lowest := table["criterion"].min()) > 0:
+    if 0 < (lowest := table["criterion"].min()) < _FLAT:
         ax.set(yscale="log", ylim=(lowest / 5, 1.5))
         plain_log_ticks(ax)
     ax.set(xlabel="Order", ylabel="Criterion")

@@ -28,7 +28,7 @@ MARKERS = "os^Dv<"
 
 # In inches. At the first width, a figure's text can still be read when it fills a phone's screen.
 NARROW, WIDE = 5.0, 8.4
-_CHARACTERS_AN_INCH = 12
+_CHARACTERS_AN_INCH, _LINE_HEIGHT = 12, 0.2
 _TICKS = 5  # at most, on an axis. Ticks take most of the time of drawing a figure
 
 _STYLE: dict[Any, Any] = {
@@ -82,10 +82,12 @@ def grid_of_panels(
 
 def legend_above(figure: Figure, handles: Sequence[Any], title: str | None = None) -> None:
     """A legend over the panels, in as many columns as fit."""
-    longest = max(len(line) for handle in handles for line in handle.get_label().split("\n"))
+    labels = [handle.get_label().split("\n") for handle in handles]
+    longest = max(len(line) for lines in labels for line in lines)
     columns = max(1, int(_CHARACTERS_AN_INCH * figure.get_figwidth() / (longest + 5)))
     rows = -(-len(handles) // columns)
-    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1 + bool(title)))
+    more_lines = rows * max(map(len, labels)) - 1 + bool(title)
+    figure.set_figheight(figure.get_figheight() + _LINE_HEIGHT * more_lines)
     figure.legend(
         handles=handles, title=title, loc="outside upper center", ncols=-(-len(handles) // rows)
     )

@@ -43,6 +43,8 @@ def variance_figure(eigenvalues: pd.DataFrame) -> Figure:
         )
         ax.legend(loc="lower right")
     ax.set(xlabel="Number of components", ylabel="Cumulative share of the variance")
+    if len(shares) == 1:
+        ax.set_ylim(0, 1.05)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
     whole_ticks(ax)
     return figure
@@ -137,6 +139,7 @@ def covariance_figure(surfaces: pd.DataFrame, labels: Labels) -> Figure:
             interpolation="none",
             cmap="cividis",
         )
+        ax.locator_params(axis="x", nbins=2 if signal else 5)
         label = "" if signal else wrapped(f"Covariance of {labels['value']}", 40)
         colour_bar(figure, image, label)
         ax.set_title(wrapped(value_label(labels, signal), 22) if signal else "")

@@ -73,7 +73,9 @@ def timing_figure(
         delays = Curves.from_long(own.assign(value=own["own_time"] - own["time"]))
         _draw_curves(ax, delays, colouring.of(pd.Index(curves.ids).get_indexer(delays.ids)))
         ax.axhline(0, color="black", lw=0.8)
-        ax.set(xlabel=plain(labels["time"]), ylabel="Delay", title=wrapped(name, 22))
+        ax.set(
+            xlabel=plain(labels["time"]), ylabel="Delay, in units of time", title=wrapped(name, 22)
+        )
     colouring.explain(figure)
     return figure
 
@@ -125,7 +127,7 @@ def design_figure(curves: Curves, labels: Labels) -> Figure:
             origin="lower",
             aspect="auto",
             interpolation="none",
-            cmap="cividis_r",
+            cmap="cividis",
             vmin=0,
         )
         colour_bar(figure, image, "" if name else "Number of curves")

@@ -33,7 +33,7 @@ def overview_figure(summaries: pd.DataFrame, score_name: str) -> Figure:
     right.axvline(0, color=GREY, lw=0.8)
     left.set_yticks(range(len(groups)), [title(method) for method, _ in groups])
     left.set(xlabel="Most frequent order", ylim=(len(groups) - 0.5, -0.5))
-    right.set_xlabel(f"{score_name}: difference from {title(summaries['reference'].iloc[0])}")
+    right.set_xlabel(f"{score_name}: difference\nfrom {title(summaries['reference'].iloc[0])}")
     figure.legend(loc="outside upper right", ncols=3)
     return figure
 
@@ -57,7 +57,7 @@ def map_figure(summaries: pd.DataFrame, score_name: str) -> Figure:
         ),
         (
             heat_map(right, differences, cmap="PuOr", vmin=-reach, vmax=reach),
-            plain(f"{score_name}: difference from {title(summaries['reference'].iloc[0])}"),
+            plain(f"{score_name}: difference\nfrom {title(summaries['reference'].iloc[0])}"),
             "both",
         ),
     )

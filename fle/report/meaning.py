@@ -81,7 +81,10 @@ def slope_in_words(slopes: pd.DataFrame) -> str:
     if slopes["se"].isna().all():
         return "The slope has no band here, so no stretch of the curve can be singled out."
     if not _clear_signs(slopes).any():
-        return "The slope's band includes zero everywhere, so no single stretch stands out."
+        return (
+            "The slope's band includes zero everywhere, so no single stretch stands out. That is "
+            "common even in a good model, when neighbouring points are strongly correlated."
+        )
     return (
         "The slope says how a higher curve at each point changes the prediction, with the rest of "
         "the curve held fixed. The table lists where its band excludes zero."

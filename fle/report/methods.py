@@ -42,7 +42,7 @@ _SELECTORS = {
     "bic": "the BIC of the marginal likelihood",
 }
 _SHRINK = (
-    "two ridge regressions on all components, of which one penalises the slope's curvature and "
+    "two ridge regressions on all components, of which one penalises the slope's roughness and "
     "one its size. Each was averaged over its penalties by leave-one-out error, and the two were "
     "stacked (Breiman 1996)."
 )

@@ -94,7 +94,7 @@ NAMES = {
     "covariates_only": Name(
         "Covariates alone",
         "a regression on the covariates alone",
-        "A baseline that sees the covariates, and not the curves.",
+        "A baseline that sees the covariates, and any durations or timing from `prepare`.",
     ),
     "fle_text": _selector(
         "Ladle without a hint",

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from fle.errors import listing
 from fle.order.prediction import UNCUT
-from fle.report.markup import TextTable, percent, significant
+from fle.report.markup import TextTable, number, percent, significant
 from fle.report.names import NAMES, title
 from fle.report.results import StudyResults
 from fle.report.study_tables import SCORE_NAMES, differences, measure_cells
-from fle.report.wording import capitalised, counted, joined, name_and_unit
+from fle.report.wording import capitalised, counted, name_and_unit
 from fle.study.evaluation import BASELINES
 from fle.study.performance import by_class
 from fle.study.summary import BETTER, WORSE
@@ -17,7 +18,7 @@ def prediction_in_brief(study: StudyResults) -> list[str]:
     """How good the saved model is, and anything that a user must know before relying on it."""
     if study.task is None:
         return []
-    return [_quality(study), *_simpler_models(study), *_better_model(study), *_lost_classes(study)]
+    return [_quality(study), *_lost_classes(study), *_simpler_models(study), *_better_model(study)]
 
 
 def prediction_in_full(study: StudyResults) -> list[str]:
@@ -99,10 +100,11 @@ def _quality(study: StudyResults) -> str:
             f"The saved model was not tested, since `{saved}` is not among the study's `methods`. "
             f"{capitalised(NAMES[study.tested].phrase)}"
         )
-    response = name_and_unit(study.fit["labels"]["response"])[0] or "the response"
+    name = name_and_unit(study.fit["labels"]["response"])[0]
+    response = "the response" if name.lower() in ("", "response") else f"“{name}”"
     guessing = _score(study, "no_covariate")
     if study.task == "regression":
-        r2 = significant(row["r2"], 3 if row["r2"] > 0.9 else 2)
+        r2 = number(row["r2"], 3)
         return (
             f"{subject} predicts {response} with an R² of {r2} and an RMSE of "
             f"{_score(study, study.tested)}, against {guessing} by guessing the mean."
@@ -130,7 +132,10 @@ def _simpler_models(study: StudyResults) -> list[str]:
         opening = "A simpler model does better, though within noise"
     else:
         opening = "Its lead over a simpler model is within noise"
-    return [f"{opening}: {NAMES[best].phrase} has {_measure(study, best)}."]
+    phrase = NAMES[best].phrase
+    if best == "covariates_only" and "covariates" not in study.about:  # they are from `prepare`
+        phrase = "a regression on the curves' timing alone"
+    return [f"{opening}: {phrase} has {_measure(study, best)}."]
 
 
 def _better_model(study: StudyResults) -> list[str]:
@@ -196,8 +201,7 @@ def _lost_classes(study: StudyResults) -> list[str]:
         else " To give rare classes more weight, set `class_weight: balanced`."
     )
     return [
-        f"{title(study.tested)} never predicted the class{'es' * (len(lost) > 1)} "
-        f"{joined(lost)}.{remedy}"
+        f"The model never predicted the class{'es' * (len(lost) > 1)} {listing(lost, 3)}.{remedy}"
     ]
 
 

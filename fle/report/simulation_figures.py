@@ -23,7 +23,7 @@ def accuracy_map(accuracy: pd.DataFrame) -> Figure:
         image = heat_map(ax, table.rename(columns=title), cmap="cividis", vmin=0, vmax=1)
         ax.tick_params(axis="y", labelsize=6.5)
         ax.set_title(f"{scores.capitalize()} scores")
-    figure.colorbar(image, ax=axes, label="Share of replicates with the true rank", shrink=0.5)
+    figure.colorbar(image, ax=axes, label="Share correct", shrink=0.5)
     return figure
 
 

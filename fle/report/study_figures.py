@@ -179,8 +179,8 @@ def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str]) -> Figure
         figure.set_size_inches(side + 1, side)
     image = heat_map(ax, shares, 28, cmap="Blues", vmin=0, vmax=100)
     ax.tick_params(axis="x", rotation=0 if is_short else 90)
-    for (row, column), share in np.ndenumerate(shares.fillna(0).to_numpy()):
-        if len(classes) <= _MOST_WRITTEN:
+    for (row, column), share in np.ndenumerate(shares.to_numpy()):
+        if len(classes) <= _MOST_WRITTEN and not np.isnan(share):  # NaN: it was never tested
             colour = "white" if share > 55 else "black"
             ax.text(column, row, f"{share:.0f}%", ha="center", va="center", color=colour)
     ax.set(xlabel=f"Predicted by: {title(counts['method'].iloc[0])}", ylabel="Observed")

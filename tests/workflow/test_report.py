@@ -141,7 +141,7 @@ def test_a_class_that_is_never_predicted_is_named(tmp_path):
     study = run_study(
         tmp_path, np.where(NOISE > 1.3, "rare", np.where(np.median(SHAPE) < SHAPE, "a", "b"))
     )
-    assert "never predicted the class rare." in prediction_in_brief(study)[-1]
+    assert "never predicted the class 'rare'." in prediction_in_brief(study)[1]
     counts = study.table("confusion").query("method == 'shrink'")
     labels = counts["observed"], counts["predicted"]
     options = {"sample_weight": counts["count"], "average": None, "zero_division": np.nan}

@@ -102,9 +102,9 @@ def _of_selectors(
         yield "orders", study_figures.order_figure(tables["splits"])
     column, label = "score", "Test accuracy"
     if data.response is None:
-        column, label = "reconstruction_error", "Mean squared error of the test curves"
+        column, label = "reconstruction_error", "Squared error of the test curves"
     elif not data.classes:
-        label = f"Test mean squared error of {labels['response']}"
+        label = "Test mean squared error"
     if tables["by_order"]["order"].max() > 0:
         marks = {name: scores[name] for name in ("shrink", "curve_average") if name in scores}
         yield "score_by_order", study_figures.score_figure(tables["by_order"], marks, column, label)
