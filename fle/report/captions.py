@@ -25,6 +25,17 @@ def _caption(study: StudyResults, name: str) -> str:
     )
 
 
+def _spectrum(study: StudyResults) -> str:
+    whose = "each signal's own eigenvalues" if study.fit["answer"]["signals"] else "the eigenvalues"
+    caption = (
+        f"{whose.capitalize()} under {estimator_phrase(study.fit['estimator'])}, on a log scale. "
+        "The dashed line is the variance that white noise alone adds to a score."
+    )
+    if study.fit["order"] == len(study.table("eigenvalues")):
+        caption += " Any that are left out count as noise in the shares of the variance."
+    return caption
+
+
 def _slope(study: StudyResults) -> str:
     caption = (
         f"The slope of the saved model, {NAMES[study.fit['saved_method']].phrase}. A prediction "
@@ -63,13 +74,9 @@ def _ladle(study: StudyResults) -> str:
     return caption
 
 
-_WORKED_OUT = {"slope": _slope, "predicted": _predicted, "ladle": _ladle}
+_WORKED_OUT = {"spectrum": _spectrum, "slope": _slope, "predicted": _predicted, "ladle": _ladle}
 _CAPTIONS = {
     "curves": "The curves{prepared}{coloured}, and the mean from {estimator}.",
-    "spectrum": (
-        "The eigenvalues of {estimator}, on a log scale. The dashed line is the variance that "
-        "white noise alone adds to a score."
-    ),
     "variance": "The share of the variance that the first components of {estimator} explain.",
     "eigenfunctions": "The first kept eigenfunctions of {estimator}. Their signs are arbitrary.",
     "scores": "Each curve's scores on the first components of {estimator}{coloured}.",

@@ -115,7 +115,10 @@ def slope_table(
         return None
     cells = pd.DataFrame(rows)
     against = f" The odds are against the class “{list(classes.values())[-1]}”." if classes else ""
-    caption = f"Stretches of “{labels['time']}” in the slope of the saved model.{against}"
+    caption = (
+        f"Stretches of “{labels['time']}” in the slope of the saved model.{against} The band is "
+        "pointwise, so a short stretch may be chance."
+    )
     return TextTable(caption, cells, labels=cells.shape[1] - 2, prose=tuple(headings.values()))
 
 

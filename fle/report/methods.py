@@ -133,13 +133,14 @@ def _components(fit: Facts) -> list[str]:
 
 
 def _model(about: Facts, fit: Facts) -> list[str]:
-    response, is_class = fit["labels"]["response"], about["task"] == "classification"
-    if is_class:
-        response += f", in {len(about['classes'])} classes"
+    is_class = about["task"] == "classification"
+    classes = f", in {len(about['classes'])} classes," if is_class else ""
     kind = "multinomial logistic regression" if is_class else "least squares"
     model = {"shrink": _SHRINK, "flexible": _FLEXIBLE}.get(fit["saved_method"])
-    sentences = [f"The response, {response}, was predicted by "]
-    sentences[0] += model or f"{kind} on the scores of these components."
+    sentences = [
+        f"The response “{fit['labels']['response']}”{classes} was predicted by "
+        + (model or f"{kind} on the scores of these components.")
+    ]
     if model and is_class:
         sentences.append(_CLASSES)
     if not model and not fit["settings"]["class_weight"]:

@@ -32,7 +32,7 @@ def prediction_in_full(study: StudyResults) -> list[str]:
         how += (
             f" The 90% prediction intervals of {NAMES[study.tested].phrase} covered "
             f" {tested['coverage']:.0%} of the test "
-            f"responses, and were {_in_unit(study, tested['width'])} wide on average."
+            f"responses, with a mean width of {_in_unit(study, tested['width'])}."
         )
     what = (
         f"The saved model, in `model.json`, is {NAMES[saved].phrase} (`{saved}`), fitted to all "
@@ -118,24 +118,27 @@ def _quality(study: StudyResults) -> str:
 
 
 def _simpler_models(study: StudyResults) -> list[str]:
-    """The plainest baseline that the model does not beat beyond noise."""
+    """The baselines that the model does not beat beyond noise: guessing, and the best other."""
     rows = study.summary[study.summary.index.isin(BASELINES)]
-    rivals = rows[rows["model_verdict"] != WORSE]
+    rivals, lines = rows[rows["model_verdict"] != WORSE], []
+    if "no_covariate" in rivals.index:
+        lines.append("These data do not show that it predicts better than guessing.")
+        rivals = rivals.drop("no_covariate")
     if rivals.empty:
-        return []
+        return lines
     best = _best(study, rivals)
     if rivals["model_verdict"][best] == BETTER:
         opening = "A simpler model does better, beyond noise"
-    elif "no_covariate" in rivals.index:
-        return ["These data do not show that it predicts better than guessing."]
     elif _best(study, study.summary.loc[[study.tested, best]]) == best:
         opening = "A simpler model does better, though within noise"
+    elif lines:
+        return lines
     else:
         opening = "Its lead over a simpler model is within noise"
     phrase = NAMES[best].phrase
     if best == "covariates_only" and "covariates" not in study.about:  # they are from `prepare`
         phrase = "a regression on the curves' timing alone"
-    return [f"{opening}: {phrase} has {_measure(study, best)}."]
+    return [*lines, f"{opening}: {phrase} has {_measure(study, best)}."]
 
 
 def _better_model(study: StudyResults) -> list[str]:

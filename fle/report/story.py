@@ -6,7 +6,7 @@ from typing import Any
 from fle.order.prediction import UNCUT
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
-from fle.report.markup import TextTable, significant
+from fle.report.markup import TextTable, percent, significant
 from fle.report.meaning import component_table, slope_in_words, slope_table, stretches_in_words
 from fle.report.methods import methods_of
 from fle.report.names import NAMES, estimator_phrase
@@ -127,6 +127,11 @@ def _selectors(study: StudyResults) -> Chapter:
     if len(selectors):
         chapter.tables = [selector_table(selectors, orders, study.task)]
         chapter.remarks[:0] = comparisons(selectors)
+        if "fve" in selectors.index and study.fit["estimator"] == "likelihood":
+            chapter.remarks.append(
+                "“Share of variance” counts under the paper's estimator, which leaves more of the "
+                "noise in its components. So its order does not follow from the shares above."
+            )
     else:
         chapter.paragraphs[0] += " To compare some, add them to the study's `methods`."
     is_ladle = "fle" in summary.index
@@ -153,8 +158,9 @@ def _data(study: StudyResults, credit: str) -> Chapter:
         labels=2,
         prose=("Detail",),
     )
-    scale = " of a signal's whole variance" if fit["answer"]["signals"] else ""
-    noise = f"The variance of the noise is {significant(fit['noise_variance'])}{scale}."
+    noise = f"The noise has a standard deviation of {significant(fit['noise_variance'] ** 0.5)}."
+    if fit["answer"]["signals"]:
+        noise = f"On average, the noise is {percent(fit['noise_variance'])} of a signal's variance."
     more = pictures(study, "individuals", "response")
     return Chapter(
         "What was read and cleaned",

@@ -55,7 +55,8 @@ def _firmness(facts: Facts) -> str:
 def signals_in_words(facts: Facts) -> list[str]:
     """The order of each signal alone, if there are several."""
     orders = [f"{name} has {own['order']}" for name, own in facts["signals"].items()]
-    return [f"Taken alone, {joined(orders)}."] if orders else []
+    sentence = "A joint component moves all signals together, so their own orders need not add up."
+    return [f"{sentence} Taken alone, {joined(orders)}."] if orders else []
 
 
 def noise_in_words(facts: Facts) -> list[str]:

@@ -147,9 +147,11 @@ def test_the_page_works_in_a_browser(done, width):
         assert page.locator("img:visible").count() == 0
         for heading in page.locator(".study > summary").all():
             heading.click()
-            assert page.locator(".study[open]").count() == 1
             assert page.locator("img:visible").count() > 0
             assert page.evaluate("document.documentElement.scrollWidth") <= width
+            page.locator("a:visible").click()  # the open study's link back to its card
+            assert abs(heading.bounding_box()["y"]) < 2
+            heading.click()
         assert page.get_by_text(HOSTILE).count() > 0
 
 
