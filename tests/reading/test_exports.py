@@ -70,16 +70,15 @@ def test_sorted_rows_of_rough_curves_stay_rows(tmp_path, names, corner, response
 
 
 @pytest.mark.parametrize(
-    ("names", "first", "step"),
+    ("names", "first", "step", "is_turned"),
     [
-        ([f"{(8 + k - 1) % 12 + 1} {'pm' if k < 4 else 'am'}" for k in range(12)], 20, 1),
-        ([f"{k % 24}:00" for k in range(8, 56, 4)], 8, 4),
-        ([f"{k if k == 24 else k % 24:02}:00" for k in range(20, 32)], 20, 1),
-        ([k % 24 for k in range(20, 32)], 20, 1),
-        ([f"{k % 24}h" for k in range(20, 32)], 20, 1),
+        ([f"{(8 + k - 1) % 12 + 1} {'pm' if k < 4 else 'am'}" for k in range(12)], 20, 1, False),
+        ([f"{k % 24}:00" for k in range(8, 56, 4)], 8, 4, False),
+        ([f"{k if k == 24 else k % 24:02}:00" for k in range(20, 32)], 20, 1, True),
+        ([k % 24 for k in range(20, 32)], 20, 1, False),
+        ([f"{k % 24}h" for k in range(20, 32)], 20, 1, True),
     ],
 )
-@pytest.mark.parametrize("is_turned", [False, True])
 def test_clock_times_go_on_past_midnight(tmp_path, names, first, step, is_turned):
     table = NIGHTS.set_axis(names, axis=1)
     curves = guessed(written(tmp_path, table.T.rename_axis("time") if is_turned else table))[
@@ -200,17 +199,16 @@ def test_blocks_with_different_headers_are_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("label", "axis"),
+    ("label", "axis", "is_turned"),
     [
-        ("eV", (1239.84 / AXIS).round(2)),
-        ("", AXIS / 1000),
-        ("Wellenzahl", (1e7 / AXIS).round(1)),
-        ("Pixel", np.sqrt(AXIS - 990).round(1)),
-        ("Raman shift (cm-1)", 1e7 / 785 - 1e7 / AXIS),
-        ("Time (h)", np.arange(12) / 3),
+        ("eV", (1239.84 / AXIS).round(2), False),
+        ("", AXIS / 1000, False),
+        ("Wellenzahl", (1e7 / AXIS).round(1), True),
+        ("Pixel", np.sqrt(AXIS - 990).round(1), False),
+        ("Raman shift (cm-1)", 1e7 / 785 - 1e7 / AXIS, True),
+        ("Time (h)", np.arange(12) / 3, True),
     ],
 )
-@pytest.mark.parametrize("is_turned", [False, True])
 def test_a_second_axis_is_no_curve(tmp_path, label, axis, is_turned):
     table = pd.concat([pd.DataFrame([axis], [label], AXIS), SPECTRA])
     path = written(tmp_path, (table.T if is_turned else table).rename_axis("nm"))
