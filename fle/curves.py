@@ -327,16 +327,6 @@ class Curves:
             totals[members] += np.add.reduceat(hashes, part.starts)
         return np.argsort(totals, kind="stable")
 
-    @cached_property
-    def is_usual(self) -> Array:
-        """The values that are never errors: zeros among counts, and the levels of a short scale."""
-        zeros = self.values == 0
-        usual = zeros & (zeros.mean() >= 0.005 and self.values.min() >= 0)
-        if len(np.unique(self.values[:: len(self.values) // 200 + 1])) <= 10:
-            _, levels, counts = np.unique(self.values, return_inverse=True, return_counts=True)
-            usual |= counts[levels] >= max(0.02 * len(levels), 10)
-        return usual
-
     def blocks(self, cells: int = 50_000) -> Iterator[tuple[Array, Array]]:
         """Yield equally long curves in blocks: their positions, and a matrix of their rows."""
         for count in np.unique(self.counts):

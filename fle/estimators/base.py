@@ -138,13 +138,14 @@ class ComponentEstimator(BaseEstimator):
     ) -> pd.DataFrame:
         """The noiseless curves with pointwise bands: id, time, fitted, lower and upper.
 
-        The rows go by curve, and then by time. `times` defaults to `grid_`. The fit uses the kept
-        components, and the band also allows for any that were left out. With several signals
+        The rows go by curve, and then by time. `times` defaults to `grid_`. Under "auto" the fit
+        uses all components of the model, since those too faint to report still predict. At a fixed
+        order it uses the kept ones, and the band allows for the others. With several signals
         there is a column `signal`, and `times` may map each signal to its own.
         """
         curves = self._curves(curves)
-        fit, is_shrunk = self._components, self.n_components in UNCUT
-        count = len(fit.eigenvalues) if is_shrunk else self.n_components_
+        fit, is_whole = self._components, self.n_components in ("auto", "likelihood", *UNCUT)
+        count = len(fit.eigenvalues) if is_whole else self.n_components_
         return reconstruction(fit, curves, count, times, level)
 
     def check(self, curves: Curves | ArrayLike) -> pd.DataFrame:
@@ -236,6 +237,10 @@ class ComponentEstimator(BaseEstimator):
         self.mean_ = self._by_signal(fit.mean)
         noises = {name: part.noise_variance for name, part in fit.signals.items()}
         self.noise_variance_ = noises.get("", noises)
+        models = {name: part.noise for name, part in fit.signals.items()}
+        self.noise_ = models.get("", models)
+        self.converged_ = all(part.converged for part in fit.signals.values())
+        self.n_iter_ = sum(part.n_iter for part in fit.signals.values())
         self.eigenvalues_, functions = self._eigenpairs()
         total = max(fit.eigenvalues.sum(), self.eigenvalues_.sum())
         self.explained_variance_ratio_ = self.eigenvalues_ / (total or 1)

@@ -10,14 +10,19 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import DataWarning
-from fle.fpca.posterior import Model, Posterior
+from fle.fpca.noise_model import Noise
+from fle.storage import stored
 
 # An eigenvalue below this share of the largest is rounding error, and its sign is arbitrary.
 NEGLIGIBLE = 1e-12
 
+# What a saved model keeps of every fit.
+STORED = ("grid", "mean", "weights", "trapezoid", "bandwidths", "eigenvalues")
+
 Block = tuple[Array, Array, Array]
 
 
+@stored("bandwidth")
 @dataclass(frozen=True)
 class Bandwidth:
     """A bandwidth in the units of time, and how it was chosen."""
@@ -35,13 +40,14 @@ class Components(ABC):
     eigenfunctions : components × grid. It goes on past `eigenvalues`, because a fixed order or an
         integer search range may ask for more.
     weights : the quadrature weights of the eigenproblem.
-    model : the distribution of a curve that the fit stands for.
+    converged, n_iter : whether an iterative fit settled, and how many rounds it took.
     """
 
     estimator: str
     eigenvalues: Array
     eigenfunctions: Array
-    model: Model
+    converged = True
+    n_iter = 1
 
     def __init__(self, grid: Array, mean: Array) -> None:
         self.grid = grid
@@ -60,6 +66,11 @@ class Components(ABC):
     def noise_variance(self) -> float:
         """The variance of the measurement errors. Always positive."""
 
+    @property
+    def noise(self) -> Noise:
+        """The noise model, which is white unless the estimator has another."""
+        return Noise(self.grid[:1], np.log([self.noise_variance]))
+
     @abstractmethod
     def scores(self, curves: Curves, count: int) -> Array:
         """The first `count` scores of each curve. No curve's scores depend on another curve."""
@@ -67,6 +78,17 @@ class Components(ABC):
     def features(self, curves: Curves) -> Array:
         """Scores on every component that could help a prediction."""
         return self.scores(curves, len(self.feature_functions))
+
+    def feature_variance(self, curves: Curves, slopes: Array) -> Array:
+        """For each curve, the variance that its unseen stretches leave in `features @ slopes`."""
+        variances = np.zeros(len(curves))
+        if not (is_complete := self.is_on_grid & (curves.counts >= len(self.grid))).all():
+            count = len(self.eigenvalues)
+            variances[~is_complete] = self._score_variance(curves[~is_complete], slopes[:count])
+        return variances
+
+    def _score_variance(self, curves: Curves, slopes: Array) -> Array:
+        raise NotImplementedError("Each signal has its own variances.")
 
     @property
     def feature_functions(self) -> Array:
@@ -90,11 +112,8 @@ class Components(ABC):
         """The β for which ∫β(X − μ) is the inner product of X − μ with `functions`."""
         return functions
 
-    def posterior(self, curves: Curves) -> Posterior:
-        return Posterior(self.model, curves)
-
     def outliers(self, training: Curves) -> pd.DataFrame:
-        """The training observations that the fit set aside."""
+        """The training observations to which the fit gave almost no weight."""
         return training.to_long(slice(0))
 
     @property
@@ -136,7 +155,8 @@ class Components(ABC):
 
     def at(self, times: Array, count: int) -> tuple[Array, Array]:
         """The mean, and `count` eigenfunctions along a last axis, held level outside the grid."""
-        return Model(self.grid, self.mean, self.leading(count).T).at(times)
+        functions = interpolate(self.grid, np.vstack([self.mean, self.leading(count)]), times)
+        return functions[0], np.moveaxis(functions[1:], 0, -1)
 
     def eigenfunctions_like(self, other: "Components", count: int) -> Array:
         """`count` eigenfunctions on another fit's grid, by natural splines that go on straight."""
@@ -168,10 +188,7 @@ class Components(ABC):
 
     def estimates(self, curves: Curves, times: Array) -> tuple[Array, Array]:
         """The expectation and variance of the noiseless curves, curves × `times`."""
-        posterior = self.posterior(curves)
-        mean, loadings = self.model.at(times)
-        variances = posterior.variances(loadings) + self._parameter_variances(posterior, times)
-        return mean + posterior.means @ loadings.T, variances
+        raise NotImplementedError("Each signal has its own estimates.")
 
     def reconstructions(
         self, curves: Curves, times: Mapping[str, Array], count: int
@@ -191,14 +208,20 @@ class Components(ABC):
                 stacklevel=4,
             )
 
-    def _parameter_variances(self, posterior: Posterior, times: Array) -> Array | float:
-        """What the error of the fit itself adds to a curve's variance, where that is known."""
-        return 0.0
-
     def _is_own_grid(self, times: Array) -> Array:
         if not self.is_on_grid or times.shape[1] != len(self.grid):
             return np.zeros(len(times), dtype=bool)
         return np.abs(times - self.grid).max(axis=1) <= 1e-6 * np.diff(self.grid).min()
+
+
+def interpolate(nodes: Array, functions: Array, times: Array) -> Array:
+    """Cubic splines through functions × `nodes`, at `times` of any shape. Level outside."""
+    places = np.minimum(np.searchsorted(nodes, times), len(nodes) - 1)
+    if (nodes[places] == times).all():
+        return functions[:, places]
+    from scipy.interpolate import CubicSpline  # slow to import, and most jobs on a grid do without
+
+    return CubicSpline(nodes, functions, axis=1)(np.clip(times, nodes[0], nodes[-1]))
 
 
 def trapezoid_weights(times: Array) -> Array:

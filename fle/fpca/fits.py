@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,12 @@ from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData
 from fle.fpca.components import Components
 from fle.fpca.design import check_estimable, fills_a_grid, warn_of_extrapolation
-from fle.fpca.grid import GridComponents
-from fle.fpca.joint import JointComponents
-from fle.fpca.mixed import MixedComponents
-from fle.fpca.paper import PaperComponents
+from fle.fpca.joint.components import JointComponents
+from fle.fpca.joint.rank import MixedJoint
+from fle.fpca.mixed.components import LikelihoodComponents
+from fle.fpca.paper.components import PaperComponents
+from fle.fpca.paper.grid import GridComponents
 from fle.fpca.settings import Settings
-
-if TYPE_CHECKING:
-    from fle.fpca.joint_rank import MixedJoint
 
 
 @dataclass(eq=False)
@@ -50,22 +48,20 @@ class Fits:
         }
 
     @cached_property
-    def mixed(self) -> "MixedComponents | MixedJoint":
+    def mixed(self) -> LikelihoodComponents | MixedJoint:
         check_estimable(self.curves)
         if self.curves.channels is not None:
-            from fle.fpca.joint_rank import MixedJoint  # it needs SciPy's solvers
-
             return MixedJoint(
                 {name: fits.own_mixed for name, fits in self.signals.items()}, self.curves
             )
         return self.own_mixed
 
     @cached_property
-    def own_mixed(self) -> MixedComponents:
+    def own_mixed(self) -> LikelihoodComponents:
         """The mixed model of curves that have one signal."""
         if not fills_a_grid(self.curves):
             warn_of_extrapolation(self.curves)
-        return MixedComponents(self.curves, self.settings)
+        return LikelihoodComponents(self.curves, self.settings)
 
     @cached_property
     def paper(self) -> PaperComponents | JointComponents:
@@ -124,7 +120,7 @@ def paper_fit(curves: Curves, settings: Settings) -> PaperComponents:
     check_estimable(curves)
     if settings.paper_estimator(curves) == "smoothing":
         # Imported here because SciPy's splines and trees slow the start of every grid job.
-        from fle.fpca.smoothing import SmoothComponents
+        from fle.fpca.paper.smoothing import SmoothComponents
 
         warn_of_extrapolation(curves)
         return SmoothComponents(curves, settings)

@@ -1,88 +1,100 @@
-"""The default selector: the components that would come out again in another sample."""
+"""The default selector: the mixed model's rank, or the components that would come out again."""
 
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from fle.curves import Array
 from fle.order.likelihood import likelihood
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
-HALVINGS = 24
-_MOST = 30  # reproducible components
-_BEYOND = 10  # further components, into which a half's own may stray
+_BIC_MARGIN = 10  # the usual "very strong" evidence against a rank
+_NEGLIGIBLE_SHARE = 0.01  # of the variance: a component below it is not missed
+# With more curves, a component that BIC misses is at most about twice as large as the noise.
+_FEW_CURVES = 50
+_MOST = 30  # components. Past so many, a sharp end is an accident of few curves or constant times.
+_NOISE_DIRECTIONS = 10  # smooth directions past the rank, into which an estimate can stray
+# An order counts in full where two halves of the curves would differ by less than the first of
+# these many dimensions, and not at all beyond the second. One threshold would make the count jump.
+_SHARED, _UNSHARED = 0.2, 0.8
+
+_ENDS = "The components end here: the next would be no larger than the noise."
+_FADES = "The components fade gradually. These would come out again in another sample."
+_FEW = "The data cannot tell how many components there are: more curves could show more of them."
 
 
 def auto(sample: Sample) -> OrderResult:
-    """Count the components that two halves of the curves share.
+    """The rank where the components end, and otherwise the number that are reproducible.
 
-    Where the spectrum ends, and the halves agree on all that lies before the end, the count is
-    the mixed model's rank.
+    `plausible` reaches down to the ranks that BIC does not rule out. It reaches up by as many
+    components as could have gone unnoticed, if each has half the variance of the one before.
     """
     fit = sample.fits.mixed
-    rank = len(fit.eigenvalues)
-    count = rank if fit.is_clear else min(rank, _MOST)
-    # Plain integrals, where there are any, show how far a half's components stray.
-    is_joint = len(fit.signals) > 1
-    scores = (sample.fits.scores(fit) if is_joint else sample.fits.features(fit))[
-        :, : count + _BEYOND
-    ]
-    usable = fit.is_usable
-    apart = unshared(scores[usable], sample.fits.halvings(HALVINGS)[:, usable], count)
-    if fit.is_clear and (rank == 0 or apart[:, -1].mean() < 0.5):
-        result = replace(
-            sample.shared(likelihood), verdict="clear", plausible=_rivals(fit.criteria, rank)
-        )
-        note = "The components end here: the next would be no larger than the noise."
+    evidence = fit.evidence
+    unnoticed = max(int(np.ceil(np.log2(evidence.missable / _NEGLIGIBLE_SHARE + 1e-9))), 0)
+    is_few = unnoticed > 1 and len(sample.curves) < _FEW_CURVES
+    unnoticed = unnoticed if is_few else min(unnoticed, 1)
+    ends = evidence.ends and evidence.rank <= _MOST
+    if ends:
+        result = sample.shared(likelihood)
+        rivals = np.flatnonzero(evidence.criteria <= evidence.criteria.min() + _BIC_MARGIN)
+        low, high = int(rivals.min()), int(rivals.max())
     else:
-        result = _reproducible(apart, rank if sample.is_unlimited else sample.range_end(fit))
-        note = "The components fade gradually. These would come out again in another sample."
-    low, high = result.plausible or (0, 0)
+        result = _reproducible(sample)
+        low, high = result.plausible or (0, 0)
     return replace(
         result,
-        note=note,
-        plausible=(min(low, result.order), max(high, result.order)),
+        verdict="clear" if ends and not is_few else "gradual",
+        note=_FEW if is_few else _ENDS if ends else _FADES,
+        plausible=(min(low, result.order), max(high, result.order + unnoticed)),
         set_aside=fit.outliers(sample.curves) if fit.is_outlier.any() else None,
     )
 
 
-def _rivals(criteria: Array, rank: int) -> tuple[int, int]:
-    """The ranks that BIC does not rule out, by the usual margin of 10."""
-    close = np.flatnonzero(criteria <= criteria[rank] + 10)
-    return int(close.min()), int(close.max())
+def unshared(scores: Array, variances: Array, groups: Array | None, count: int) -> Array:
+    """For each order to `count`: the dimensions that two halves of the curves would not share.
 
-
-def unshared(scores: Array, halvings: Array, count: int) -> Array:
-    """For each halving and order to `count`: how many dimensions the two halves do not share.
-
-    That is the sum of the squared sines of the angles between the spans of their components.
+    That is the sum of the squared sines of the angles between the spans of their components. To
+    first order, a sample turns component j towards component l by the angle Ĉⱼₗ / (λⱼ − λₗ), where
+    Ĉⱼₗ is the mean product of their scores (Anderson, 1963). A score that is known only in part
+    has shrunk by its reliability, and the product is scaled back by that.
     """
-    if count == 0:
-        return np.zeros((len(halvings), 0))
+    n, rank = scores.shape
     scores = scores - scores.mean(axis=0)
-    firsts = np.array([part.T @ part for part in (scores[first] for first in halvings)])
-    one, other = np.linalg.eigh([firsts, scores.T @ scores - firsts])[1][..., : -count - 1 : -1]
-    shared = np.diagonal(((one.mT @ other) ** 2).cumsum(axis=1).cumsum(axis=2), axis1=1, axis2=2)
-    return np.arange(1, count + 1) - shared
+    reliabilities = np.clip(np.mean(scores**2, axis=0) * n / (n - 1) / variances, 1e-9, 1)
+    scores = scores / reliabilities
+    if groups is None:
+        spreads = (scores[:, :count] ** 2).T @ scores**2
+    else:  # a group's curves go to the same half
+        products = (pd.DataFrame(scores * own[:, None]) for own in scores.T[:count])
+        spreads = np.array([np.sum(p.groupby(groups).sum().to_numpy() ** 2, 0) for p in products])
+    # Each half has twice the variance of the whole sample, and their difference four times.
+    spreads = 4 * spreads.reshape(count, rank) / n**2
+    gaps = variances[:count, None] - variances
+    squared_sines = spreads / (gaps**2 + 2 * spreads + 1e-300)  # ½ for components of equal size
+    into_noise = 4 * _NOISE_DIRECTIONS / n * (1 - reliabilities) / reliabilities**2
+    turns = [squared_sines[:k, k:].sum(axis=1) + into_noise[:k] for k in range(1, count + 1)]
+    return np.array([np.minimum(turn, 1).sum() for turn in turns])
 
 
-def _reproducible(apart: Array, end: int) -> OrderResult:
-    """The orders at which the halves share all but half a dimension, counted softly.
-
-    A hard threshold would jump when the data change a little. So an order counts in full below
-    0.2 of a dimension and not at all above 0.8. The criterion is the distance from that count.
-    """
-    mean = apart.mean(axis=0)
+def _reproducible(sample: Sample) -> OrderResult:
+    """Count the orders at which two halves would agree. The criterion is the distance from that."""
+    fit, groups = sample.fits.mixed, sample.curves.groups
+    rank, usable = len(fit.eigenvalues), fit.is_usable
+    most = min(rank, _MOST)
+    scores = fit.scores(sample.curves, rank)[usable]
+    apart = unshared(scores, fit.eigenvalues, None if groups is None else groups[usable], most)
     # Two components of like size swap places freely, so an order is as good as any later one,
-    # until a whole dimension has been lost.
-    reached = mean[: np.argmax(np.r_[mean, np.inf] > 1.2)]
+    # until more than a whole dimension has been lost.
+    reached = apart[: np.argmax(np.append(apart, np.inf) > 1 + _SHARED)]
     envelope = np.minimum.accumulate(reached[::-1])[::-1]
-    count = float(np.clip((0.8 - envelope) / 0.6, 0, 1).sum())
-    orders = np.arange(min(len(mean), end) + 1)
-    columns = {"criterion": np.abs(orders - count), "unshared": np.r_[0, mean][orders]}
-    plausible = int(np.sum(envelope < 0.2)), int(np.sum(envelope < 1))
+    count = np.clip((_UNSHARED - envelope) / (_UNSHARED - _SHARED), 0, 1).sum()
+    count = max(float(count), min(most, 1))  # 0 is for curves that are noise alone
+    end = most if sample.is_unlimited else min(most, sample.range_end(fit))
+    orders = np.arange(end + 1)
+    columns = {"criterion": np.abs(orders - count), "unshared": np.append(0, apart)[orders]}
+    plausible = max(int(np.sum(envelope < _SHARED)), min(most, 1)), int(np.sum(envelope < 1))
     order = min(round(count), end)
-    return OrderResult(
-        order, "auto", orders, columns, order < round(count), verdict="gradual", plausible=plausible
-    )
+    return OrderResult(order, "auto", orders, columns, order < round(count), plausible=plausible)

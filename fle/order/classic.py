@@ -3,7 +3,7 @@
 import numpy as np
 
 from fle.curves import Array
-from fle.fpca.paper import marginal_deviances
+from fle.fpca.paper.components import marginal_deviances
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 

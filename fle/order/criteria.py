@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fle.curves import Array
-from fle.fpca.paper import residual_sums
+from fle.fpca.paper.components import residual_sums
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 

@@ -1,4 +1,4 @@
-"""The rank of the mixed model, which BIC chose together with its basis and its noise."""
+"""The rank of the mixed model, which BIC chose together with its smoothness and its noise."""
 
 from dataclasses import replace
 
@@ -7,13 +7,17 @@ import numpy as np
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
+_SHOWN_BEYOND = 3  # ranks past the best, in the table
+
 
 def likelihood(sample: Sample) -> OrderResult:
-    """Minimise −2 log-likelihood + log n · (Kp − p(p − 1)/2 + K) over rank p and basis size K."""
+    """Minimise −2 log-likelihood + log n · (the loadings' effective parameters) over the rank."""
     fit = sample.fits.mixed
-    rank = len(fit.eigenvalues)
-    end = rank + 3 if sample.is_unlimited else min(sample.range_end(fit), rank + 3)
-    criteria, sizes = fit.criteria[: end + 1], fit.sizes[: end + 1]
+    rank = fit.evidence.rank
+    end = rank + _SHOWN_BEYOND
+    if not sample.is_unlimited:
+        end = min(sample.range_end(fit), end)
+    criteria = fit.evidence.criteria[: end + 1]
+    sizes = np.full(len(criteria), fit.evidence.basis_size)
     result = OrderResult.at_minimum("likelihood", criteria, first=0, basis_size=sizes)
-    order = min(rank, int(np.argmin(criteria[: rank + 1])))
-    return replace(result, order=order, at_limit=order == end < rank)
+    return replace(result, order=min(rank, end), at_limit=end < rank)

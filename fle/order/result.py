@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
+from fle.storage import stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
+@stored(
+    "order", ["order", "method", "orders", "columns", "at_limit", "note", "verdict", "plausible"]
+)
 @dataclass(frozen=True, eq=False)
 class OrderResult:
     """The chosen order and its evidence.
@@ -64,7 +68,7 @@ class OrderResult:
 
     @property
     def outliers(self) -> pd.DataFrame:
-        """The observations that were set aside: id, time and value."""
+        """The observations to which the fit gave almost no weight: id, time and value."""
         nothing = pd.DataFrame(columns=["id", "time", "value"])
         return nothing if self.set_aside is None else self.set_aside
 

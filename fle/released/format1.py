@@ -10,16 +10,13 @@ from itertools import product
 from typing import Any
 
 from fle.fpca.components import Bandwidth
-from fle.fpca.joint import JointComponents
-from fle.fpca.mixed import MixedComponents
-from fle.fpca.noise import Noise
-from fle.fpca.paper import PaperComponents, StoredComponents
-from fle.fpca.posterior import Model
-from fle.fpca.strays import StrayRule
+from fle.fpca.joint.components import JointComponents
+from fle.fpca.paper.components import PaperComponents, StoredComponents
 from fle.order.result import OrderResult
 from fle.prediction.covariates import Coding
 from fle.prediction.linear import LinearModel
 from fle.released import capped  # noqa: F401  (an old model that was saved anew names its kind)
+from fle.released.mixed import MixedComponents, Model, Noise, StrayRule
 from fle.storage import Kind
 
 

@@ -1,24 +1,30 @@
 """Where the modules of earlier releases went. Pickles and programs still name the old paths."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
+from typing import Any
 
 _DATASETS = {
     "sources": "archives download limits",
     "tables": "clock dates dialect numbers reader table times trip_files workbook",
     "layouts": "columns dataset days guess long responses series trips wide",
 }
+_PAPER = "bandwidths grid line smoothing surface"
 # Each old module, and the modules that now hold its names.
 MOVED = {
     "datasets": "",
     **{f"datasets.{m}": f"{new}.{m}" for new, names in _DATASETS.items() for m in names.split()},
     "datasets.layouts": "layouts.cleaning",
     "fpca.estimator": "estimators.fpca estimators.base",
+    **{f"fpca.{m}": f"fpca.paper.{m}" for m in _PAPER.split()},
+    **dict.fromkeys(["fpca.noise", "fpca.posterior", "fpca.strays"], "released.mixed"),
+    "fpca.joint_rank": "fpca.joint.rank",
     "models": "estimators.models",
     "moved": "released.moved",
-    "order.mixed_model": "fpca.mixed_model",
     "regression": "prediction.response prediction.logit prediction.nested prediction.newton",
     "report.criterion": "plotting.criterion",
     "report.style": "plotting.style report.saving",
@@ -28,6 +34,23 @@ MOVED = {
     "study.seeds": "seeds",
     "study.simulation": "simulation.replicates",
 }
+# Each module that has become a package, and the module that now holds its names.
+SPLIT = {
+    "fpca.joint": "fpca.joint.components",
+    "fpca.mixed": "released.mixed",
+    "fpca.paper": "fpca.paper.components",
+}
+
+
+def old_names(package: str) -> Callable[[str], Any]:
+    """A `__getattr__` for a package that was one module, which finds that module's names."""
+
+    def find(name: str) -> Any:
+        if name.startswith("__") or find_spec(f"{package}.{name}"):
+            raise AttributeError(name)
+        return getattr(import_module(f"fle.{SPLIT[package[4:]]}"), name)
+
+    return find
 
 
 class _Redirect:

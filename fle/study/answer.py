@@ -31,7 +31,7 @@ def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
         "n_outliers": len(outliers),
         "worst": outliers[~is_whole][:WORST].drop(columns="whole_curve").to_dict("records"),
         "bad_curves": [str(name) for name in outliers["id"][is_whole].unique()],
-        "noise": {name: part.model.noise.features for name, part in fit.signals.items()},
+        "noise": {name: own.own_mixed.noise.features for name, own in sample.fits.signals.items()},
         "signals": {},
     }
     for name, fits in sample.fits.signals.items() if len(fit.signals) > 1 else ():
@@ -63,9 +63,8 @@ def outlier_table(sample: Sample) -> pd.DataFrame:
     for name, fits in sample.fits.signals.items():
         fit, curves = fits.own_mixed, fits.curves
         rows = np.flatnonzero(fit.is_outlier)
-        mean, loadings = fit.model.at(curves.times[rows])
-        scores = fit.posterior(curves).means[curves.owners[rows]]
-        table = curves.to_long(rows).assign(expected=mean + np.sum(scores * loadings, axis=1))
+        expected = curves.values[rows] - fit.posterior(curves).residuals[rows]
+        table = curves.to_long(rows).assign(expected=expected)
         table["whole_curve"] = ~fit.is_usable[curves.owners[rows]]
         table["distance"] = (table["value"] - table["expected"]).abs() / np.sqrt(fit.noise_variance)
         if name:

@@ -12,7 +12,7 @@ import pandas as pd
 from fle.curves import Array, Curves
 from fle.errors import BandwidthWarning
 from fle.fpca.components import Components
-from fle.fpca.paper import residual_sums
+from fle.fpca.paper.components import residual_sums
 from fle.order import choose
 from fle.order.prediction import UNCUT, cut_model, shrunk, uncut
 from fle.prediction.covariates import coded

@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fle import FPCA, BandwidthWarning, Curves, DataWarning, select_order, simulate
-from fle.fpca import bandwidths, grid
 from fle.fpca.kernels import KERNELS
-from fle.fpca.line import line_gcv, smooth_line
-from fle.fpca.surface import BinnedPairs, smooth_surface
+from fle.fpca.paper import bandwidths, grid
+from fle.fpca.paper.line import line_gcv, smooth_line
+from fle.fpca.paper.surface import BinnedPairs, smooth_surface
 from fle.simulation.generator import fourier
 
 

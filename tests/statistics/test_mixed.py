@@ -4,13 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.interpolate import BSpline
 
 from benchmarks.components import Truth
 from fle import FPCA, BandwidthWarning, Curves, DataWarning, FPCRegressor, select_order, simulate
-from fle.fpca.noise import Noise
-from fle.fpca.posterior import Model, Posterior
-from fle.fpca.splines import spline_basis
 
 
 def draw(n=150, m=12, eigenvalues=(9, 4), **options):
@@ -36,43 +32,6 @@ def test_the_fit_is_close_to_the_oracles_and_its_bands_cover(setting):
     assert list(bands.columns) == ["id", "time", "fitted", "lower", "upper"]
     assert_allclose(bands["fitted"], fitted.ravel())
     assert 0.9 < np.mean((bands["lower"] < exact) & (exact < bands["upper"])) < 0.98
-
-
-@pytest.mark.parametrize(("m", "design"), [("100", "regular"), ("40", "irregular")])
-def test_local_components_are_flat_outside_their_stretch(m, design, monkeypatch):
-    truth = Truth("bumps", 5, m, design, 1.0, seed=0)
-
-    def excess_error():
-        fit = FPCA("auto").fit(truth.curves)
-        assert fit.n_components_ == 5
-        assert_allclose(gram(fit), np.eye(5), atol=1e-9)
-        fitted = fit.inverse_transform(fit.transform(truth.curves))
-        return np.subtract(*truth.errors(fit.grid_, fitted))
-
-    ours = excess_error()
-    monkeypatch.setattr("fle.fpca.mixed.localised", lambda solution: solution)
-    assert ours < 0.8 * excess_error()
-
-
-def test_the_splines_are_scipys():
-    knots, times = np.array([0, 0.1, 0.5, 0.6, 1]), np.linspace(0, 1, 41)
-    theirs = BSpline.design_matrix(times, np.pad(knots, 3, mode="edge"), 3).toarray()
-    assert_allclose(spline_basis(times, knots, 7), theirs, atol=1e-14)
-
-
-def test_the_posterior_is_that_of_the_full_covariance():
-    rng, times = np.random.default_rng(0), np.array([0, 0.1, 0.15, 0.5, 0.8, 1])
-    noise = Noise(0.3, np.array([[0, 1], [-0.5, 0.7]]), correlation=0.5, spacing=0.2)
-    model, values = Model(times, np.zeros(6), rng.normal(size=(6, 2)), noise), rng.normal(size=6)
-    scales = noise.scales(times)
-    errors = 0.3 * np.outer(scales, scales) * 0.5 ** (np.abs(times - times[:, None]) / 0.2)
-    inverse = np.linalg.inv(model.loadings @ model.loadings.T + errors)
-    posterior = Posterior(model, Curves.from_lists([times], [values]))
-    assert_allclose(posterior.means[0], model.loadings.T @ inverse @ values)
-    spread = np.eye(2) - model.loadings.T @ inverse @ model.loadings
-    assert_allclose(posterior.stacked_covariances()[0], spread)
-    assert_allclose(posterior.residuals, inverse @ values / np.sqrt(np.diag(inverse)))
-    assert noise.log_determinant(times) == pytest.approx(np.linalg.slogdet(errors / 0.3)[1])
 
 
 @pytest.mark.filterwarnings("ignore:Only . of the")

@@ -34,7 +34,7 @@ def test_the_rank_survives(design, m, errors):
 @pytest.mark.parametrize(("design", "m"), DESIGNS)
 def test_clean_noise_gets_no_feature_and_loses_nothing(design, m):
     fit = FPCA().fit(draw(design, m))
-    assert fit._components.model.noise.features == []
+    assert fit.noise_.features == []
     assert list(fit.outliers_.columns) == ["id", "time", "value"]
     assert fit.outliers_.empty
 
@@ -70,8 +70,10 @@ def test_bad_curves_are_listed_whole(broken):
 
 
 def test_the_correlation_is_estimated():
-    noise = FPCA().fit(draw(errors="correlated"))._components.model.noise
-    assert (noise.correlation, noise.variance) == pytest.approx((0.4, 0.49), abs=0.06)
+    fit = FPCA().fit(draw(errors="correlated"))
+    between_neighbours = np.exp(-1 / 23 / fit.noise_.range) / (1 + 1 / fit.noise_.ratio)
+    assert (between_neighbours, fit.noise_variance_) == pytest.approx((0.4, 0.49), abs=0.06)
+    assert "is correlated" in str(fit.noise_)
 
 
 @pytest.mark.parametrize("m", [24, 100])

@@ -8,8 +8,6 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from fle import FPCA, Curves, FPCRegressor, SearchRangeWarning, select_order, simulate
-from fle.fpca.mixed_model import MixedModel, Statistics, invert_stack
-from fle.fpca.splines import spline_basis
 from fle.order import SELECTORS, Sample, choose
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.SearchRangeWarning")
@@ -102,34 +100,6 @@ def test_aic_is_the_gaussian_deviance():
 def test_fve_is_adjustable():
     curves = simulate(400, 40, [6, 3, 1], design="regular", noise=0.01, random_state=0)
     assert [select_order(curves, "fve", fve=p).order for p in (0.5, 0.8, 0.99)] == [1, 2, 3]
-
-
-def test_em_lowers_the_true_deviance():
-    curves, knots = simulate(25, (2, 9), [4, 1], random_state=0), np.linspace(0, 1, 4)
-    bases = [spline_basis(curves[k].times, knots, 6) for k in range(25)]
-    rows, columns = np.triu_indices(6, 1)
-    rows, columns = np.r_[0:6, rows], np.r_[0:6, columns]
-    cells = np.array([(basis.T @ basis)[rows, columns] for basis in bases]).T
-    projections = np.array([curves[k].values @ bases[k] for k in range(25)]).T
-    sums = curves.values @ curves.values, len(curves.values)
-    model, history = MixedModel(Statistics(rows, columns, cells, projections, *sums)), []
-    fit = model.fit(model.mean_only(), lambda _, fall: fall < 1e-6)
-    fit = model.fit(model.with_one_more(fit), lambda _, fall: history.append(fall) or fall < 1e-6)
-    assert min(history) > -1e-6
-    direct = 0
-    for k in range(len(curves)):
-        mean, loading = (bases[k] @ fit.coefficients).T
-        covariance = np.outer(loading, loading) + fit.noise_variance * np.eye(len(mean))
-        direct -= 2 * multivariate_normal(mean, covariance).logpdf(curves[k].values)
-    assert fit.deviance == pytest.approx(direct)
-
-
-def test_the_stacked_inverse_matches_numpy():
-    roots = np.random.default_rng(0).normal(size=(7, 4, 9))
-    matrices = roots @ roots.mT
-    inverses, log_determinant = invert_stack(matrices.T)
-    assert_allclose(inverses.T, np.linalg.inv(matrices))
-    assert log_determinant == pytest.approx(np.linalg.slogdet(matrices)[1].sum())
 
 
 @pytest.mark.parametrize("method", [name for name in SELECTORS if name != "shrink"])

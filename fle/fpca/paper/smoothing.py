@@ -10,14 +10,14 @@ from scipy.interpolate import CubicSpline
 
 from fle.curves import Array, Curves
 from fle.errors import BandwidthWarning, TooLittleData
-from fle.fpca.bandwidths import MAX_LEVERAGE, SMALLEST, line_bandwidth, surface_bandwidth
 from fle.fpca.components import Bandwidth, rounding_variance
 from fle.fpca.design import describe_gap
 from fle.fpca.kernels import KERNELS
-from fle.fpca.line import smooth_line
-from fle.fpca.paper import PaperComponents
+from fle.fpca.paper.bandwidths import MAX_LEVERAGE, SMALLEST, line_bandwidth, surface_bandwidth
+from fle.fpca.paper.components import PaperComponents
+from fle.fpca.paper.line import smooth_line
+from fle.fpca.paper.surface import GRID, BinnedPairs, smooth_surface
 from fle.fpca.settings import Settings
-from fle.fpca.surface import GRID, BinnedPairs, smooth_surface
 
 
 class SmoothComponents(PaperComponents):

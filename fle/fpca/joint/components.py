@@ -11,11 +11,27 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.errors import InputError, listing
-from fle.fpca.components import NEGLIGIBLE, Block, Components
+from fle.fpca.components import NEGLIGIBLE, STORED, Block, Components
+from fle.storage import stored
 
 _IMPUTING_ROUNDS = 10
+_STORED = (
+    *STORED,
+    "estimator",
+    "eigenfunctions",
+    "parts",
+    "spreads",
+    "factors",
+    "density",
+    "owners",
+    "mean_noise",
+    "rotation",
+    "moments",
+    "imputing_ridge",
+)
 
 
+@stored("joint", _STORED)
 class JointComponents(Components):
     """The joint components of any fits of the signals.
 
@@ -54,7 +70,7 @@ class JointComponents(Components):
         self._joined, is_present = self._own_scores(curves)
         self.moments = self._moments(self._joined, is_present)
         self._joined = self._imputed(self._joined, is_present)
-        self.decompose(self._noiseless(self.moments))
+        self.decompose(self.moments)
 
     def decompose(self, covariance: Array) -> None:
         """Take the eigenpairs from a covariance of the joined scores."""
@@ -108,6 +124,21 @@ class JointComponents(Components):
                 block[members] = part.features(own) * self.factors[k]
             columns.append(block)
         return np.hstack(columns)
+
+    def feature_variance(self, curves: Curves, slopes: Array) -> Array:
+        """Each signal's own, and for an absent signal what the others leave unknown of it."""
+        variances, leading = np.zeros(len(curves)), []
+        edges = np.cumsum([len(part.feature_functions) for part in self.parts.values()])[:-1]
+        pieces = zip(self.matched(curves), np.split(slopes, edges), self.factors, strict=True)
+        for (part, members, own), piece, factor in pieces:
+            leading.append(piece[: len(part.eigenvalues)])
+            if len(members):
+                variances[members] += part.feature_variance(own, piece * factor)
+        joined = np.concatenate(leading)
+        for rows, seen, gain in self._patterns(self._presence(curves)):
+            left = (self.moments[:, ~seen] - self.moments[:, seen] @ gain)[~seen]
+            variances[rows] += joined[~seen] @ left @ joined[~seen]
+        return variances
 
     def refit(self, members: Array, count: int) -> Array:
         scores = self._joined @ self.rotation
@@ -242,9 +273,3 @@ class JointComponents(Components):
                 products[np.ix_(~seen, ~seen)] += rows.sum() * left
             self.moments = products / (len(joined) - 1)
         return self.moments
-
-    def _noiseless(self, moments: Array) -> Array:
-        """Within a signal, the fit's own variances. Noise does not touch the rest."""
-        pairs = zip(self.parts.values(), self.factors, strict=True)
-        own = np.concatenate([part.eigenvalues * factor**2 for part, factor in pairs])
-        return np.where(self.owners[:, None] == self.owners, np.diag(own), moments)

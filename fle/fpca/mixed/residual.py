@@ -1,4 +1,4 @@
-"""Components past the mixed model's rank.
+"""Residual components: those past the mixed model's rank.
 
 They are too weak for BIC, but a response may depend on them, and a fixed order may ask for them.
 Each function takes a fit, its training curves, their residuals, the mask of the curves that count
@@ -13,7 +13,7 @@ from fle.fpca.components import Components
 _SMOOTH_DIRECTIONS = 20
 
 
-def further_on_grid(
+def by_pca(
     fit: Components, curves: Curves, residuals: Array, usable: Array, own: Array
 ) -> tuple[Array, Array]:
     """The principal components of the residuals."""
@@ -35,7 +35,7 @@ def further_on_grid(
     return np.minimum.accumulate(excess), vectors / root
 
 
-def further_by_moments(
+def by_moments(
     fit: Components, curves: Curves, residuals: Array, usable: Array, own: Array
 ) -> tuple[Array, Array]:
     """The smooth directions in which two residuals of one curve agree most, and then cosines."""

@@ -1,15 +1,13 @@
 """What the paper's two estimators share: their scores, and the sums behind its criteria."""
 
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from fle.curves import Array, Curves
 from fle.errors import InputError
-from fle.fpca.components import NEGLIGIBLE, Components
-from fle.fpca.noise import Noise
-from fle.fpca.posterior import Model
+from fle.fpca.components import NEGLIGIBLE, STORED, Components
+from fle.storage import stored
 
 
 class PaperComponents(Components):
@@ -26,10 +24,17 @@ class PaperComponents(Components):
     def refit(self, members: Array, count: int) -> Array:
         """For each row's mask of training curves, `count` eigenfunctions under the same tuning."""
 
-    @cached_property
-    def model(self) -> Model:  # type: ignore[override]
-        loadings = self.eigenfunctions[: len(self.eigenvalues)].T * np.sqrt(self.eigenvalues)
-        return Model(self.grid, self.mean, loadings, Noise(self.noise_variance))
+    def estimates(self, curves: Curves, times: Array) -> tuple[Array, Array]:
+        rank = len(self.eigenvalues)
+        mean, functions = self.at(times, rank)
+        loadings = (functions * np.sqrt(self.eigenvalues)).T
+        expected, variances = np.zeros((2, len(curves), len(times)))
+        for members, residuals, basis in self.blocks(curves, rank):
+            precision, projection = _posterior(self, residuals, basis)
+            spread = np.linalg.solve(precision, loadings)
+            expected[members] = mean + (projection[:, None] @ spread)[:, 0]
+            variances[members] = np.sum(spread * loadings, axis=-2)
+        return expected, variances
 
     def scores(self, curves: Curves, count: int) -> Array:
         """A curve that covers the grid of a grid fit is integrated.
@@ -49,6 +54,13 @@ class PaperComponents(Components):
                 scores[members, :rank] = (standardised * np.sqrt(self.eigenvalues))[:, :count]
         return scores
 
+    def _score_variance(self, curves: Curves, slopes: Array) -> Array:
+        variances, direction = np.zeros(len(curves)), slopes * np.sqrt(self.eigenvalues)
+        for members, residuals, basis in self.blocks(curves, len(slopes)):
+            precision = _posterior(self, residuals, basis)[0]
+            variances[members] = np.linalg.solve(precision, direction) @ direction
+        return variances
+
     def _keep(self, values: Array, vectors: Array, floor: float) -> None:
         """Store the output of `numpy.linalg.eigh` for the weighted covariance."""
         values = values[::-1]
@@ -62,6 +74,9 @@ class PaperComponents(Components):
         return functions / np.sqrt(functions**2 @ self.trapezoid)[..., None]
 
 
+@stored(
+    "paper", [*STORED, "estimator", "eigenfunctions", "noise_variance"], written=PaperComponents
+)
 class StoredComponents(PaperComponents):
     """One of the paper's fits without its curves, as a saved model holds it."""
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fle.curves import Array
 from fle.fpca.components import rounding_variance
-from fle.fpca.paper import PaperComponents
+from fle.fpca.paper.components import PaperComponents
 
 # With more points than this and than curves, no points × points matrix is formed.
 WIDE = 200

@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 
 from fle.curves import Array, Curves
 from fle.fpca.kernels import Kernel
-from fle.fpca.line import SEARCH_NODES, line_gcv
-from fle.fpca.surface import BinnedPairs
+from fle.fpca.paper.line import SEARCH_NODES, line_gcv
+from fle.fpca.paper.surface import BinnedPairs
 
 # A fit whose variance may exceed that of one observation so many times over is extrapolation.
 MAX_LEVERAGE = 100.0

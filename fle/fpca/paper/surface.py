@@ -11,7 +11,7 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.fpca.kernels import Kernel
-from fle.fpca.line import TINY, gcv_score, linear_bins
+from fle.fpca.paper.line import TINY, gcv_score, linear_bins
 
 GRID = np.linspace(0, 1, 51)
 _NODES = np.linspace(0, 1, 101)
