@@ -20,7 +20,6 @@ from benchmarks.measure import peer
 from benchmarks.real import single_signal_sets
 from fle import Curves, FPCClassifier, FPCRegressor
 from fle.curves import Array
-from fle.fpca.grid_search import interpolated
 from fle.order import Sample
 from fle.order.prediction import UNCUT, uncut
 from fle.prediction.scored import Scored
@@ -33,7 +32,9 @@ def dense(curves: Curves) -> Array:
     """The peers need a full matrix."""
     assert curves.lattice is not None
     times, matrix = curves.lattice
-    return interpolated(times, matrix, ~np.isnan(matrix))
+    mean = np.nanmean(matrix, axis=0)
+    gaps = pd.DataFrame(matrix - mean, columns=times)
+    return mean + gaps.interpolate("index", axis=1, limit_direction="both").to_numpy()
 
 
 def rivals(task: str, matrix: Array) -> dict[str, Any]:

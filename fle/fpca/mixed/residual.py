@@ -10,13 +10,14 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.fpca.components import Components
 
-_SMOOTH_DIRECTIONS = 20
+_SMOOTH_DIRECTIONS = 20  # sparse curves cannot show finer ones
+_MOST_WAVES = 100  # finer ones would only slow the regressions
 
 
 def by_pca(
     fit: Components, curves: Curves, residuals: Array, usable: Array, own: Array
 ) -> tuple[Array, Array]:
-    """The principal components of the residuals."""
+    """The principal components of the residuals, and then cosines."""
     assert curves.lattice is not None
     root, seen = np.sqrt(fit.weights), ~np.isnan(curves.lattice[1])
     matrix = np.zeros(seen.shape)
@@ -29,7 +30,10 @@ def by_pca(
     else:
         square = matrix.T @ matrix
         directions = np.linalg.eigh(square - (np.trace(square) or 1) * known.T @ known)[1].T[::-1]
-    vectors = _beyond(known, directions[:count])
+    # Few curves span few directions, and a new curve has smooth ones of its own.
+    waves = np.arange(min(len(root) - len(own) - count, _MOST_WAVES))
+    cosines = np.cos(np.pi * np.outer(waves, (fit.grid - fit.grid[0]) / np.ptp(fit.grid))) * root
+    vectors = _beyond(known, np.vstack([directions[:count], cosines]))
     totals = np.sum((matrix @ vectors.T) ** 2, axis=0) / max(len(matrix) - 1, 1)
     excess = totals - fit.noise_variance * vectors**2 @ fit.weights
     return np.minimum.accumulate(excess), vectors / root
