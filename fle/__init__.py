@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from fle.order import select_order as select_order
     from fle.simulation.generator import simulate as simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 moved.install()
 

@@ -28,20 +28,31 @@ from fle.observations import (
 class Curves:
     """A sample of curves, each observed at its own times.
 
-    Build one with `from_matrix`, `from_long` or `from_lists`. They check the input, so that
-    nothing downstream has to. Dates and durations are converted to days.
+    Build one with `from_matrix`, `from_long`, `from_lists` or `from_signals`. They check the input,
+    so that nothing downstream has to. Dates and durations are converted to days. Indexing selects
+    curves by position, slice or mask.
 
     Attributes
     ----------
-    ids : one label a curve.
-    times, values : all observations, curve after curve, and by rising time within a curve.
-    counts : the number of observations of each curve.
-    is_named : whether the ids are the user's own, and not just positions.
-    signals, channels : where a subject has several signals, their names, and each observation's
-        position among them. A subject's observations go signal after signal.
-    covariates : a table with one row a curve, which the models use beside the scores.
-    groups : one label a curve. Inner validation keeps the curves of a group together.
-    column_times : the times of the columns as they were given, if those were not in rising order.
+    ids : ndarray
+        One label for each curve.
+    times, values : ndarray
+        All observations, curve after curve, and by rising time within a curve.
+    counts : ndarray
+        The number of observations of each curve.
+    is_named : bool
+        Whether the ids are the user's own, and not just positions.
+    signals : tuple of str
+        The names of the signals, where a subject has several.
+    channels : ndarray or None
+        The position of each observation's signal among `signals`. A subject's observations go
+        signal after signal.
+    covariates : DataFrame or None
+        One row for each curve. The models use these columns beside the scores.
+    groups : ndarray or None
+        One label for each curve. Inner validation keeps the curves of a group together.
+    column_times : ndarray or None
+        The times of the columns as they were given, if those were not in rising order.
 
     Examples
     --------
@@ -67,9 +78,21 @@ class Curves:
     def from_matrix(
         cls, values: ArrayLike, times: ArrayLike | None = None, ids: ArrayLike | None = None
     ) -> Self:
-        """One row a curve; NaN means unobserved. `times` defaults to an even grid on [0, 1].
+        """Build curves from a table with one row for each curve.
 
-        An array of curves × signals × times gives several signals, named 1, 2, …
+        Parameters
+        ----------
+        values : array-like of shape (curves, times) or (curves, signals, times)
+            NaN means unobserved. Several signals are named 1, 2, …
+        times : array-like, optional
+            The time of each column. The default is an even grid from 0 to 1.
+        ids : array-like, optional
+            One label for each row. The default is its position.
+
+        Returns
+        -------
+        Curves
+            In the order of the rows.
         """
         matrix = as_numbers(values, "values")
         if matrix.ndim not in (2, 3):
@@ -103,10 +126,33 @@ class Curves:
         covariates: str | Sequence[str] = (),
         group: str | None = None,
     ) -> Self:
-        """One row an observation, in any order. The curves are in the order of their sorted ids.
+        """Build curves from a table with one row for each observation.
 
-        Several signals are a list of `value` columns, or the rows that the column `signal` tells
-        apart. `covariates` and `group` name columns with one value for each curve.
+        Parameters
+        ----------
+        frame : DataFrame
+            The observations, in any order. Values at the same id and time are averaged.
+        id, time : str
+            The columns that name the curve and give the time.
+        value : str or list of str
+            The column of values, or one column for each signal.
+        signal : str, optional
+            The column that names each row's signal, if signals are in rows.
+        covariates : str or list of str, optional
+            Columns of numbers or categories, each with one value for a curve.
+        group : str, optional
+            A column, such as the subject, whose curves validation must keep together.
+
+        Returns
+        -------
+        Curves
+            In the order of their sorted ids, which `ids` holds.
+
+        Examples
+        --------
+        >>> frame = pd.DataFrame({"id": ["b", "a", "a"], "time": [0, 2, 1], "value": [5, 7, 6]})
+        >>> Curves.from_long(frame).values
+        array([6., 7., 5.])
         """
         values, covariates = _as_list(value), _as_list(covariates)
         grouping, labels = [group] if group else [], [id, signal] if signal else [id]
@@ -135,7 +181,20 @@ class Curves:
 
     @classmethod
     def from_signals(cls, signals: Mapping[str, "Curves"], ids: ArrayLike | None = None) -> Self:
-        """Join one `Curves` for each signal by id. A subject may lack some of the signals."""
+        """Join several signals of the same subjects by id.
+
+        Parameters
+        ----------
+        signals : mapping of str to Curves
+            The curves of each signal, by its name. A subject may lack some of the signals.
+        ids : array-like, optional
+            All subjects, in the order wanted. The default is their sorted order.
+
+        Returns
+        -------
+        Curves
+            One entry for each subject.
+        """
         parts = list(signals.values())
         if not sum(map(len, parts)):
             raise InputError("Too few curves: there are none.")
@@ -165,7 +224,20 @@ class Curves:
         return cls._checked(np.asarray(ids), owners, as_times(frame[time]), values, True)
 
     def beside(self, covariates: pd.DataFrame | None, groups: ArrayLike | None = None) -> Self:
-        """The same curves with covariates and groups, both in the order of the curves."""
+        """Attach covariates and groups, in place of any that the curves have.
+
+        Parameters
+        ----------
+        covariates : DataFrame or None
+            One row for each curve, in the order of the curves. Its index is ignored.
+        groups : array-like, optional
+            One label for each curve, in the same order.
+
+        Returns
+        -------
+        Curves
+            A new object with the same observations.
+        """
         if any(
             part is not None and np.shape(part)[0] != len(self) for part in (covariates, groups)
         ):
@@ -182,9 +254,22 @@ class Curves:
     def from_lists(
         cls, times: Sequence[ArrayLike], values: Sequence[ArrayLike], ids: ArrayLike | None = None
     ) -> Self:
-        """One array of times and one array of values for each curve.
+        """Build curves that each have their own times.
 
-        Values of points × signals are several signals, named 1, 2, …
+        Parameters
+        ----------
+        times : sequence of array-like
+            One array of times for each curve.
+        values : sequence of array-like
+            One array of values for each curve. Arrays of shape (points, signals) give several
+            signals, named 1, 2, …
+        ids : array-like, optional
+            One label for each curve. The default is its position.
+
+        Returns
+        -------
+        Curves
+            In the order given.
         """
         if len(times) != len(values):
             raise InputError(f"Got times for {len(times)} curves, but values for {len(values)}.")
@@ -328,7 +413,20 @@ class Curves:
         return np.argsort(totals, kind="stable")
 
     def blocks(self, cells: int = 50_000) -> Iterator[tuple[Array, Array]]:
-        """Yield equally long curves in blocks: their positions, and a matrix of their rows."""
+        """Go through the curves in blocks of equally long ones, for vectorised work.
+
+        Parameters
+        ----------
+        cells : int, default=50000
+            About the most observations in a block.
+
+        Yields
+        ------
+        positions : ndarray of shape (curves,)
+            The curves of the block.
+        rows : ndarray of shape (curves, points)
+            The positions of their observations in `times` and `values`.
+        """
         for count in np.unique(self.counts):
             members = np.flatnonzero(self.counts == count)
             size = max(1, cells // max(count, 25))
@@ -337,7 +435,18 @@ class Curves:
                 yield block, self.starts[block, None] + np.arange(count)
 
     def to_long(self, rows: Any = slice(None)) -> pd.DataFrame:
-        """The observations, or some `rows` of them, as id, time and value, and any signal."""
+        """Give the observations as a table, which `from_long` reads.
+
+        Parameters
+        ----------
+        rows : slice, mask or positions, optional
+            Which observations to give. The default is all.
+
+        Returns
+        -------
+        DataFrame
+            The columns id, time and value, and signal if there are several.
+        """
         columns = {"id": self.ids[self.owners[rows]]}
         if self.channels is not None:
             columns["signal"] = np.array(self.signals, dtype=object)[self.channels[rows]]

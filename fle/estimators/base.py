@@ -85,10 +85,12 @@ class ComponentEstimator(BaseEstimator):
 
     @cached_property
     def mean_bandwidth_(self) -> float | None:
+        """The bandwidth of the mean's smoother in units of time, or None without one."""
         return self.bandwidths_["mean"].value if "mean" in self.bandwidths_ else None
 
     @cached_property
     def covariance_bandwidth_(self) -> float | None:
+        """The bandwidth of the covariance's smoother in units of time, or None without one."""
         return self.bandwidths_["covariance"].value if "mean" in self.bandwidths_ else None
 
     @cached_property
@@ -110,12 +112,14 @@ class ComponentEstimator(BaseEstimator):
 
         Parameters
         ----------
-        curves : curves as they were measured.
+        curves : Curves or array-like
+            Curves as they were measured.
 
         Returns
         -------
-        The curves that the components describe. Any durations and timing scores are among their
-        `covariates`.
+        Curves
+            The curves that the components describe. Any durations and timing scores are among their
+            `covariates`.
         """
         return self._curves(curves)
 
@@ -124,24 +128,40 @@ class ComponentEstimator(BaseEstimator):
 
         Parameters
         ----------
-        curves : curves as they were measured.
+        curves : Curves or array-like
+            Curves as they were measured.
 
         Returns
         -------
-        A table of id, any signal, time and own_time: when the curve reaches what the template
-        reaches at `time`.
+        DataFrame
+            The columns id, any signal, time and own_time. At own_time, the curve reaches what the
+            template reaches at time.
         """
         return self.preparation_.warps(self._as_given(curves))
 
     def reconstruct(
         self, curves: Curves | ArrayLike, times: Any = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The noiseless curves with pointwise bands: id, time, fitted, lower and upper.
+        """Estimate the curves without their noise, with pointwise bands.
 
-        The rows go by curve, and then by time. `times` defaults to `grid_`. Under "auto" the fit
-        uses all components of the model, since those too faint to report still predict. At a fixed
-        order it uses the kept ones, and the band allows for the others. With several signals
-        there is a column `signal`, and `times` may map each signal to its own.
+        Under "auto" the estimate uses all components of the mixed model, since those too faint to
+        report still predict. At a fixed order it uses the kept ones, and the band allows for the
+        others.
+
+        Parameters
+        ----------
+        curves : Curves or array-like
+            Training or new curves, at any times.
+        times : array-like or mapping, optional
+            Where to estimate them. The default is `grid_`. A mapping gives each signal its own.
+        level : float, default=0.95
+            The probability that a band holds its curve at a given time.
+
+        Returns
+        -------
+        DataFrame
+            The columns id, any signal, time, fitted, lower and upper. The rows go by curve, and
+            then by time.
         """
         curves = self._curves(curves)
         fit, is_whole = self._components, self.n_components in ("auto", "likelihood", *UNCUT)
@@ -153,13 +173,20 @@ class ComponentEstimator(BaseEstimator):
 
         Parameters
         ----------
-        curves : new curves, at any times.
+        curves : Curves or array-like
+            New curves, at any times.
 
         Returns
         -------
-        A table of id, distance and unusual, with one row a curve. A typical training curve has the
-        distance 1. A curve is unusual if it is well beyond nearly all of them, and the other
-        methods then name it in an `UnusualCurveWarning`.
+        DataFrame
+            The columns id, distance and unusual, with one row for each curve. A typical training
+            curve has the distance 1. A curve is unusual if it is well beyond nearly all of them,
+            and the other methods then name it in an `UnusualCurveWarning`.
+
+        Raises
+        ------
+        InputError
+            If the model was saved by a release that did not store the training curves' range.
         """
         new = self._scored(self._curves(curves))
         return self._known_range().check(new)
@@ -171,13 +198,18 @@ class ComponentEstimator(BaseEstimator):
 
         Parameters
         ----------
-        curves : new curves, at any times.
-        level : that of the intervals, for a quantity.
-        check : whether to add the columns of `check`.
+        curves : Curves or array-like
+            New curves, at any times.
+        level : float, default=0.9
+            The level of the prediction intervals, for a regressor.
+        check : bool, default=False
+            Whether to add the columns of `check`.
 
         Returns
         -------
-        One row a curve: its id, and its scores or its prediction with an interval or probabilities.
+        DataFrame
+            One row for each curve: its id, and then its scores, or its prediction with an interval
+            or with probabilities.
         """
         new = self._new_curves(curves)
         table = self._known_range().check(new) if check else pd.DataFrame({"id": new.curves.ids})
@@ -185,7 +217,13 @@ class ComponentEstimator(BaseEstimator):
         return pd.concat([table[["id"]], columns, table.drop(columns="id")], axis=1)
 
     def save(self, path: StrPath) -> None:
-        """Write the fitted estimator as JSON, without its training curves. `fle.load` reads it."""
+        """Write the fitted estimator as JSON, without its training curves.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write, which `fle.load` reads.
+        """
         check_is_fitted(self)
         write_model(path, self)
 
@@ -208,7 +246,20 @@ class ComponentEstimator(BaseEstimator):
 
     @classmethod
     def on_sample(cls, sample: Sample, method: str) -> Self:
-        """An estimator that is fitted to a sample, and shares the work already done on it."""
+        """Fit an estimator to a study's sample, reusing the work that was already done on it.
+
+        Parameters
+        ----------
+        sample : fle.order.Sample
+            The curves, their options and any response.
+        method : str
+            The name of a selector, which becomes `n_components`.
+
+        Returns
+        -------
+        FPCA, FPCRegressor or FPCClassifier
+            A fitted estimator of this class.
+        """
         estimator = cls(method)
         known = vars(sample.options).keys() & estimator.get_params().keys()
         estimator.set_params(**{name: getattr(sample.options, name) for name in known})

@@ -19,34 +19,74 @@ from fle.prediction.response import check_response
 class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator):
     """Functional principal component analysis, for dense, sparse and irregular curves.
 
-    By default the components are those of a reduced-rank mixed model (James, Hastie and Sugar
-    2000), with the noise that the data call for, and scores are conditional expectations.
+    By default the components are those of a reduced-rank mixed model [1]_, which also estimates the
+    form of the noise, and the scores are conditional expectations. The estimators of [2]_, called
+    the paper's below, are there on request.
 
     Parameters
     ----------
-    n_components : an integer, a share of the variance such as 0.95, the name of a selector, or
-        None for every positive eigenvalue. The five published selectors keep the paper's estimator.
-    kernel : "gaussian" (the bandwidth is its standard deviation) or "epanechnikov" (half-width).
-    mean_bandwidth, covariance_bandwidth : in the units of time; None chooses by GCV. Giving one,
-        or another kernel, asks for the paper's estimator.
-    estimator : "auto" or "likelihood" for the mixed model; "grid" or "smoothing" for the paper's.
-    max_order, fve, random_state : as for `select_order`, when `n_components` names a selector.
-    screen : whether the mixed model may set stray values and bad curves aside.
-    prepare : steps to apply first, in order: "rescale_time", "align", "snv", "unwrap" or, say,
+    n_components : int, float, str or None, default=None
+        How many components to keep: a number, a share of the variance such as 0.95, the name of a
+        selector such as "auto" (see `select_order`), or None for every positive eigenvalue. The
+        five published selectors use the paper's estimator.
+    kernel : {"gaussian", "epanechnikov"}, default="gaussian"
+        The kernel of the paper's smoother. The bandwidth is the standard deviation of the first,
+        and the half-width of the second. The second asks for the paper's estimator.
+    mean_bandwidth, covariance_bandwidth : float, optional
+        The bandwidths of the paper's smoother, in units of time. Giving one asks for the paper's
+        estimator. By default they are chosen by generalised cross-validation.
+    estimator : {"auto", "likelihood", "grid", "smoothing"}, default="auto"
+        "auto" and "likelihood" give the mixed model. The paper's are "grid", the sample covariance,
+        and "smoothing", a local-linear smoother.
+    max_order, fve, random_state
+        As for `select_order`, when `n_components` names a selector.
+    screen : bool, default=True
+        Whether the mixed model may give outliers less weight.
+    prepare : list, optional
+        Steps to apply first, in order: any of "rescale_time", "align", "snv", "unwrap" and
         ``{"derivative": 2}``. The attributes and `reconstruct` then describe the prepared curves.
 
     Attributes
     ----------
-    grid_, mean_, covariance_, noise_variance_ : the estimates, on the work grid.
-    eigenvalues_, explained_variance_ratio_, eigenfunctions_ : one entry or row a component.
-    n_components_, order_ : the number kept, and the `OrderResult` if a selector chose it.
-    estimator_ : "likelihood", "grid" or "smoothing".
-    outliers_ : the observations that were set aside.
-    mean_bandwidth_, covariance_bandwidth_, bandwidths_ : the smoother's bandwidths, on irregular
-        curves; the last says how each was chosen.
+    n_components_ : int
+        The number of components that were kept.
+    order_ : OrderResult or None
+        The evidence for that number, if a selector chose it.
+    grid_, mean_ : ndarray of shape (times,)
+        The times at which the estimates are given, and the mean curve there.
+    covariance_ : ndarray of shape (times, times)
+        The covariance of the noiseless curves.
+    eigenvalues_, explained_variance_ratio_ : ndarray of shape (components,)
+        The variance of each component's scores, and its share of the variance that is not noise.
+    eigenfunctions_ : ndarray of shape (components, times)
+        The components.
+    noise_variance_ : float
+        The variance of the noise.
+    noise_ : Noise
+        The fitted model of the noise. Printing it gives a description in words.
+    outliers_ : DataFrame
+        The id, time and value of the observations that got almost no weight.
+    estimator_ : {"likelihood", "grid", "smoothing"}
+        The estimator that was used.
+    converged_ : bool
+        Whether the fit settled before its limit of iterations.
+    n_iter_ : int
+        The number of iterations.
+    mean_bandwidth_, covariance_bandwidth_ : float or None
+        The bandwidths of the paper's smoother, on irregular curves. `bandwidths_` says how each was
+        chosen.
 
+    Notes
+    -----
     With several signals the components are joint ones. `grid_`, `mean_`, `eigenfunctions_`,
-    `noise_variance_` and the result of `inverse_transform` then map each signal to its own.
+    `noise_variance_` and `noise_` then map each signal to its own.
+
+    References
+    ----------
+    .. [1] James, G. M., Hastie, T. J. and Sugar, C. A. (2000). Principal component models for
+       sparse functional data. Biometrika 87(3), 587–602.
+    .. [2] Zhang, C., Sang, P. and Qin, Y. (2025). Order determination for functional data.
+       arXiv:2503.03000.
 
     Examples
     --------
@@ -60,22 +100,68 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     n_components: int | float | str | None = None
 
     def fit(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Self:
-        """Estimate the components. Only ``n_components="cv"`` uses `y`."""
+        """Estimate the mean, the components and the noise.
+
+        Parameters
+        ----------
+        X : Curves or array-like
+            The curves. An array has one row for each, and its times run evenly from 0 to 1.
+        y : array-like, optional
+            One response for each curve. Only selectors that are tuned for prediction use it.
+
+        Returns
+        -------
+        FPCA
+            This estimator, fitted.
+        """
         self._fit(X, y)
         return self
 
     def fit_transform(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Array:
-        """Fit, and return the scores of the same curves."""
+        """Fit, and give the scores of the same curves.
+
+        Parameters
+        ----------
+        X, y
+            As for `fit`.
+
+        Returns
+        -------
+        ndarray of shape (curves, components)
+            The scores.
+        """
         sample = self._fit(X, y)
         warn_of_pipeline(X, y)
         return self._components.scores(sample.curves, self.n_components_)
 
     def transform(self, X: Curves | ArrayLike) -> Array:
-        """The scores, curves × components. The curves may be observed at any times."""
+        """Give the scores, with an `UnusualCurveWarning` for any curve that `check` flags.
+
+        Parameters
+        ----------
+        X : Curves or array-like
+            Training or new curves, at any times.
+
+        Returns
+        -------
+        ndarray of shape (curves, components)
+            How much of each component each curve has.
+        """
         return self._new_curves(X).scores
 
     def inverse_transform(self, X: ArrayLike) -> Any:
-        """The curves that the scores describe, curves × `grid_`."""
+        """Rebuild curves from their scores.
+
+        Parameters
+        ----------
+        X : array-like of shape (curves, components)
+            The scores.
+
+        Returns
+        -------
+        ndarray of shape (curves, times), or dict
+            The curves on `grid_`. For several signals, a mapping from each to its own.
+        """
         check_is_fitted(self)
         scores = check_array(X, ensure_min_features=0)
         if scores.shape[1] != self.n_components_:

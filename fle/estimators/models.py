@@ -73,11 +73,18 @@ class _ScoreModel(ComponentEstimator):
 
         Parameters
         ----------
-        level : the probability that the band holds the slope at a given time.
+        level : float, default=0.95
+            The probability that the band holds the slope at a given time.
 
         Returns
         -------
-        lower, upper : each in the form of `slope_`.
+        lower, upper : ndarray or dict
+            Each in the form of `slope_`.
+
+        Raises
+        ------
+        InputError
+            If the model holds no band, as with "flexible" or an unpenalised logit.
         """
         model, deviations = self.model_, NormalDist().inv_cdf((1 + check_level(level)) / 2)
         if isinstance(model, FlexibleModel):
@@ -102,13 +109,16 @@ class _ScoreModel(ComponentEstimator):
 
         Parameters
         ----------
-        X : curves that the model was not fitted to.
-        y : their responses.
+        X : Curves or array-like
+            Curves that the model was not fitted to.
+        y : array-like
+            Their responses.
 
         Returns
         -------
-        A table of signal, start, end, importance, low and high. The importance is the rise in the
-        mean squared error, or in the log loss, and low to high is its 95% interval.
+        DataFrame
+            The columns signal, start, end, importance, low and high. The importance is the rise in
+            the mean squared error, or in the log loss, and low to high is its 95% interval.
         """
         new = self._scored(self._curves(X))
         truth = np.asarray(aligned(y, new.curves)).ravel()
@@ -117,14 +127,17 @@ class _ScoreModel(ComponentEstimator):
         return summarised(rises_in_loss(self.model_, new, truth))
 
     def save(self, path: StrPath) -> None:
-        """Write the fitted model as JSON, which `fle.load` reads.
-
-        A linear model holds no training curve. A flexible one may, and then says so with a
-        `PrivacyWarning`.
+        """Write the fitted model as JSON.
 
         Parameters
         ----------
-        path : the file to write.
+        path : str or path-like
+            The file to write, which `fle.load` reads.
+
+        Warns
+        -----
+        PrivacyWarning
+            If the file holds training curves. A flexible model may, and a linear one never does.
         """
         super().save(path)
         if isinstance(self.model_, FlexibleModel) and self.model_.landmarks is not None:
@@ -191,19 +204,39 @@ class _ScoreModel(ComponentEstimator):
 
 
 class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
-    """Scalar-on-function regression.
+    """Predict a number from a curve, by scalar-on-function regression.
 
-    It takes the arguments of `FPCA` and has its fitted attributes. By default every component is
-    kept and its coefficient is shrunk, so `order_.order` is their effective number. "flexible"
-    stacks that model with non-linear ones. An integer or a selector's name gives least squares on
-    that many scores (Hall and Horowitz 2007). Any covariates of the curves enter unpenalised.
+    The linear prediction is α + γ′z + ∫β(t)(X(t) − μ(t))dt, where the covariates z enter
+    unpenalised.
+
+    Parameters
+    ----------
+    n_components : int, float, str or None, default="shrink"
+        "shrink" keeps every component and shrinks its coefficient, and `order_.order` is then their
+        effective number. "flexible" stacks that model with non-linear ones. Any other value that
+        `FPCA` takes gives least squares on that many scores [1]_.
+    kernel, mean_bandwidth, covariance_bandwidth, estimator, screen, prepare
+        As for `FPCA`, whose fitted attributes the model also has.
+    max_order, fve, random_state
+        As for `select_order`.
 
     Attributes
     ----------
-    slope_ : β(t) on `grid_`; for several signals, a mapping from each to its own.
-    intercept_, coef_ : the prediction for the mean curve, and one coefficient a score.
-    effects_ : the covariates' coefficients.
-    shares_ : under "flexible", in place of those: each member's share of the prediction.
+    slope_ : ndarray of shape (times,), or dict
+        β(t) on `grid_`. For several signals, a mapping from each to its own.
+    intercept_ : float
+        The prediction for the mean curve.
+    coef_ : ndarray of shape (components,)
+        The coefficient of each score.
+    effects_ : DataFrame
+        The coefficients of the covariates.
+    shares_ : Series
+        Under "flexible", in place of those four: each member's share of the prediction.
+
+    References
+    ----------
+    .. [1] Hall, P. and Horowitz, J. L. (2007). Methodology and convergence rates for functional
+       linear regression. The Annals of Statistics 35(1), 70–91.
 
     Examples
     --------
@@ -225,14 +258,18 @@ class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
 
         Parameters
         ----------
-        X : the curves.
-        y : one number a curve, in their order. A Series indexed by the ids is matched by id.
-        sample_weight : how much each curve's error counts, given as `y` is. Only their ratios
-            matter, and the components ignore them. A curve of weight 0 is left out.
+        X : Curves or array-like
+            The curves, with any covariates and groups.
+        y : array-like
+            One number for each curve. A Series that is indexed by the ids is matched by id.
+        sample_weight : array-like, optional
+            How much each curve's error counts, given as `y` is. Only the ratios matter, and the
+            components ignore them. A curve of weight 0 is left out.
 
         Returns
         -------
-        The fitted model.
+        FPCRegressor
+            This model, fitted.
         """
         self._learn(self._checked(X, y, sample_weight, "regression"))
         return self
@@ -242,11 +279,13 @@ class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
 
         Parameters
         ----------
-        X : new curves, at any times.
+        X : Curves or array-like
+            New curves, at any times.
 
         Returns
         -------
-        One number a curve.
+        ndarray of shape (curves,)
+            The predictions.
         """
         new = self._new_curves(X)
         return self.model_.predictor(new)
@@ -258,12 +297,15 @@ class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
 
         Parameters
         ----------
-        X : new curves, at any times.
-        level : the probability that an interval holds its curve's response.
+        X : Curves or array-like
+            New curves, at any times.
+        level : float, default=0.9
+            The probability that an interval holds its curve's response.
 
         Returns
         -------
-        Curves × (lower, upper).
+        ndarray of shape (curves, 2)
+            The lower and the upper ends.
         """
         columns = self._columns(self._new_curves(X), check_level(level))
         return np.column_stack([columns["lower"], columns["upper"]])
@@ -275,28 +317,53 @@ class FPCRegressor(ScoreById, RegressorMixin, _ScoreModel):
 
 @dataclass(repr=False, eq=False)
 class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
-    """The scalar-on-function multinomial logit.
-
-    It takes the arguments of `FPCA` and has its fitted attributes. By default every component is
-    kept and its coefficients are shrunk, and the probabilities are calibrated on held-out fits.
-    "flexible" stacks that model with non-linear ones. An integer or a selector's name gives the
-    unpenalised logit (Müller and Stadtmüller 2005), under which classes that separate perfectly
-    give a finite fit and a `SeparationWarning`.
+    """Predict a class from a curve, by a scalar-on-function multinomial logit.
 
     Parameters
     ----------
-    class_weight : "balanced" makes all classes weigh the same in total, so that a rare one is
-        predicted too. A mapping gives classes their weights. The probabilities are then those of
-        a population in which the classes are as common as they weigh.
+    n_components : int, float, str or None, default="shrink"
+        "shrink" keeps every component, shrinks its coefficients, and calibrates the probabilities
+        on held-out fits. "flexible" stacks that model with non-linear ones. Any other value that
+        `FPCA` takes gives the unpenalised logit on that many scores [1]_.
+    kernel, mean_bandwidth, covariance_bandwidth, estimator, screen, prepare
+        As for `FPCA`, whose fitted attributes the model also has.
+    max_order, fve, random_state
+        As for `select_order`.
+    class_weight : "balanced" or mapping, optional
+        "balanced" makes all classes weigh the same in total, so that a rare one is predicted too. A
+        mapping gives classes their weights. The probabilities are then those of a population in
+        which the classes are as common as they weigh.
 
     Attributes
     ----------
-    classes_ : the sorted labels. The last is the reference.
-    slope_ : β(t) on `grid_`, one row for the log odds of each other class against the last.
-    intercept_, coef_ : the log odds for the mean curve, and their coefficients by score.
-    shares_ : under "flexible", in place of those: each member's share of the prediction.
-    sensitivities_ : by class, the share of its training curves that get it when they are held out.
-    balanced_accuracy_ : the mean of those.
+    classes_ : ndarray
+        The sorted labels. The last is the reference.
+    slope_ : ndarray of shape (classes − 1, times), or dict
+        β(t) on `grid_`, for the log odds of each other class against the last. For several signals,
+        a mapping from each to its own.
+    intercept_, coef_ : ndarray
+        The log odds for the mean curve, and their coefficients by score.
+    effects_ : DataFrame
+        The coefficients of the covariates.
+    shares_ : Series
+        Under "flexible", in place of those four: each member's share of the prediction.
+    sensitivities_ : Series
+        By class, the share of its training curves that get it when they are held out.
+    balanced_accuracy_ : float
+        The mean of the sensitivities.
+
+    References
+    ----------
+    .. [1] Müller, H.-G. and Stadtmüller, U. (2005). Generalized functional linear models.
+       The Annals of Statistics 33, 774–805.
+
+    Examples
+    --------
+    >>> from fle import simulate
+    >>> curves = simulate(n=100, m=30, eigenvalues=[9, 4], design="regular", random_state=0)
+    >>> y = np.where(curves.values.reshape(100, 30).mean(axis=1) > 10, "high", "low")
+    >>> FPCClassifier().fit(curves[:80], y[:80]).score(curves[80:], y[80:]) > 0.8
+    True
     """
 
     _: KW_ONLY
@@ -325,18 +392,29 @@ class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
         return float(self.sensitivities_.mean())
 
     def fit(self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None) -> Self:
-        """Fit the components and the model, with a warning if it never predicts some class.
+        """Fit the components and the model.
 
         Parameters
         ----------
-        X : the curves.
-        y : one label a curve, in their order. A Series indexed by the ids is matched by id.
-        sample_weight : how much each curve's error counts, given as `y` is. Only their ratios
-            matter, and the components ignore them. A curve of weight 0 is left out.
+        X : Curves or array-like
+            The curves, with any covariates and groups.
+        y : array-like
+            One label for each curve. A Series that is indexed by the ids is matched by id.
+        sample_weight : array-like, optional
+            How much each curve's error counts, given as `y` is. Only the ratios matter, and the
+            components ignore them. A curve of weight 0 is left out.
 
         Returns
         -------
-        The fitted model.
+        FPCClassifier
+            This model, fitted.
+
+        Warns
+        -----
+        DataWarning
+            If the model never predicts some class.
+        SeparationWarning
+            If classes separate perfectly under the unpenalised logit. The fit is still finite.
         """
         self._learn(sample := self._checked(X, y, sample_weight, "classification"))
         logit = None if self._is_uncut else sample.models(self._components)
@@ -355,11 +433,13 @@ class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
 
         Parameters
         ----------
-        X : new curves, at any times.
+        X : Curves or array-like
+            New curves, at any times.
 
         Returns
         -------
-        Curves × `classes_`.
+        ndarray of shape (curves, classes)
+            The probabilities, in the order of `classes_`.
         """
         return self._probabilities(self._new_curves(X))
 
@@ -368,11 +448,13 @@ class FPCClassifier(ScoreById, ClassifierMixin, _ScoreModel):
 
         Parameters
         ----------
-        X : new curves, at any times.
+        X : Curves or array-like
+            New curves, at any times.
 
         Returns
         -------
-        The most probable class of each curve.
+        ndarray of shape (curves,)
+            The most probable class of each curve.
         """
         best = self._probabilities(self._new_curves(X)).argmax(axis=1)
         return self.classes_[best]

@@ -19,12 +19,17 @@ class ScoreById:
 
         Parameters
         ----------
-        X : the curves.
-        y, sample_weight : one value a curve. A Series indexed by the ids is matched by id.
+        X : Curves or array-like
+            The curves to predict.
+        y : array-like
+            Their responses. A Series that is indexed by the ids is matched by id.
+        sample_weight : array-like, optional
+            How much each curve counts, given as `y` is.
 
         Returns
         -------
-        The score.
+        float
+            The score, which is 1 for perfect predictions.
         """
         warn_of_table_order(X, y)
         if isinstance(X, Curves):

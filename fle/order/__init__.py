@@ -64,18 +64,47 @@ def select_order(
 
     Parameters
     ----------
-    curves : `Curves`, or a 2-D array of curves × times.
-    method : a name in `SELECTORS`.
-    y : one response a curve, for "cv" and "shrink". A Series indexed by the ids is matched by id.
-    max_order : the end of the search range: "nonnegative", ``{"fve": p}`` or an integer. The
-        default is "nonnegative".
-    halves : a boolean mask of the first half, in place of a random one, for the published five.
-    random_state : an integer, a NumPy generator, or None for fresh randomness.
-    resamples : repeat the choice on this many random 80% subsets, for `frequencies`.
-    fve : the fraction of variance that the method "fve" must explain.
-    task : "regression" or "classification". By default text, categories, and whole numbers with
-        at most ten values are classes.
-    estimator, kernel, mean_bandwidth, covariance_bandwidth, screen, prepare : as for `FPCA`.
+    curves : Curves or array-like of shape (curves, times)
+        The sample. In an array, NaN means unobserved.
+    method : str, default="auto"
+        The selector. "auto" counts the components that stand above the noise and are stable under
+        resampling. "fle" is the ladle estimator of [1]_, and "aic_yao", "bic_pace", "aic_li" and
+        "bic_li" are its published rivals. docs/selectors.md compares these with "fle_stable",
+        "likelihood", "fve", "aic", "bic", "cv" and "shrink".
+    y : array-like, optional
+        One response for each curve, which "cv" and "shrink" need. A Series that is indexed by the
+        ids is matched by id.
+    max_order : "nonnegative", int or {"fve": float}, optional
+        The end of the search range: the last non-negative eigenvalue (the default), a number of
+        components, or the number that explains this fraction of the variance.
+    halves : array-like of bool, optional
+        The curves of the first half, in place of a random one, for the five published selectors.
+    random_state : int, Generator or None, default=0
+        The seed of the halvings and resamples. None gives fresh randomness.
+    resamples : int, default=0
+        Repeat the choice on this many random subsets of 80% of the curves, for `frequencies`.
+    fve : float, default=0.99
+        The fraction of the variance that the method "fve" must explain.
+    task : {"regression", "classification"}, optional
+        How to read `y`. By default, text, categories and whole numbers with at most ten values are
+        classes.
+    estimator, kernel, mean_bandwidth, covariance_bandwidth, screen, prepare
+        As for `FPCA`.
+
+    Returns
+    -------
+    OrderResult
+        The order, and the evidence for it.
+
+    Warns
+    -----
+    SearchRangeWarning
+        If the end of the search range decided.
+
+    References
+    ----------
+    .. [1] Zhang, C., Sang, P. and Qin, Y. (2025). Order determination for functional data.
+       arXiv:2503.03000.
 
     Examples
     --------

@@ -20,18 +20,31 @@ if TYPE_CHECKING:
 )
 @dataclass(frozen=True, eq=False)
 class OrderResult:
-    """The chosen order and its evidence.
+    """The number of components that a selector chose, and its evidence.
 
     Attributes
     ----------
-    order : the number of components.
-    method : the selector that chose it. Where the components end, "auto" gives "likelihood".
-    note : what the answer means, or another remark.
-    verdict : "clear" if the components end here, and "gradual" if they fade, so that the order is
-        a choice. Only "auto" gives one.
-    plausible : the lowest and highest order that the data support. Only "auto" gives them.
-    at_limit : whether the end of the search range decided.
-    frequencies : how often each order won under resampling, if that was asked for.
+    order : int
+        The number of components.
+    method : str
+        The selector that chose it. Where the components end, "auto" gives "likelihood".
+    verdict : {"clear", "gradual"} or None
+        "clear" if the components end here. "gradual" if they fade, or the curves are too few to
+        tell, so that the order is a choice. Only "auto" gives one.
+    plausible : tuple of int, or None
+        The lowest and the highest order that the data support. Only "auto" gives them.
+    note : str
+        What the answer means, or another remark.
+    at_limit : bool
+        Whether the end of the search range decided.
+    frequencies : Series or None
+        How often each order won under resampling, if that was asked for.
+    orders : ndarray
+        The orders that were searched. `table` has them as its index.
+    columns : dict of str to ndarray
+        The criterion and its terms at those orders. `table` has them as its columns.
+    set_aside : DataFrame or None
+        As `outliers`, but None if there are none.
     """
 
     order: int
@@ -49,9 +62,25 @@ class OrderResult:
     def at_minimum(
         cls, method: str, criterion: Array, *, first: int, can_go_on: bool = True, **terms: Array
     ) -> Self:
-        """The first global minimum of a criterion that starts at the order `first`.
+        """Build a selector's result from the first global minimum of its criterion.
 
-        `can_go_on` says whether orders exist beyond the end of the range.
+        Parameters
+        ----------
+        method : str
+            The selector's name.
+        criterion : ndarray
+            Its values at consecutive orders.
+        first : int
+            The order of the first value.
+        can_go_on : bool, default=True
+            Whether orders exist beyond the end of the range.
+        **terms : ndarray
+            Further columns for `table`.
+
+        Returns
+        -------
+        OrderResult
+            Its order is 0 if the criterion is empty.
         """
         orders = np.arange(first, first + len(criterion))
         columns = {"criterion": criterion, **terms}
@@ -80,7 +109,18 @@ class OrderResult:
         return int(self.orders[others[np.argmin(criterion[others])]]) if len(others) else None
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
-        """Draw the criterion by order, with the choice, the runner-up and any frequencies."""
+        """Draw the criterion by order, with the choice, the runner-up and any frequencies.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. The default is a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
         from fle.plotting.criterion import plot_criterion  # only now is Matplotlib loaded
 
         limit = ", at the end of the search range" if self.at_limit else ""

@@ -74,22 +74,40 @@ def simulate(
     domain: tuple[float, float] = (0.0, 1.0),
     random_state: Any = None,
 ) -> Curves:
-    """Draw yᵢⱼ = μ(tᵢⱼ) + Σₖ ξᵢₖφₖ(tᵢⱼ) + εᵢⱼ.
+    """Draw noisy curves with known components, as yᵢⱼ = μ(tᵢⱼ) + Σₖ ξᵢₖφₖ(tᵢⱼ) + εᵢⱼ.
 
     Parameters
     ----------
-    n : the number of curves.
-    m : the number of points a curve, or the fewest and the most.
-    eigenvalues : the variances of the scores ξ. Empty for pure noise.
-    eigenfunctions : a name in `BASES`, or one function of time for each eigenvalue.
-    mean : the function μ.
-    noise : the variance of the errors ε.
-    design : "irregular" (uniform times), "regular" (one even grid), "skewed" (mostly early
-        times) or "uneven_grid" (one grid that is densest at the start).
-    scores : "gaussian", "exponential" (centred) or "t3" (heavy-tailed).
-    errors : one of those, or a kind of noise in `NOISES`: "spikes", "mistyped", "bad_curves",
-        "changing" (with time), "by_curve", "correlated", "correlated_in_time" or "mixture".
-    domain : the range of the times.
+    n : int
+        The number of curves.
+    m : int or pair of int
+        The number of points of each curve, or the fewest and the most.
+    eigenvalues : sequence of float
+        The variances of the scores ξ. An empty one gives pure noise around the mean.
+    eigenfunctions : str or sequence of callable, default="fourier"
+        The functions φ: "fourier", "legendre", "wiener" or "bumps", or one function of time for
+        each eigenvalue.
+    mean : callable, optional
+        The function μ. The default is t + 10·exp(−(t − ½)²), as in the paper's simulation.
+    noise : float, default=1
+        The variance of the errors ε.
+    design : str, default="irregular"
+        "irregular" (uniform times), "regular" (one even grid), "skewed" (mostly early times) or
+        "uneven_grid" (one grid that is densest at the start).
+    scores : str, default="gaussian"
+        The distribution of the scores: "gaussian", "exponential" (centred) or "t3" (heavy-tailed).
+    errors : str, default="gaussian"
+        One of those, or a kind of noise: "spikes", "mistyped", "bad_curves", "changing" (with
+        time), "by_curve", "correlated", "correlated_in_time" or "mixture".
+    domain : pair of float, default=(0, 1)
+        The range of the times.
+    random_state : int, Generator or None, default=None
+        The seed. None gives fresh randomness.
+
+    Returns
+    -------
+    Curves
+        The curves, with the ids 0 to n − 1.
 
     Examples
     --------
