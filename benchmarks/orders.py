@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.real import single_signal_sets
-from fle import Curves, select_order, simulate
+from fle import FPCA, Curves, select_order, simulate
 from fle.simulation.generator import BASES
 from fle.simulation.noises import NOISES
 
@@ -17,7 +17,7 @@ DESIGNS = {
     "100 even": ("regular", 100),
     "12 irregular": ("irregular", 12),
 }
-RUNS = 10  # for each basis
+RUNS = 3  # for each basis
 SUBSAMPLES = 20
 
 
@@ -35,7 +35,7 @@ def noise() -> Iterator[pd.DataFrame]:
             noise=0.49,
             design=design,
             errors=kind,
-            random_state=1000 + len(rows),
+            random_state=5000 + len(rows),
         )
         result = select_order(curves)
         low, high = result.plausible or (0, 0)
@@ -49,7 +49,7 @@ def noise() -> Iterator[pd.DataFrame]:
                 "Right if clear": float(is_right) if is_clear else np.nan,
                 "Plausible covers": low <= 3 <= high,
                 "Its width": high - low,
-                "Set aside (%)": 100 * len(result.outliers) / len(curves.values),
+                "Outliers (%)": 100 * len(result.outliers) / len(curves.values),
             }
         )
     runs = pd.DataFrame(rows)
@@ -93,9 +93,29 @@ def real_orders() -> Iterator[pd.DataFrame]:
                 "Verdict": result.verdict,
                 "Order": result.order,
                 "Plausible": "{} to {}".format(*result.plausible or (0, 0)),
-                "Set aside": len(result.outliers),
+                "Outliers": len(result.outliers),
                 "Steady": shares[is_near].sum(),
                 "Seconds": seconds,
             }
         )
     yield pd.DataFrame(rows)
+
+
+def few_curves() -> Iterator[pd.DataFrame]:
+    """10 to 30 curves of 3 to 10 points, with one to four components and three levels of noise."""
+    rng, rows = np.random.default_rng(7), []
+    for basis in list(BASES) * 50:
+        n, rank, noise = rng.integers(10, 31), rng.integers(1, 5), rng.choice([0.1, 0.25, 1.0])
+        points = np.sort(rng.integers(3, 11, size=2)).tolist()
+        variances = [4, 2, 1, 0.5][:rank]
+        curves = simulate(n, points, variances, eigenfunctions=basis, noise=noise, random_state=rng)
+        fit = FPCA("auto").fit(curves)
+        assert fit.order_ is not None
+        low, high = fit.order_.plausible or (0, 0)
+        is_right, is_clear = fit.n_components_ == rank, fit.order_.verdict == "clear"
+        ratio = fit.noise_variance_ / noise
+        rows.append((ratio, is_right, is_clear, low <= rank <= high, high - low))
+    ratios, *others = np.transpose(rows)
+    noises = {"Noise ÷ truth: least": ratios.min(), "Median": np.median(ratios), "Most": ratios.max()}
+    names = ["Rank right", "Clear", "Plausible covers", "Its width"]
+    yield pd.DataFrame([noises | dict(zip(names, np.mean(others, axis=1), strict=True))])

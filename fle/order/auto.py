@@ -15,7 +15,7 @@ _NEGLIGIBLE_SHARE = 0.01  # of the variance: a component below it is not missed
 # With more curves, a component that BIC misses is at most about twice as large as the noise.
 _FEW_CURVES = 50
 _MOST = 30  # components. Past so many, a sharp end is an accident of few curves or constant times.
-_NOISE_DIRECTIONS = 10  # smooth directions past the rank, into which an estimate can stray
+_BEYOND = 10  # residual components, into which an estimate can turn
 # An order counts in full where two halves of the curves would differ by less than the first of
 # these many dimensions, and not at all beyond the second. One threshold would make the count jump.
 _SHARED, _UNSHARED = 0.2, 0.8
@@ -63,8 +63,9 @@ def unshared(scores: Array, variances: Array, groups: Array | None, count: int) 
     """
     n, rank = scores.shape
     scores = scores - scores.mean(axis=0)
-    reliabilities = np.clip(np.mean(scores**2, axis=0) * n / (n - 1) / variances, 1e-9, 1)
-    scores = scores / reliabilities
+    squares = np.sum(scores**2, axis=0) / max(n - 1, 1)
+    is_shrunk = (squares > 0) & (squares < variances)
+    scores[:, is_shrunk] *= variances[is_shrunk] / squares[is_shrunk]
     if groups is None:
         spreads = (scores[:, :count] ** 2).T @ scores**2
     else:  # a group's curves go to the same half
@@ -74,8 +75,7 @@ def unshared(scores: Array, variances: Array, groups: Array | None, count: int) 
     spreads = 4 * spreads.reshape(count, rank) / n**2
     gaps = variances[:count, None] - variances
     squared_sines = spreads / (gaps**2 + 2 * spreads + 1e-300)  # ½ for components of equal size
-    into_noise = 4 * _NOISE_DIRECTIONS / n * (1 - reliabilities) / reliabilities**2
-    turns = [squared_sines[:k, k:].sum(axis=1) + into_noise[:k] for k in range(1, count + 1)]
+    turns = [squared_sines[:k, k:].sum(axis=1) for k in range(1, count + 1)]
     return np.array([np.minimum(turn, 1).sum() for turn in turns])
 
 
@@ -84,8 +84,9 @@ def _reproducible(sample: Sample) -> OrderResult:
     fit, groups = sample.fits.mixed, sample.curves.groups
     rank, usable = len(fit.eigenvalues), fit.is_usable
     most = min(rank, _MOST)
-    scores = fit.scores(sample.curves, rank)[usable]
-    apart = unshared(scores, fit.eigenvalues, None if groups is None else groups[usable], most)
+    width = min(most + _BEYOND, fit.available)
+    scores, variances = fit.scores(sample.curves, width)[usable], fit.padded_eigenvalues(width)
+    apart = unshared(scores, variances, None if groups is None else groups[usable], most)
     # Two components of like size swap places freely, so an order is as good as any later one,
     # until more than a whole dimension has been lost.
     reached = apart[: np.argmax(np.append(apart, np.inf) > 1 + _SHARED)]

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from sklearn.exceptions import ConvergenceWarning
+
 from benchmarks.components import Truth
+from fle.order.auto import unshared
 from fle import FPCA, BandwidthWarning, Curves, DataWarning, FPCRegressor, select_order, simulate
 
 
@@ -152,3 +155,51 @@ def test_row_numbers_that_look_like_ids_go_by_position():
     kept = np.arange(60) % 5 > 0
     expected = FPCRegressor(2).fit(curves[kept], y[kept].to_numpy()).coef_
     assert_allclose(FPCRegressor(2).fit(curves[kept], y[kept]).coef_, expected)
+
+
+@pytest.mark.parametrize("design", ["regular", "irregular"])
+def test_the_fit_says_whether_it_converged(design, monkeypatch):
+    fit = FPCA().fit(draw(60, 24, design=design))
+    assert fit.converged_
+    assert 2 < fit.n_iter_ < 60
+    assert str(fit.noise_).endswith("It is independent, and of one size throughout.")
+    monkeypatch.setattr("fle.fpca.mixed.solver.MAX_ITER", 1)
+    with pytest.warns(ConvergenceWarning, match="still changing"):
+        assert not FPCA().fit(draw(60, 24, design=design)).converged_
+
+
+def test_heavy_tailed_curves_have_the_eigenvalues_of_their_sample():
+    curves = draw(300, 30, design="regular", mean=np.zeros_like)
+    sizes = np.random.default_rng(0).lognormal(0, 0.6, (300, 1))
+    matrix = curves.values.reshape(300, 30) * sizes
+    plain = FPCA(2, estimator="grid").fit(matrix)
+    assert_allclose(FPCA(2).fit(matrix).eigenvalues_, plain.eigenvalues_, rtol=0.1)
+
+
+def test_a_fading_tail_is_part_of_sparse_curves_and_not_of_their_noise():
+    rng = np.random.default_rng(0)
+    times = np.sort(rng.random((150, 10)))
+    walks = (rng.standard_normal(times.shape) * np.sqrt(np.diff(times, prepend=0))).cumsum(axis=1)
+    fit = FPCA("auto").fit(Curves.from_lists(list(times), list(rng.normal(walks, 0.1))))
+    assert fit.order_.verdict == "gradual"
+    assert fit.noise_variance_ == pytest.approx(0.01, abs=0.008)
+
+
+@pytest.mark.parametrize("estimator", ["auto", "smoothing"])
+def test_fewer_points_leave_more_of_a_prediction_unknown(estimator):
+    fit = FPCA(2, estimator=estimator).fit(draw(100))._components
+    slopes = np.eye(len(fit.feature_functions))[0]
+    few, many = (fit.feature_variance(draw(50, m, random_state=1), slopes) for m in (1, 30))
+    assert many.mean() < 0.1 < 1 < few.mean() < 1.5 * fit.eigenvalues[0]
+
+
+def test_the_formula_for_two_halves_agrees_with_real_halves():
+    rng, variances = np.random.default_rng(0), np.array([16, 8, 4, 3, 1, 0.5])
+    predicted, found = [], []
+    for scores in rng.normal(size=(200, 400, 6)) * np.sqrt(variances):
+        one, other = (np.linalg.svd(half, full_matrices=False)[2] for half in np.split(scores, 2))
+        found.append([k - np.sum((one[:k] @ other[:k].T) ** 2) for k in range(1, 6)])
+        predicted.append(unshared(scores, variances, None, 5))
+    assert_allclose(np.mean(predicted, axis=0), np.mean(found, axis=0), rtol=0.35)
+    repeated = unshared(np.repeat(scores, 3, axis=0), variances, np.arange(1200) // 3, 5)
+    assert_allclose(repeated, predicted[-1], rtol=0.02)

@@ -14,8 +14,8 @@ import pandas as pd
 from fle.curves import Array, Curves
 from fle.fpca.joint.components import JointComponents
 from fle.fpca.mixed.components import LikelihoodComponents
-from fle.fpca.mixed.fit import OrderEvidence
-from fle.fpca.mixed.solver import MAX_ITER, TOLERANCE, bic_penalty
+from fle.fpca.mixed.solver import MAX_ITER, TOLERANCE
+from fle.fpca.mixed.verdict import OrderEvidence, bic_penalty
 
 # Of a score's variance: the error that the signals' own fits add, however small their noise.
 _FIT_ERROR = 1e-4

@@ -19,7 +19,8 @@ from fle.fpca.mixed.conditional import Conditional
 from fle.fpca.mixed.covariance import Whitening
 from fle.fpca.mixed.model import CurveModel
 from fle.fpca.mixed.noise_fit import NoisePrior
-from fle.fpca.mixed.solver import Iterate, Solver, n_parameters
+from fle.fpca.mixed.solver import Iterate, Solver
+from fle.fpca.mixed.verdict import n_parameters
 
 _BASIS_SIZES = np.array([3, 4, 6, 8, 11, 16, 22, 32, 45, 64])  # and then the grid itself
 _FIRST_SIZE, _GROWTH = 8, 3.0
@@ -73,7 +74,7 @@ class GridSolver(Solver):
     def is_past_refining(self, state: Iterate) -> bool:
         has_seen_all = self.finest >= _GROWTH * len(self.nodes)
         growth = state.noise.ratio / state.noise.range * np.ptp(self.nodes)
-        has_tail = has_seen_all and growth > _PLAIN_GROWTH and self.is_long(state)
+        has_tail = has_seen_all and growth > _PLAIN_GROWTH and not self.ends(state)
         return has_tail or state.rank >= self.most
 
     def condition(self, state: Iterate, values: Array, weights: Array) -> list[Conditional]:

@@ -15,18 +15,17 @@ from fle.fpca.components import rounding_variance
 from fle.fpca.mixed.conditional import Conditional
 from fle.fpca.mixed.model import CurveModel, spline_nodes
 from fle.fpca.mixed.noise_fit import NoisePrior, likeliest_tails, moved, newton_step
+from fle.fpca.mixed.verdict import LONG_RANGE, bic_penalty, components_end, n_parameters
 from fle.fpca.noise_model import Noise
 
 CORE = 4.0  # deviations. One Gaussian value in 16,000 lies further out.
-# As shares of the times: the range of w at the start, and the least that is not taken for noise.
-SHORT_RANGE, LONG_RANGE = 1 / 10, 1 / 5
+_SHORT_RANGE = LONG_RANGE / 2  # of w at the start, as a share of the times
 MAX_ITER = 100
 # A fit ends when BIC moves by less than the largest of these:
 TOLERANCE = 0.2
 _TOLERANCE_BY_LEAD = 0.05  # times its distance from the BIC that it is compared with
 _PATIENCE = 4  # or after so many rounds without a new best, since ranks and bases can alternate
-_FEWEST_CURVES = 8  # BIC's log n stops here, at AIC's 2
-_VALUES_BY_KNOT, _MOST_KNOTS = 3, 9  # nodes to each knot of a(t), which changes slowly
+_NODES_BY_KNOT, _MOST_KNOTS = 3, 9  # a(t) changes more slowly than the curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +92,11 @@ class Solver(ABC):
         weights, variance = first_weights(squares, core)
         floor = max(1e-12 * variance, rounding_variance(curves.values))
         variance = max(variance, floor)
-        knots = spline_nodes(nodes, np.clip(len(nodes) // _VALUES_BY_KNOT, 3, _MOST_KNOTS))
+        knots = spline_nodes(nodes, np.clip(len(nodes) // _NODES_BY_KNOT, 3, _MOST_KNOTS))
         knots = knots[:1] if is_plain else knots
         self.prior = NoisePrior(knots, variance, floor, range=np.ptp(nodes))
         levels = np.full(len(knots), np.log(variance / 2))
-        noise = Noise(knots, levels, 1.0, SHORT_RANGE * np.ptp(nodes), core=core)
+        noise = Noise(knots, levels, 1.0, _SHORT_RANGE * np.ptp(nodes), core=core)
         empty, smoothing = np.zeros(0), np.array([0.1 / variance])
         self.start = Iterate(mean[None], noise, weights, np.zeros(1), empty, smoothing, empty)
 
@@ -161,8 +160,12 @@ class Solver(ABC):
         count = n_parameters(state.freedom[1:]).sum() + 2 * (noise.ratio > 0)
         return replace(state, bic=deviance + self.bic_penalty * count), step, pace
 
-    def is_long(self, state: Iterate) -> bool:
-        return bool(state.noise.range > LONG_RANGE * np.ptp(self.nodes))
+    def ends(self, state: Iterate) -> bool:
+        """Whether the components end at this model's rank."""
+        reach = state.noise.range / np.ptp(self.nodes) if state.noise.ratio else None
+        has_room = state.rank < len(self.criteria) - 1
+        n, freedom = len(self.curves), state.freedom[-1]
+        return has_room and components_end(n, state.strengths, freedom, reach)
 
     def is_past_refining(self, state: Iterate) -> bool:
         """Whether further rounds could only refine a model that will be replaced."""
@@ -186,16 +189,3 @@ def first_weights(squares: Array, core: float) -> tuple[Array, float]:
         variance = float(weights @ squares / is_seen.sum()) + np.finfo(float).tiny
         weights = is_seen / np.maximum(squares / (variance * core**2), 1)
     return weights, variance
-
-
-def bic_penalty(n: int) -> float:
-    return float(np.log(max(n, _FEWEST_CURVES)))
-
-
-def n_parameters(freedom: Array) -> Array:
-    """What BIC counts for each loading, along a last axis.
-
-    A loading loses one of its `freedom` to each one before it, since a rotation changes nothing. It
-    adds two, for its choice of smoothness and of direction.
-    """
-    return np.maximum(freedom - np.arange(freedom.shape[-1]), 2) + 2

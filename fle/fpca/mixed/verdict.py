@@ -1,0 +1,74 @@
+"""Whether the components end at the rank that BIC chose, and what it could have missed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fle.curves import Array
+
+LONG_RANGE = 1 / 5  # of the times. With a longer range, w is a tail of components and not noise.
+# Where components fade, the last one found lies just above the limit of detection.
+_WELL_ABOVE = 2.5
+_FEWEST_CURVES = 8  # BIC's log n stops here, at AIC's 2
+_MODEST_FREEDOM = 6  # of a loading that was not found
+
+
+@dataclass(frozen=True, eq=False)
+class OrderEvidence:
+    """What a fit has learnt about the number of components.
+
+    Attributes
+    ----------
+    criteria : BIC by rank, from 0. It is infinite for ranks that were not tried.
+    basis_size : the effective number of parameters in a function, on average.
+    ends : whether the components end at the best rank.
+    missable : the largest share of the variance that one more component could have, unnoticed.
+    """
+
+    criteria: Array
+    basis_size: int
+    ends: bool
+    missable: float
+
+    @property
+    def rank(self) -> int:
+        return int(self.criteria.argmin())
+
+
+def bic_penalty(n: int) -> float:
+    """The cost of a parameter, with n curves."""
+    return float(np.log(max(n, _FEWEST_CURVES)))
+
+
+def n_parameters(freedom: Array) -> Array:
+    """What BIC counts for each loading, along a last axis.
+
+    A loading loses one of its `freedom` to each one before it, since a rotation changes nothing. It
+    adds two, for its choice of smoothness and of direction.
+    """
+    return np.maximum(freedom - np.arange(freedom.shape[-1]), 2) + 2
+
+
+def detection_limit(n: int, freedom: float = _MODEST_FREEDOM) -> float:
+    """The strength ℓ at which a component just pays for its parameters.
+
+    Its strength is its variance in a curve's values, over that of the noise. It gains
+    ℓ − log(1 + ℓ) for each curve, which equals the cost x at about ℓ = x + √(2x).
+    """
+    cost = bic_penalty(n) * n_parameters(np.array([freedom]))[0] / n
+    return float(cost + np.sqrt(2 * cost))
+
+
+def components_end(n: int, strengths: Array, freedom: float, reach: float | None) -> bool:
+    """Whether the last component, with this `freedom`, stands out from all that follows it.
+
+    `reach` is the range of w as a share of the times, or None if there is no w. A short w can still
+    stand in for all but the first few components of a random walk, whose eigenvalues fall as
+    (k − ½)⁻². So beside a w, the last component must stand out by twice that fall.
+    """
+    needed, rank = _WELL_ABOVE * detection_limit(n, freedom), len(strengths)
+    if reach is not None:
+        if reach > LONG_RANGE:
+            return False
+        needed = max(needed, 2 * ((rank + 0.5) / (rank - 0.5)) ** 2)
+    return bool(np.all(strengths > needed))
