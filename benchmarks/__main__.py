@@ -22,6 +22,7 @@ from benchmarks import (
     signals,
     trips,
     trust,
+    visits,
 )
 from benchmarks.measure import DATA
 from fle.report.markup import number, places_for
@@ -47,8 +48,8 @@ SPEED = {
 ACCURACY = {
     work.__name__: work
     for work in (
-        *(components.oracle, components.rivals, components.held_out),
-        *(orders.noise, orders.no_rank, orders.real_orders),
+        *(components.oracle, components.rivals, visits.visits),
+        *(orders.noise, orders.no_rank, orders.few_curves, orders.real_orders),
         *(prediction.real_predictions, prediction.honesty, shrinkage.shrink_parts),
         *(trust.changed_curves, trust.rounded_spectra, trust.small_samples),
         *(flexible.flexible, flexible.shapes, flexible.flexible_cost),

@@ -10,9 +10,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import DATA, peer
-from benchmarks.real import single_signal_sets
-from fle import FPCA, Curves, simulate
+from benchmarks.measure import peer
+from fle import FPCA, simulate
 from fle.curves import Array
 from fle.fpca.components import trapezoid_weights
 from fle.simulation.generator import BASES, paper_mean
@@ -126,26 +125,3 @@ def rivals() -> Iterator[pd.DataFrame]:
         rows, columns=["Setting", "Estimator", "Curve error ÷ oracle's", "Seconds"]
     )
     yield table.groupby(["Setting", "Estimator"], sort=False).mean().reset_index()
-
-
-def held_out() -> Iterator[pd.DataFrame]:
-    """One value of each curve that has three or more is hidden, in each of five rounds."""
-    sets = {s.name: s.curves for s in single_signal_sets() if s.response is None}
-    liver = pd.read_csv(DATA / "pbcseq.csv")
-    sets["pbcseq (albumin)"] = Curves.from_long(liver, time="day", value="albumin")
-    rows = []
-    for (name, curves), seed in product(sets.items(), range(5)):
-        places = curves.starts + np.random.default_rng(seed).integers(curves.counts)
-        hidden = places[curves.counts >= 3]
-        training = Curves.from_long(curves.to_long().drop(index=hidden))
-        times, at = np.unique(curves.times[hidden], return_inverse=True)
-        errors = []
-        for estimator in ("auto", "smoothing"):
-            fitted = FPCA("auto", estimator=estimator).fit(training).reconstruct(training, times)
-            predicted = (
-                fitted["fitted"].to_numpy().reshape(len(curves), -1)[curves.owners[hidden], at]
-            )
-            errors.append(np.mean((predicted - curves.values[hidden]) ** 2) / curves.values.var())
-        rows.append((name, *errors))
-    table = pd.DataFrame(rows, columns=["Set", "fle", "The paper's smoother"])
-    yield table.groupby("Set", sort=False).mean().reset_index()

@@ -116,6 +116,10 @@ def few_curves() -> Iterator[pd.DataFrame]:
         ratio = fit.noise_variance_ / noise
         rows.append((ratio, is_right, is_clear, low <= rank <= high, high - low))
     ratios, *others = np.transpose(rows)
-    noises = {"Noise ÷ truth: least": ratios.min(), "Median": np.median(ratios), "Most": ratios.max()}
+    noises = {
+        "Noise ÷ truth: least": ratios.min(),
+        "Median": np.median(ratios),
+        "Most": ratios.max(),
+    }
     names = ["Rank right", "Clear", "Plausible covers", "Its width"]
     yield pd.DataFrame([noises | dict(zip(names, np.mean(others, axis=1), strict=True))])

@@ -22,7 +22,7 @@ _SHARED, _UNSHARED = 0.2, 0.8
 
 _ENDS = "The components end here: the next would be no larger than the noise."
 _FADES = "The components fade gradually. These would come out again in another sample."
-_FEW = "The data cannot tell how many components there are: more curves could show more of them."
+TOO_FEW = "The data cannot tell how many components there are: more curves could show more of them."
 
 
 def auto(sample: Sample) -> OrderResult:
@@ -47,7 +47,7 @@ def auto(sample: Sample) -> OrderResult:
     return replace(
         result,
         verdict="clear" if ends and not is_few else "gradual",
-        note=_FEW if is_few else _ENDS if ends else _FADES,
+        note=TOO_FEW if is_few else _ENDS if ends else _FADES,
         plausible=(min(low, result.order), max(high, result.order + unnoticed)),
         set_aside=fit.outliers(sample.curves) if fit.is_outlier.any() else None,
     )

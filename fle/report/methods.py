@@ -13,7 +13,8 @@ Facts = Mapping[str, Any]
 _ESTIMATORS = {
     "likelihood": (
         "The mean and the functional principal components were estimated by a reduced-rank mixed "
-        "model (James et al. 2000), and the scores are conditional expectations."
+        "model (James et al. 2000) with heavy-tailed errors, fitted by penalised likelihood, and "
+        "the scores are conditional expectations."
     ),
     "grid": (
         "The functional principal components were estimated from the sample covariance, less the "
@@ -26,8 +27,8 @@ _ESTIMATORS = {
 }
 _SELECTORS = {
     "auto": (
-        "counting those that stand above the noise, by BIC, and on which random halves of the "
-        "curves agree"
+        "counting those that stand above the noise, by BIC, and that would be reproduced in "
+        "another sample"
     ),
     "fle": "the functional ladle estimator (Zhang et al. 2025)",
     "aic_yao": "an AIC (after Yao et al. 2005, as computed by Zhang et al. 2025)",

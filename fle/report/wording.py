@@ -38,11 +38,13 @@ def answer_in_words(facts: Facts) -> str:
 
 def _firmness(facts: Facts) -> str:
     low, high = facts["plausible"]
+    if facts.get("too_few"):
+        return f"With so few curves the data cannot tell: it could be {low} to {high}."
     if facts["verdict"] == "gradual":
         opening = "The eigenvalues decline without a clear end"
         if low < high:
             return f"{opening}, so any number from {low} to {high} is defensible."
-        return f"{opening}, but further components are not stable under resampling."
+        return f"{opening}, but further components would change from sample to sample."
     if facts["order"]:
         opening = f"The components end clearly, at {facts['order']}"
     else:

@@ -10,6 +10,7 @@ import pandas as pd
 from fle.errors import TooLittleData
 from fle.fpca.components import Components
 from fle.order import Sample, choose
+from fle.order.auto import TOO_FEW
 from fle.order.prediction import UNCUT
 from fle.prediction.logit import MultinomialLogit
 
@@ -23,6 +24,7 @@ def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
     is_whole = outliers["whole_curve"]
     facts: dict[str, Any] = {
         "verdict": result.verdict,
+        "too_few": result.note == TOO_FEW,
         "order": result.order,
         "plausible": list(result.plausible or ()),
         "kept": _kept(sample, "auto" if method in UNCUT else method),

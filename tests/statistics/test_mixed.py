@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-
 from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks.components import Truth
-from fle.order.auto import unshared
 from fle import FPCA, BandwidthWarning, Curves, DataWarning, FPCRegressor, select_order, simulate
+from fle.order.auto import unshared
 
 
 def draw(n=150, m=12, eigenvalues=(9, 4), **options):
