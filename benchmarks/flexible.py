@@ -37,7 +37,7 @@ def shapes() -> Iterator[pd.DataFrame]:
     """On sets whose classes differ in shape, with the archive's own training and test curves."""
     rows = {}
     for name in ARCHIVE:
-        found = _peer("archive", name=name)
+        found = _peer("archive", title=name)
         curves = Curves.from_matrix(found["values"])
         rows[name] = _errors(curves, found["response"], found["tests"], "classification")
     yield _compared(rows)
