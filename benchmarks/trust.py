@@ -10,6 +10,7 @@ from benchmarks.prediction import dense, fold_numbers, rivals
 from benchmarks.real import single_signal_sets
 from fle import Curves, FPCRegressor
 from fle.curves import Array
+from fle.order import Sample
 
 SAMPLES, NEW_CURVES = 200, 100
 # Each takes new curves × times, the deviation of the training values, and a generator.
@@ -87,9 +88,10 @@ def small_samples(
                 truth = rng.normal(size=(n + NEW_CURVES, 50)) @ waves
                 values, signal = rng.normal(truth, 0.2), truth @ np.sin(7 * times)
                 y = rng.normal(signal, signal.std() * np.sqrt(1 / explained - 1))
+                sample = Sample(Curves.from_matrix(values[:n]), response=y[:n])
                 for at, method in enumerate(methods):
                     with warnings.catch_warnings(action="ignore"):
-                        model = FPCRegressor(method).fit(values[:n], y[:n])
+                        model = FPCRegressor.on_sample(sample, method)
                         low, high = model.predict_interval(values[n:]).T
                     row[at] = np.mean((low <= y[n:]) & (y[n:] <= high))
             shares = dict(zip(methods, covered.mean(axis=0), strict=True))

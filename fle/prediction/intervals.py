@@ -35,7 +35,7 @@ class Uncertainty:
     noise : σ². For classes there is one for each log odds.
     covariance : of the intercept, the effects and the slopes, over σ².
     outside : the variance, over σ², of a slope in a direction that no training curve has.
-    slopes : the coefficients of the fit's features, from which v follows.
+    slopes : the coefficients of the fit's features, from which v follows. None for classes.
     """
 
     noise: Array
@@ -82,8 +82,9 @@ class Uncertainty:
         ratios = residuals * np.sqrt(optimism / (share * variances + unobserved))
         return replace(self, noise=share * self.noise), sorted_errors(ratios[known], weights[known])
 
-    def _unobserved(self, curves: Scored) -> Array | float:
-        return 0.0
+    def _unobserved(self, new: Scored) -> Array:
+        assert self.slopes is not None
+        return new.fit.feature_variance(new.curves, self.slopes)
 
 
 def sorted_errors(residuals: Array, weights: Array) -> Array:

@@ -10,7 +10,16 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
-from fle import FPCA, Curves, FPCClassifier, FPCRegressor, InputError, UnusualCurveWarning, load
+from fle import (
+    FPCA,
+    Curves,
+    FPCClassifier,
+    FPCRegressor,
+    InputError,
+    UnusualCurveWarning,
+    load,
+    simulate,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
 
@@ -62,6 +71,20 @@ def test_intervals_widen_for_curves_far_from_the_training_curves():
     near, wide = (np.ptp(model.predict_interval(new), axis=1) for new in (X[40:], far))
     assert wide.mean() > 2 * near.mean()
     assert np.mean(covers(model, far, truth[40:]) | model.check(far)["unusual"]) > 0.9
+
+
+@pytest.mark.parametrize("method", ["shrink", 2])
+@pytest.mark.parametrize("design", ["regular", "irregular"])
+def test_intervals_widen_for_a_curve_with_few_points(method, design):
+    curves = simulate(400, 20, [9, 4], design=design, noise=0.25, random_state=0)
+    y = np.random.default_rng(0).normal(curves.values.reshape(400, 20).mean(axis=1), 0.1)
+    if design == "irregular":  # the mean of the values would depend on their times
+        y = np.random.default_rng(0).normal(FPCA(2).fit_transform(curves)[:, 0], 0.3)
+    model = FPCRegressor(method).fit(curves[:100], y[:100])
+    few = Curves.from_long(curves[100:].to_long().groupby("id").sample(2, random_state=0))
+    full, wide = (np.ptp(model.predict_interval(new), axis=1) for new in (curves[100:], few))
+    assert wide.mean() > 1.5 * full.mean()
+    assert 0.82 < covers(model, few, y[100:]).mean() < 0.98
 
 
 def test_the_part_outside_the_training_curves_counts_in_the_interval():
