@@ -18,7 +18,7 @@ from fle.curves import Array
 from fle.preparation.align import align
 from fle.preparation.derivative import derivative
 
-SAMPLES = 20
+SAMPLES = 10
 TIMES = np.linspace(0, 1, 101)
 NOISE = 0.03
 SPECTRA = ("tecator", "gasoline", "biscuit", "wheat_moisture")
