@@ -16,14 +16,16 @@ algebra it gets an extra variance to that effect, and its weight is 1 / (1 + ext
 from functools import cached_property
 
 import numpy as np
+from scipy.special import exprel
 
 from fle.curves import Array
 from fle.fpca.mixed.blocks import Block
 from fle.fpca.mixed.covariance import NoiseCovariance
 from fle.fpca.noise_model import Noise
 
+CORE = 4.0  # deviations. One Gaussian value in 16,000 lies further out.
 # What counts as almost no weight. It plays no part in the likelihood.
-_FAINT_VALUE = 1 / 5  # a value 6 deviations from what the rest of its curve predicts
+FAINT_VALUE = 1 / 5  # a value 6 deviations from what the rest of its curve predicts
 _NOISY, _NOISY_FOR_ITS_SIZE = 25, 8  # a curve's noise variance over the usual, and over its scores'
 
 
@@ -99,7 +101,7 @@ class Conditional:
     @property
     def is_outlier(self) -> Array:
         """The values with almost no weight."""
-        return self.influences(self.weights) < _FAINT_VALUE
+        return self.influences(self.weights) < FAINT_VALUE
 
     @property
     def is_noisy(self) -> Array:
@@ -125,8 +127,8 @@ class Conditional:
         rest = np.maximum(self.distances[:, None] - squares * self.influences(self.weights), 0)
         freedom = degrees_of_freedom + self.counts[:, None] - 1
         factors = (degrees_of_freedom + rest) / freedom
-        core = np.where(self.block.is_end, self._core(degrees_of_freedom), self._core(freedom))
-        beyond = squares / (core * factors)
+        widening = np.where(self.block.is_end, _widening(degrees_of_freedom), _widening(freedom))
+        beyond = squares / (self.noise.core**2 * widening * factors)
         extra = variances * (np.clip(beyond, 1, 1e50) ** 2 - 1)
         return (self.weights > 0) / (1 + extra)
 
@@ -145,9 +147,10 @@ class Conditional:
         rows = np.vecdot(each, present) + self.covariance.log_determinants
         return float(np.mean(rows + np.linalg.slogdet(self.precisions)[1]) * len(self.scores))
 
-    def _core(self, freedom: Array | float) -> Array:
-        """The squared distance at which a t density falls as far as the Gaussian at the core."""
-        return freedom * np.expm1(self.noise.core**2 / freedom)
+
+def _widening(freedom: Array | float) -> Array:
+    """How much further, in squares, a t density goes to fall as far as a Gaussian at `CORE`."""
+    return exprel(CORE**2 / freedom)
 
 
 def _times(rows: Array, matrices: Array) -> Array:

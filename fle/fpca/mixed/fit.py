@@ -52,7 +52,8 @@ def fit_model(curves: Curves, screen: bool) -> ModelFit:
     if best.noise.ratio and not solver.is_past_refining(best):
         prior = replace(solver.prior, range=0)
         white = solver.fit(_without_process(best), prior, rival=best.bic)
-        best = white if white.bic <= best.bic else best
+        is_flat = prior.variance <= prior.floor  # then any w would seem to gain
+        best = white if is_flat or white.bic <= best.bic else best
 
     ends, model = solver.ends(best), solver.model(best)
     limit, points = detection_limit(len(curves)), curves.counts.mean()

@@ -15,12 +15,13 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.fpca.mixed.blocks import blocks
-from fle.fpca.mixed.conditional import Conditional
+from fle.fpca.mixed.conditional import FAINT_VALUE, Conditional
 from fle.fpca.mixed.covariance import Whitening
 from fle.fpca.mixed.model import CurveModel
 from fle.fpca.mixed.noise_fit import NoisePrior
 from fle.fpca.mixed.solver import Iterate, Solver
 from fle.fpca.mixed.verdict import n_parameters
+from fle.fpca.noise_model import Noise
 
 _BASIS_SIZES = np.array([3, 4, 6, 8, 11, 16, 22, 32, 45, 64])  # and then the grid itself
 _FIRST_SIZE, _GROWTH = 8, 3.0
@@ -28,9 +29,9 @@ _FIRST_SIZE, _GROWTH = 8, 3.0
 _MOST = 12
 # A w that wanders this many times the white noise's variance over the grid needs no test.
 _PLAIN_GROWTH = 20
-# Ordinary PCA keeps all values but those with less influence than this, at 20 deviations. Milder
-# outliers cannot make a component, and may be narrow features that a few components have missed.
-_GROSS = 1 / 625
+# Ordinary PCA allows values this many times as far out. Real curves have narrow features that one
+# level of noise does not describe, and only a gross error could make a component of its own.
+_LENIENCY = 3
 
 
 class GridSolver(Solver):
@@ -109,12 +110,12 @@ class GridSolver(Solver):
         """
         values, is_kept = self.curves.values.copy(), np.ones(len(self.curves), dtype=bool)
         for part in self.condition(state, self.curves.values, state.weights):
-            is_gross = part.influences(part.weights) < _GROSS
+            is_gross = part.influences(part.weights) < FAINT_VALUE / _LENIENCY**4
             part.block.store(values, np.where(is_gross, part.cleaned, part.values))
             is_kept[part.block.members] = ~part.is_noisy
         is_kept |= not is_kept.any()
-        levels = np.full(2, np.log(self.prior.variance))
-        noise = replace(state.noise, knots=self.nodes[[0, -1]], log_variances=levels, ratio=0.0)
+        nu, core = state.noise.degrees_of_freedom, _LENIENCY * state.noise.core
+        noise = Noise(self.nodes[:1], np.log([self.prior.variance]), 0.0, 1.0, nu, core)
         most = min(max(is_kept.sum() // 2, 1), _most_by_points(len(self.nodes)))
         weights = is_kept / is_kept.sum()
         return self._closed_form(replace(state, noise=noise), values, weights, most, self.sizes)

@@ -24,8 +24,9 @@ from fle.fpca.noise_model import Noise
 _NOISE_SHARE = 0.05  # the median of the noise's share of the variance
 _LOG_SD = 2.0  # of that share, of its change from the first time to the last, and of κ
 _RANGE_LOG_SD = 1.0
-# From the fewest that give a variance, to so many that the curves are Gaussian.
-_DEGREES_OF_FREEDOM = np.array([3, 4, 6, 9, 14, 22, 40, 80, 200, 1e6])
+GAUSSIAN = 1e6  # degrees of freedom
+# The choices of ν begin with the fewest that give a variance.
+_DEGREES_OF_FREEDOM = np.array([3, 4, 6, 9, 14, 22, 40, 80, 200, GAUSSIAN])
 _LONGEST_STEP = 1.5  # in any logarithm; further out the quadratic model is poor
 _NUDGE = 1e-5  # of log ρ, for a derivative by differences
 
@@ -41,6 +42,7 @@ class NoisePrior:
     floor : the least variance that arithmetic can tell from none.
     range : the median of ρ, or 0 if the model has no w.
     is_capped : whether ρ is kept from going above that median.
+    may_change : whether a(t) may change with time.
     """
 
     knots: Array
@@ -48,6 +50,7 @@ class NoisePrior:
     floor: float
     range: float
     is_capped: bool = False
+    may_change: bool = True
 
     @cached_property
     def centre(self) -> Array:
@@ -59,7 +62,8 @@ class NoisePrior:
         size = len(self.knots)
         steps = np.diff(np.eye(size), axis=0)
         precision = np.diag([0] * size + [_LOG_SD**-2, _RANGE_LOG_SD**-2])
-        precision[:size, :size] = (size**-2 + (size - 1) * steps.T @ steps) / _LOG_SD**2
+        walk = (size - 1) * steps.T @ steps * (1 if self.may_change else 1e6)
+        precision[:size, :size] = (size**-2 + walk) / _LOG_SD**2
         return precision[: len(self.centre), : len(self.centre)]
 
     def penalty(self, noise: Noise) -> float:

@@ -12,14 +12,13 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.fpca.components import rounding_variance
-from fle.fpca.mixed.conditional import Conditional
+from fle.fpca.mixed.conditional import CORE, Conditional
 from fle.fpca.mixed.model import CurveModel, spline_nodes
-from fle.fpca.mixed.noise_fit import NoisePrior, likeliest_tails, moved, newton_step
-from fle.fpca.mixed.verdict import LONG_RANGE, bic_penalty, components_end, n_parameters
+from fle.fpca.mixed.noise_fit import GAUSSIAN, NoisePrior, likeliest_tails, moved, newton_step
+from fle.fpca.mixed.verdict import bic_penalty, components_end, n_parameters
 from fle.fpca.noise_model import Noise
 
-CORE = 4.0  # deviations. One Gaussian value in 16,000 lies further out.
-_SHORT_RANGE = LONG_RANGE / 2  # of w at the start, as a share of the times
+_SHORT_RANGE = 1 / 10  # of w at the start, as a share of the times
 MAX_ITER = 100
 # A fit ends when BIC moves by less than the largest of these:
 TOLERANCE = 0.2
@@ -96,7 +95,7 @@ class Solver(ABC):
         knots = knots[:1] if is_plain else knots
         self.prior = NoisePrior(knots, variance, floor, range=np.ptp(nodes))
         levels = np.full(len(knots), np.log(variance / 2))
-        noise = Noise(knots, levels, 1.0, _SHORT_RANGE * np.ptp(nodes), core=core)
+        noise = Noise(knots, levels, 1.0, _SHORT_RANGE * np.ptp(nodes), GAUSSIAN, core)
         empty, smoothing = np.zeros(0), np.array([0.1 / variance])
         self.start = Iterate(mean[None], noise, weights, np.zeros(1), empty, smoothing, empty)
 

@@ -15,10 +15,10 @@ from scipy.linalg import eigh
 from fle.curves import Array, Curves
 from fle.fpca.components import trapezoid_weights
 from fle.fpca.mixed.blocks import blocks
-from fle.fpca.mixed.conditional import Conditional
+from fle.fpca.mixed.conditional import CORE, Conditional
 from fle.fpca.mixed.model import CurveModel, spline_nodes
 from fle.fpca.mixed.noise_fit import NoisePrior
-from fle.fpca.mixed.solver import CORE, Iterate, Solver, first_weights
+from fle.fpca.mixed.solver import Iterate, Solver, first_weights
 
 _FEWEST_NODES, _MOST_NODES = 12, 30  # between these, twice the cube root of the number of values
 # The weight of a roughness penalty has a gamma prior, which is worth one bend of this share of the
@@ -58,25 +58,29 @@ class SplineSolver(Solver):
         self.most = 0 if is_plain else min(len(curves) // 2, len(nodes) - 1, curves.counts.max())
 
     def search(self) -> Iterate:
-        """Add components while BIC falls, drop them while it falls, and then free the range."""
-        criteria = self.criteria = np.full(self.most + 1, np.inf)
+        """Climb to the rank of least BIC with a short range of w, and then free the range."""
         # On few points, w with a long range would stand in for true components.
         short = replace(self.prior, range=self.start.noise.range, is_capped=True)
-        best = self.start
-        for _ in range(3):
-            best = self.round(best, short)[0]
-        for change, end in ((self._grown, self.most), (self._shrunk, 0)):
-            while best.rank != end:
-                criteria[best.rank] = best.bic
-                rival = self.fit(change(best), short, best.bic)
-                criteria[rival.rank] = rival.bic
-                if rival.bic >= best.bic:
-                    break
-                best = rival
-            best = self.fit(best, short)
-        # Rivals were left unfinished, and the last round may have cost the best a little.
-        criteria[best.rank] = min(best.bic, criteria.min() - 1e-6)
+        # And a(t) would stand in for those that are local, unless they are found first.
+        level = replace(short, may_change=False)
+        best = self._climb(self.round(self.round(self.start, level)[0], level)[0], level, +1)[0]
+        best, below = self._climb(self.fit(best, short), short, -1)
+        best, above = self._climb(best, short, +1)
+        self.criteria = np.minimum(below, above)
         return self.fit(best, self.prior, best.bic)
+
+    def _climb(self, best: Iterate, prior: NoisePrior, direction: int) -> tuple[Iterate, Array]:
+        """Add or drop components while BIC falls. Also return BIC by rank."""
+        criteria = np.full(self.most + 1, np.inf)
+        criteria[best.rank] = best.bic
+        while 0 <= best.rank + direction <= self.most:
+            start = self._grown(best) if direction > 0 else self._shrunk(best)
+            rival = self.fit(start, prior, best.bic)
+            criteria[rival.rank] = rival.bic
+            if rival.bic >= best.bic:
+                break
+            best = rival
+        return best, criteria
 
     def condition(self, state: Iterate, values: Array, weights: Array) -> list[Conditional]:
         coefficients = self._coefficients(state)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fle.curves import Array
 
-LONG_RANGE = 1 / 5  # of the times. With a longer range, w is a tail of components and not noise.
+_LONG_RANGE = 1 / 3  # of the times. With a longer range, w is a tail of components and not noise.
 # Where components fade, the last one found lies just above the limit of detection.
 _WELL_ABOVE = 2.5
 _FEWEST_CURVES = 8  # BIC's log n stops here, at AIC's 2
@@ -68,7 +68,7 @@ def components_end(n: int, strengths: Array, freedom: float, reach: float | None
     """
     needed, rank = _WELL_ABOVE * detection_limit(n, freedom), len(strengths)
     if reach is not None:
-        if reach > LONG_RANGE:
+        if reach > _LONG_RANGE:
             return False
         needed = max(needed, 2 * ((rank + 0.5) / (rank - 0.5)) ** 2)
     return bool(np.all(strengths > needed))
