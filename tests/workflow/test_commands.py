@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -115,7 +116,10 @@ def test_the_wheel_runs_the_examples_in_an_empty_folder(installed, tmp_path):
 
 def test_the_tutorial(installed, tmp_path):
     tutorial = (ROOT / "docs" / "tutorial.md").read_text()
-    output = installed("\n".join(re.findall(r"```bash\n(.*?)```", tutorial, re.DOTALL)), tmp_path)
+    shutil.copytree(ROOT / "data" / "examples", tmp_path / "clone" / "data" / "examples")
+    commands = re.findall(r"```bash\n(.*?)```", tutorial, re.DOTALL)
+    output = installed("\n".join(["exec 2>&1", *commands]), tmp_path / "clone")
     for shown in re.findall(r"```text\n(.*?)```", tutorial, re.DOTALL):
-        assert shown in output
-    assert "<h2>visits" in (tmp_path / "clinic" / "reports" / "index.html").read_text()
+        assert " ".join(shown.split()) in " ".join(output.split())
+    for figure in re.findall(r'src="figures/tutorial/(.*?)"', tutorial):
+        assert (tmp_path / "bikes" / "reports" / "rentals" / "figures" / figure).is_file()
