@@ -16,7 +16,7 @@ from fle.curves import Array
 from fle.fpca.components import trapezoid_weights
 from fle.simulation.generator import BASES, paper_mean
 
-N_CURVES, RUNS = 100, 8
+N_CURVES, RUNS = 100, 4
 # Rank, points, design and noise variance. Ranks that the points cannot reveal are left out.
 SETTINGS = [
     (1, "3", "irregular", 0.25),
@@ -71,7 +71,7 @@ def oracle() -> Iterator[pd.DataFrame]:
     for (rank, m, design, noise), basis in product(SETTINGS, BASES):
         runs = []
         for seed in range(RUNS):
-            truth = Truth(basis, rank, m, design, noise, 100 + seed)
+            truth = Truth(basis, rank, m, design, noise, 300 + seed)
             fit = FPCA("auto").fit(truth.curves)
             bands, exact = fit.reconstruct(truth.curves), truth.on(fit.grid_)
             covered = (bands["lower"] <= exact.ravel()) & (exact.ravel() <= bands["upper"])

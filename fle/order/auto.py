@@ -22,6 +22,7 @@ _SHARED, _UNSHARED = 0.2, 0.8
 
 _ENDS = "The components end here: the next would be no larger than the noise."
 _FADES = "The components fade gradually. These would come out again in another sample."
+_WEAK = "The last component barely stands above the noise, so smaller ones may follow unseen."
 TOO_FEW = "The data cannot tell how many components there are: more curves could show more of them."
 
 
@@ -36,18 +37,18 @@ def auto(sample: Sample) -> OrderResult:
     unnoticed = max(int(np.ceil(np.log2(evidence.missable / _NEGLIGIBLE_SHARE + 1e-9))), 0)
     is_few = unnoticed > 1 and len(sample.curves) < _FEW_CURVES
     unnoticed = unnoticed if is_few else min(unnoticed, 1)
-    ends = evidence.ends and evidence.rank <= _MOST
-    if ends:
+    fades = evidence.fades or evidence.rank > _MOST
+    if not fades:
         result = sample.shared(likelihood)
         rivals = np.flatnonzero(evidence.criteria <= evidence.criteria.min() + _BIC_MARGIN)
-        low, high = int(rivals.min()), int(rivals.max())
+        low, high = int(rivals.min()), max(int(rivals.max()), evidence.rank + (not evidence.ends))
     else:
         result = _reproducible(sample)
         low, high = result.plausible or (0, 0)
     return replace(
         result,
-        verdict="clear" if ends and not is_few else "gradual",
-        note=TOO_FEW if is_few else _ENDS if ends else _FADES,
+        verdict="clear" if evidence.ends and not (fades or is_few) else "gradual",
+        note=TOO_FEW if is_few else _FADES if fades else _ENDS if evidence.ends else _WEAK,
         plausible=(min(low, result.order), max(high, result.order + unnoticed)),
         set_aside=fit.outliers(sample.curves) if fit.is_outlier.any() else None,
     )

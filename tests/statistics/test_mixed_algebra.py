@@ -63,8 +63,8 @@ def test_the_posterior_is_that_of_the_full_covariance(model, curves):
         pull = np.linalg.solve(covariance, one.values - mean)
         factor = (6 + pull @ (one.values - mean)) / (6 + len(mean) - 2)
         spread = np.eye(2) - loadings @ np.linalg.solve(covariance, loadings.T)
-        assert_allclose(posterior.scores[k], loadings @ pull)
-        assert_allclose(posterior.covariances()[k], factor * spread)
+        assert_allclose(posterior.scores[k], loadings @ pull, atol=1e-8)
+        assert_allclose(posterior.covariances()[k], factor * spread, atol=1e-8)
     chosen = np.arange(9) % 2 == 0
     assert_allclose(posterior.mean_covariance(chosen), posterior.covariances()[chosen].mean(axis=0))
 

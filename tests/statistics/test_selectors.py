@@ -19,8 +19,6 @@ DESIGNS = [("regular", 31), ("uneven_grid", 31), ("irregular", 15), ("skewed", 2
 @pytest.mark.parametrize("rank", [0, 1, 4])
 @pytest.mark.parametrize("basis", ["fourier", "legendre", "bumps"])
 def test_auto_finds_the_rank(design, m, rank, basis):
-    if (design, basis) == ("skewed", "bumps"):
-        rank = min(rank, 3)  # a weak bump where few values lie passes for a noisy stretch
     eigenvalues = [16, 9, 4, 2][:rank]
     curves = simulate(
         150, m, eigenvalues, eigenfunctions=basis, design=design, noise=0.5, random_state=11

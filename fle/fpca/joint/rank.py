@@ -37,9 +37,10 @@ class MixedJoint(JointComponents):
             criteria=np.zeros(1),
             basis_size=count,
             ends=all(each.ends for each in own),
+            fades=any(each.fades for each in own),
             missable=sum(each.missable for each in own) / len(own),
         )
-        if count and (evidence.ends or count <= _MOST_GRADUAL_SCORES):
+        if count and (not evidence.fades or count <= _MOST_GRADUAL_SCORES):
             loadings, criteria = _search(*_likelihoods(parts, curves, self.owners), self.owners)
             for k, part in enumerate(parts.values()):
                 rows = self.owners == k

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.fpca.components import STORED, Components, trapezoid_weights
+from fle.fpca.components import STORED, Components, rounding_variance, trapezoid_weights
 from fle.fpca.design import fills_a_grid
 from fle.fpca.mixed.fit import fit_model
 from fle.fpca.mixed.posterior import Posterior
@@ -106,6 +106,7 @@ class LikelihoodComponents(Components):
         own, find = self.own_functions, by_pca if self.on_grid else by_moments
         residuals = _ordinary_residuals(self.posterior(self._curves))
         variances, functions = find(self, self._curves, residuals, self.is_usable, own)
+        variances[variances < rounding_variance(self._curves.values) * np.ptp(self.grid)] = 0
         ceiling = self.eigenvalues[-1] if len(own) else np.inf
         return np.clip(variances, 0, ceiling), functions * self.signs(functions)[:, None]
 

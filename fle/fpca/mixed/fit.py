@@ -1,7 +1,7 @@
 """Which model the curves support: its rank, and whether the components end there.
 
 1. BIC chooses the rank, in a model with w.
-2. At that rank the model is fitted again without w, and BIC chooses between the two.
+2. The model is fitted again without w, and BIC chooses between the two.
 3. `verdict` says whether the components end there.
 4. If they do not, w is part of the curves and not of the noise, and is turned into components.
 """
@@ -14,7 +14,7 @@ from fle.curves import Array, Curves
 from fle.fpca.design import fills_a_grid
 from fle.fpca.mixed.grid import GridSolver
 from fle.fpca.mixed.model import CurveModel
-from fle.fpca.mixed.solver import Iterate, Solver
+from fle.fpca.mixed.solver import Solver
 from fle.fpca.mixed.verdict import OrderEvidence, detection_limit
 
 # The closed form has no prior on the loadings, so it needs this many points, or this many values.
@@ -48,19 +48,20 @@ def fit_model(curves: Curves, screen: bool) -> ModelFit:
         if is_constant.any() and np.sum(~is_constant) > 1:
             return _fit_around_constants(curves, is_constant, screen)
     solver = _solver_for(curves, screen)
-    best = solver.search()
+    best, is_white = solver.search(), False
     if best.noise.ratio and not solver.is_past_refining(best):
-        prior = replace(solver.prior, range=0)
-        white = solver.fit(_without_process(best), prior, rival=best.bic)
-        is_flat = prior.variance <= prior.floor  # then any w would seem to gain
-        best = white if is_flat or white.bic <= best.bic else best
+        white = solver.without_process(best)
+        # Where the curves do not vary at all, any w would seem to gain.
+        is_white = white.bic <= best.bic or solver.prior.variance <= solver.prior.floor
+        best = white if is_white else best
 
-    ends, model = solver.ends(best), solver.model(best)
+    ends, model, criteria = solver.ends(best), solver.model(best), best.criteria
     limit, points = detection_limit(len(curves)), curves.counts.mean()
     missable = float(limit / points * _noise_share(model))
     if best.noise.ratio and not ends:
-        model = solver.absorbed(best)
-    evidence = OrderEvidence(solver.criteria, round(best.freedom.mean()), ends, missable)
+        model, criteria = solver.absorbed(best)
+    fades = not ends and not (is_white and best.rank < len(criteria) - 1)
+    evidence = OrderEvidence(criteria, round(best.freedom.mean()), ends, fades, missable)
 
     # A component that BIC would miss may still exceed the noise, and the bands allow for that.
     missed = max(limit - 1, 0) / points * model.noise.deviations(model.nodes) ** 2
@@ -92,11 +93,6 @@ def _solver_for(curves: Curves, screen: bool) -> Solver:
     from fle.fpca.mixed.splines import SplineSolver  # SciPy's splines are slow to import
 
     return SplineSolver(curves, screen, is_plain)
-
-
-def _without_process(state: Iterate) -> Iterate:
-    levels = state.noise.log_variances + np.log1p(state.noise.ratio)
-    return replace(state, noise=replace(state.noise, log_variances=levels, ratio=0.0))
 
 
 def _noise_share(model: CurveModel) -> float:

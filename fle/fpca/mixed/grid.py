@@ -95,13 +95,11 @@ class GridSolver(Solver):
         weights = 1 / np.maximum(factors, np.median(factors))
         weights /= (weights @ factors) * np.mean(1 / factors)  # the scale that 1 / factors gives
         sizes = self.sizes[self.sizes <= self.finest]
-        most = self.most if prior.range else state.rank
-        return self._closed_form(
-            state, self.cleaned(parts), weights, most, sizes, is_fixed=not prior.range
-        )
+        return self._closed_form(state, self.cleaned(parts), weights, self.most, sizes)
 
-    def absorbed(self, state: Iterate) -> CurveModel:
-        return self.model(self._plain(state))
+    def absorbed(self, state: Iterate) -> tuple[CurveModel, Array]:
+        plain = self._plain(state)
+        return self.model(plain), plain.criteria
 
     def _plain(self, state: Iterate) -> Iterate:
         """The fit with white noise of one size and equal weights, which is ordinary PCA.
@@ -121,13 +119,7 @@ class GridSolver(Solver):
         return self._closed_form(replace(state, noise=noise), values, weights, most, self.sizes)
 
     def _closed_form(
-        self,
-        state: Iterate,
-        values: Array,
-        weights: Array,
-        most: int,
-        sizes: Array,
-        is_fixed: bool = False,
+        self, state: Iterate, values: Array, weights: Array, most: int, sizes: Array
     ) -> Iterate:
         n, m = len(self.curves), len(self.nodes)
         whitening = Whitening(state.noise, self.nodes)
@@ -153,9 +145,7 @@ class GridSolver(Solver):
             axis=1
         )
         criteria = (deviances + self.bic_penalty * counts).min(axis=0)
-        rank = int(np.isfinite(criteria).sum() - 1 if is_fixed else criteria.argmin())
-        if not is_fixed:
-            self.criteria = criteria
+        rank = int(criteria.argmin())
         row = np.argmin(deviances[:, rank] + 2 * counts[:, rank])
 
         size, found = sizes[row], spectra[row, 1 : rank + 1]
@@ -173,6 +163,7 @@ class GridSolver(Solver):
             state,
             functions=whitening.undo(np.vstack([mean, loadings])),
             noise=new,
+            criteria=criteria,
             strengths=found / noise - 1,
             freedom=np.append(mean_size, np.full(rank, size)),
             uncertainty=new.deviations(self.nodes) ** 2

@@ -39,6 +39,7 @@ class Iterate:
     uncertainty : at each node, the variance of the estimate of a function, on average.
     smoothing : the weight of each function's roughness penalty, where the solver has one.
     strengths : the variance of each component in a curve's values, over that of the noise.
+    criteria : BIC by rank, as far as the search has tried it.
     bic : that of the model from which the last round began.
     """
 
@@ -49,6 +50,7 @@ class Iterate:
     uncertainty: Array
     smoothing: Array
     strengths: Array
+    criteria: Array
     bic: float = np.inf
     converged: bool = True
 
@@ -64,12 +66,12 @@ class Solver(ABC):
     ----------
     prior, start : the noise's prior, and a first model without components.
     n_iter : the rounds so far, over all the models that were tried.
+    counted_share : how much of a loading's degrees of freedom BIC counts.
     tolerance_by_value : a fit may end when BIC moves by less than this for each value.
-    criteria : BIC by rank, from the last search.
     """
 
-    criteria: Array
     tolerance_by_value: float
+    counted_share = 1.0
 
     def __init__(
         self,
@@ -97,15 +99,17 @@ class Solver(ABC):
         levels = np.full(len(knots), np.log(variance / 2))
         noise = Noise(knots, levels, 1.0, _SHORT_RANGE * np.ptp(nodes), GAUSSIAN, core)
         empty, smoothing = np.zeros(0), np.array([0.1 / variance])
-        self.start = Iterate(mean[None], noise, weights, np.zeros(1), empty, smoothing, empty)
+        self.start = Iterate(
+            mean[None], noise, weights, np.zeros(1), empty, smoothing, empty, empty
+        )
 
     @abstractmethod
     def search(self) -> Iterate:
         """The model of the best rank, with w."""
 
     @abstractmethod
-    def absorbed(self, state: Iterate) -> CurveModel:
-        """A model in which w has become components, and the noise is white."""
+    def absorbed(self, state: Iterate) -> tuple[CurveModel, Array]:
+        """A model in which w has become components and the noise is white, and BIC by rank."""
 
     @abstractmethod
     def condition(self, state: Iterate, values: Array, weights: Array) -> list[Conditional]:
@@ -156,13 +160,19 @@ class Solver(ABC):
         noise = moved(noise, pace * step, prior.floor)
 
         state = self.improved(replace(state, noise=noise, weights=weights), parts, prior)
-        count = n_parameters(state.freedom[1:]).sum() + 2 * (noise.ratio > 0)
+        count = n_parameters(state.freedom[1:], self.counted_share).sum() + 2 * (noise.ratio > 0)
         return replace(state, bic=deviance + self.bic_penalty * count), step, pace
+
+    def without_process(self, state: Iterate) -> Iterate:
+        """The best model with white noise that is near this one."""
+        levels = state.noise.log_variances + np.log1p(state.noise.ratio)
+        noise = replace(state.noise, log_variances=levels, ratio=0.0)
+        return self.fit(replace(state, noise=noise), replace(self.prior, range=0), state.bic)
 
     def ends(self, state: Iterate) -> bool:
         """Whether the components end at this model's rank."""
         reach = state.noise.range / np.ptp(self.nodes) if state.noise.ratio else None
-        has_room = state.rank < len(self.criteria) - 1
+        has_room = state.rank < len(state.criteria) - 1
         n, freedom = len(self.curves), state.freedom[-1]
         return has_room and components_end(n, state.strengths, freedom, reach)
 

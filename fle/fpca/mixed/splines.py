@@ -37,6 +37,8 @@ class SplineSolver(Solver):
     designs : for each block, the basis at its times.
     """
 
+    # EM counts degrees of freedom as if the scores were known, which overstates a weak loading's.
+    counted_share = 0.5
     tolerance_by_value = 2e-4  # a 2% error in the variance of the noise costs as much
 
     def __init__(self, curves: Curves, screen: bool, is_plain: bool) -> None:
@@ -63,24 +65,35 @@ class SplineSolver(Solver):
         short = replace(self.prior, range=self.start.noise.range, is_capped=True)
         # And a(t) would stand in for those that are local, unless they are found first.
         level = replace(short, may_change=False)
-        best = self._climb(self.round(self.round(self.start, level)[0], level)[0], level, +1)[0]
-        best, below = self._climb(self.fit(best, short), short, -1)
-        best, above = self._climb(best, short, +1)
-        self.criteria = np.minimum(below, above)
+        best = self.round(self.round(self.start, level)[0], level)[0]
+        best = self.fit(self._climb(self._alone(best), level, +1), short)
+        best = self._climb(self._climb(self._alone(best), short, -1), short, +1)
         return self.fit(best, self.prior, best.bic)
 
-    def _climb(self, best: Iterate, prior: NoisePrior, direction: int) -> tuple[Iterate, Array]:
-        """Add or drop components while BIC falls. Also return BIC by rank."""
-        criteria = np.full(self.most + 1, np.inf)
-        criteria[best.rank] = best.bic
+    def without_process(self, state: Iterate) -> Iterate:
+        """A weak component that w stood in for may now be worth having."""
+        white = super().without_process(state)
+        return self._climb(white, replace(self.prior, range=0), +1, state.bic)
+
+    def _climb(
+        self, best: Iterate, prior: NoisePrior, direction: int, bar: float = np.inf
+    ) -> Iterate:
+        """Add or drop components while BIC falls, and is below the `bar`."""
+        criteria = best.criteria.copy()
         while 0 <= best.rank + direction <= self.most:
             start = self._grown(best) if direction > 0 else self._shrunk(best)
-            rival = self.fit(start, prior, best.bic)
-            criteria[rival.rank] = rival.bic
-            if rival.bic >= best.bic:
+            bar = min(bar, best.bic)
+            rival = self.fit(start, prior, bar)
+            criteria[rival.rank] = criteria[best.rank] + rival.bic - bar
+            if rival.bic >= bar:
                 break
             best = rival
-        return best, criteria
+        return replace(best, criteria=criteria)
+
+    def _alone(self, state: Iterate) -> Iterate:
+        """The state, with no other rank tried."""
+        is_own = np.arange(self.most + 1) == state.rank
+        return replace(state, criteria=np.where(is_own, state.bic, np.inf))
 
     def condition(self, state: Iterate, values: Array, weights: Array) -> list[Conditional]:
         coefficients = self._coefficients(state)
@@ -115,7 +128,7 @@ class SplineSolver(Solver):
             uncertainty=np.vecdot(self.basis.T @ own, self.basis.T),
         )
 
-    def absorbed(self, state: Iterate) -> CurveModel:
+    def absorbed(self, state: Iterate) -> tuple[CurveModel, Array]:
         """The same distribution, with the leading components of w as further loadings."""
         noise, nodes = state.noise, spline_nodes(np.unique(self.curves.times), _TAIL_NODES)
         root = np.sqrt(trapezoid_weights(nodes))
@@ -129,7 +142,8 @@ class SplineSolver(Solver):
         rest = np.mean(1 - np.sum(tail**2, axis=0) / sizes**2)
         levels = noise.log_variances + np.log1p(noise.ratio * max(rest, 0))
         functions = np.vstack([functions[0], directions * lengths[:, None] / root])
-        return CurveModel(nodes, functions, replace(noise, log_variances=levels, ratio=0.0))
+        white = replace(noise, log_variances=levels, ratio=0.0)
+        return CurveModel(nodes, functions, white), state.criteria
 
     def _expectations(self, state: Iterate, parts: list[Conditional]) -> tuple[Array, Array, Array]:
         """The E step: the coefficients' information and gradient, and Σ E((1, z)(1, z)′ / s)."""

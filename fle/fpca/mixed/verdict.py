@@ -6,7 +6,7 @@ import numpy as np
 
 from fle.curves import Array
 
-_LONG_RANGE = 1 / 3  # of the times. With a longer range, w is a tail of components and not noise.
+_LONG_RANGE = 1 / 5  # of the times. With a longer range, w is a tail of components and not noise.
 # Where components fade, the last one found lies just above the limit of detection.
 _WELL_ABOVE = 2.5
 _FEWEST_CURVES = 8  # BIC's log n stops here, at AIC's 2
@@ -21,13 +21,15 @@ class OrderEvidence:
     ----------
     criteria : BIC by rank, from 0. It is infinite for ranks that were not tried.
     basis_size : the effective number of parameters in a function, on average.
-    ends : whether the components end at the best rank.
+    ends, fades : whether the components end at the best rank, or a tail of smaller ones follows.
+        If neither holds, the last one is weak, but nothing shows beyond it.
     missable : the largest share of the variance that one more component could have, unnoticed.
     """
 
     criteria: Array
     basis_size: int
     ends: bool
+    fades: bool
     missable: float
 
     @property
@@ -40,13 +42,14 @@ def bic_penalty(n: int) -> float:
     return float(np.log(max(n, _FEWEST_CURVES)))
 
 
-def n_parameters(freedom: Array) -> Array:
+def n_parameters(freedom: Array, share: float = 1.0) -> Array:
     """What BIC counts for each loading, along a last axis.
 
-    A loading loses one of its `freedom` to each one before it, since a rotation changes nothing. It
-    adds two, for its choice of smoothness and of direction.
+    Any loading counts four: a straight line, and its choice of smoothness and of direction. Of its
+    further `freedom` it counts a `share`, less one for each loading before it, since a rotation
+    changes nothing.
     """
-    return np.maximum(freedom - np.arange(freedom.shape[-1]), 2) + 2
+    return 4 + share * np.maximum(freedom - 2 - np.arange(freedom.shape[-1]), 0)
 
 
 def detection_limit(n: int, freedom: float = _MODEST_FREEDOM) -> float:
