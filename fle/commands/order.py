@@ -35,14 +35,19 @@ from fle.study.answer import answer_facts, spectrum_table
 from fle.study.components import component_tables
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
+_TO_PREDICT = "To learn how well the response is predicted, make a study with `fle init --from`."
+_LADLE = (
+    "The ladle is the estimator of Zhang, Sang and Qin (2025). It stops where the eigenvalues are "
+    "small and two random halves of the curves begin to disagree."
+)
 _REMARKS = {
     "auto": "stable under resampling",
-    "fle": "the paper's; varies with its random halving",
+    "fle": "varies with its random halving",
     "aic_yao": "tends to keep too many",
     "bic_pace": "tends to keep too many",
     "likelihood": "all that stand above the noise",
     "cv": "predicts the response best",
-    "fve": "99% of the paper's noisier estimate",
+    "fve": "99% of the variance in another, noisier estimate",
     "shrink": "cuts none; this is their effective number",
 }
 
@@ -72,6 +77,7 @@ def main(options: Namespace) -> int:
         parts = (
             opening,
             _meaning(sample, facts, reading),
+            [] if sample.response is None else [_TO_PREDICT],
             _selectors(sample, answer, results, facts),
         )
         print("\n\n".join("\n".join(lines) for lines in (*parts, notes) if lines))
@@ -114,12 +120,9 @@ def _meaning(sample: Sample, facts: dict[str, Any], reading: Reading) -> list[st
     if not order:
         return []
     tables = component_tables(sample, fit, order)
-    shapes = (
-        tables["eigenvalues"],
-        tables["eigenfunctions"],
-        sample.preparation.labels(reading.data.labels),
-    )
-    return component_table(*shapes, estimator_phrase(fit.estimator)).plain()
+    values, functions = tables["eigenvalues"], tables["eigenfunctions"]
+    labels = sample.preparation.labels(reading.data.labels)
+    return component_table(values, functions, labels, estimator_phrase(fit.estimator)).plain()
 
 
 def _selectors(
@@ -147,6 +150,8 @@ def _selectors(
         f"{estimator_phrase(fit.estimator)}."
     )
     lines = TextTable(caption, pd.DataFrame(cells), labels=2, prose=("Remark",)).plain()
+    if "fle" in results:
+        lines.append(_LADLE)
     if any(name in PUBLISHED for name in results):
         lines += [
             f"The paper's {name} bandwidth is {width.value:.4g} ({width.chosen_by})."
@@ -171,6 +176,6 @@ def _plot(sample: Sample, result: OrderResult, facts: dict[str, Any], path: Path
         figure, axes = grid_of_panels(len(orders) + 1, columns=1)
         for ax, (name, order) in zip(axes, orders.items(), strict=False):
             plot_spectrum(ax, spectrum[spectrum["signal"] == name], order)
-            ax.set_title(plain(name))
+            ax.set_title(plain(name and f"{name} alone"))
         result.plot(axes[-1])
         figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150)

@@ -40,7 +40,7 @@ def plot_criterion(
             _, ax = pyplot.subplots(figsize=(5.6, 3.6), layout="constrained")
     criterion, label = criterion.replace(np.inf, np.nan), "Criterion"
     if criterion.name == "unshared":
-        label = "Dimensions that two halves do not share"
+        label = "Dimensions that two\nhalves do not share"
         ax.axhline(0.5, color=GREY, linestyle=":")
     if criterion.name == "likelihood":  # its first steps dwarf the one that decides
         criterion, label = criterion - criterion.min(), "Criterion above its minimum"

@@ -101,19 +101,13 @@ def slope_table(
     rows = []
     for (name, signal), own in slopes.groupby(["class", "signal"], sort=False):
         if (signs := _clear_signs(own)).any():
-            row = ({"Class": classes[name]} if classes else {}) | (
-                {"Signal": signal} if signal else {}
-            )
-            rows.append(
-                row
-                | {
-                    text: _where(own, signs == sign, labels["time"])
-                    for sign, text in headings.items()
-                }
-            )
+            row = {"Class": classes.get(name), "Signal": signal or None}
+            for sign, heading in headings.items():
+                row[heading] = _where(own, signs == sign, labels["time"])
+            rows.append(row)
     if not rows:
         return None
-    cells = pd.DataFrame(rows)
+    cells = pd.DataFrame(rows).dropna(axis="columns")
     against = f" The odds are against the class “{list(classes.values())[-1]}”." if classes else ""
     caption = (
         f"Stretches of “{labels['time']}” in the slope of the saved model.{against} The band is "

@@ -31,8 +31,8 @@ def prediction_in_full(study: StudyResults) -> list[str]:
     if pd.notna(tested["coverage"]):
         how += (
             f" The 90% prediction intervals of {NAMES[study.tested].phrase} covered "
-            f" {tested['coverage']:.0%} of the test "
-            f"responses, with a mean width of {_in_unit(study, tested['width'])}."
+            f"{tested['coverage']:.0%} of the test responses, with a mean width of "
+            f"{_in_unit(study, tested['width'])}."
         )
     what = (
         f"The saved model, in `model.json`, is {NAMES[saved].phrase} (`{saved}`), fitted to all "
@@ -49,13 +49,10 @@ def prediction_in_full(study: StudyResults) -> list[str]:
 def model_table(study: StudyResults) -> TextTable:
     """The tested model beside its plainest rivals, and the best method if that is another."""
     wanted = [study.tested, "shrink", "flexible", "auto", _best(study), *reversed(BASELINES)]
-    rows = study.summary.loc[
-        [name for name in dict.fromkeys(wanted) if name in study.summary.index]
-    ]
-    task = study.about["task"]
-    cells = {"Model": rows["method"].map(_model_title), "Name": rows["method"]} | measure_cells(
-        rows, task
-    )
+    shown = [name for name in dict.fromkeys(wanted) if name in study.summary.index]
+    rows, task = study.summary.loc[shown], study.about["task"]
+    cells = {"Model": rows["method"].map(_model_title), "Name": rows["method"]}
+    cells |= measure_cells(rows, task)
     measure = "Balanced accuracy" if study.is_weighted else SCORE_NAMES[task]
     heading = f"{measure}: difference from the first row (95% CI)"
     cells[heading] = differences(rows, task, "model_").where(rows["method"] != study.tested, "")
@@ -87,9 +84,8 @@ def class_table(study: StudyResults) -> TextTable:
 def _model_title(method: str) -> str:
     if method in (*UNCUT, *BASELINES):
         return title(method)
-    return "Regression at the " + (
-        "recommended order" if method == "auto" else f"order of {title(method)}"
-    )
+    order = "recommended order" if method == "auto" else f"order of {title(method)}"
+    return f"Regression at the {order}"
 
 
 def _quality(study: StudyResults) -> str:
@@ -198,20 +194,14 @@ def _lost_classes(study: StudyResults) -> list[str]:
     lost = [study.about["classes"][name] for name in rates.index[rates["predicted"] == 0]]
     if not lost:
         return []
-    remedy = (
-        ""
-        if study.is_weighted
-        else " To give rare classes more weight, set `class_weight: balanced`."
-    )
-    return [
-        f"The model never predicted the class{'es' * (len(lost) > 1)} {listing(lost, 3)}.{remedy}"
-    ]
+    sentence = f"The model never predicted the class{'es' * (len(lost) > 1)} {listing(lost, 3)}."
+    remedy = "To give rare classes more weight, set `class_weight: balanced`."
+    return [sentence if study.is_weighted else f"{sentence} {remedy}"]
 
 
 def _best(study: StudyResults, rows: pd.DataFrame | None = None) -> str:
-    scores = (study.summary if rows is None else rows)[
-        "balanced_accuracy" if study.is_weighted else "score"
-    ]
+    rows = study.summary if rows is None else rows
+    scores = rows["balanced_accuracy" if study.is_weighted else "score"]
     return scores.idxmax() if study.task == "classification" else scores.idxmin()
 
 
