@@ -1,10 +1,10 @@
 """How far a curve is from the training curves.
 
-The measure is the leverage of ridge regression: x′(X′X + λI)⁻¹x for a curve's scores x, plus ∫r²/λ
-for the residual r that they leave. Under a large λ it is the plain distance from the mean curve.
-Under a small one it is Mahalanobis's, and sees detail that no training curve has. So it is averaged
-over λ from the largest eigenvalue down to the noise, each time relative to the median of the
-training curves, which are held out in turn.
+The measure is the leverage of ridge regression: x′(X′X + λI)⁻¹x for a curve's scores x, plus a like
+term in ∫r², for the residual r that they leave. Under a large λ it is the plain distance from the
+mean curve. Under a small one it is Mahalanobis's, and sees detail that no training curve has. So it
+is averaged over λ from the largest eigenvalue down to the noise, each time relative to the median
+of the training curves, which are held out in turn.
 
 Leverage cannot see that a curve is too small, since zero may lie amid the training curves. Nor do
 the scores show a covariate. So a term is added for each of those numbers that is far out: the
@@ -74,8 +74,11 @@ class TrainingRange:
         kept = np.column_stack([np.ones(_PENALTIES), sizes**2 / (sizes**2 + penalties)])
         batches = None if curves.groups is None else equal_groups(curves.groups)
         inflation = held_out_residuals(basis, kept, np.zeros((_PENALTIES, n, 0)), batches)[1]
-        # The components were fitted to these curves, so a residual grows too when it is held out.
-        leverages = np.maximum(inflation - 1 - 1 / n, 0) + leftover * inflation**2 / penalties
+        # Leading components were fitted to these curves, so a residual grows when it is held out.
+        leftover = leftover * (np.ones_like(inflation) if training.count is None else inflation**2)
+        # However large the residuals are, they count no more than all the scores together.
+        beyond = 1 / (penalties[:, 0] + leftover.sum(axis=1) / max(len(sizes), 1))
+        leverages = np.maximum(inflation - 1 - 1 / n, 0) + beyond[:, None] * leftover
         weights = 1 / (_PENALTIES * np.maximum(np.median(leverages, axis=1), 1e-3 / n))
         typical = np.nanmean(training.sizes, axis=0) + 1e-300
         numbers = _numbers(training, typical)
@@ -89,7 +92,7 @@ class TrainingRange:
         root = right.T * (np.sqrt(seen) - np.sqrt(unseen)) @ right
         root += np.sqrt(unseen) * np.eye(len(root))
         required = [name for name in fit.signals if len(training.part(name)[0]) == n]
-        return cls(centre, root, unseen, typical, scale, float(limit), required)
+        return cls(centre, root, float(weights @ beyond), typical, scale, float(limit), required)
 
     def check(self, new: Scored) -> pd.DataFrame:
         """The columns id, distance and unusual, with one row a curve."""

@@ -142,12 +142,13 @@ def test_replicates_do_not_make_new_samples_look_unusual():
     X, y = fading(130, points=100, noise=0.3)
     scans = np.random.default_rng(0).normal(X[:30].repeat(3, axis=0), 0.01)
     curves = Curves.from_matrix(scans).beside(None, np.arange(90) // 3)
-    assert FPCRegressor().fit(curves, y[:30].repeat(3)).check(X[30:])["unusual"].mean() < 0.05
+    model = FPCRegressor(screen=False).fit(curves, y[:30].repeat(3))
+    assert model.check(X[30:])["unusual"].mean() < 0.05
 
 
 def test_the_warning_names_the_curve_and_leaves_the_prediction_linear():
     X, y = fading(60)
-    model = FPCRegressor().fit(X[:50], y[:50])
+    model = FPCRegressor(screen=False).fit(X[:50], y[:50])
     new = Curves.from_matrix([X[0], 1000 * X[0], 2000 * X[0]], ids=["a", "b", "c"])
     with pytest.warns(UnusualCurveWarning, match="2 of 3 curve.*'c', 'b'"):
         first, second, third = model.predict(new)
