@@ -13,7 +13,7 @@ _SHOWN_BEYOND = 3  # ranks past the best, in the table
 def likelihood(sample: Sample) -> OrderResult:
     """Minimise −2 log-likelihood + log n · (the loadings' effective parameters) over the rank."""
     fit = sample.fits.mixed
-    rank = fit.evidence.rank
+    rank = min(fit.evidence.rank, len(fit.eigenvalues))
     end = rank + _SHOWN_BEYOND
     if not sample.is_unlimited:
         end = min(sample.range_end(fit), end)

@@ -124,7 +124,7 @@ class LikelihoodComponents(Components):
     def at(self, times: Array, count: int) -> tuple[Array, Array]:
         """The model's own functions are exact between the grid's points, too."""
         functions = np.moveaxis(self.model.at(times), 0, -1)
-        basis = functions[..., 1:] @ np.linalg.inv(self.to_scores).T[:, :count]
+        basis = functions[..., 1:] @ np.linalg.pinv(self.to_scores).T[:, :count]
         if count > self.model.rank:
             basis = np.concatenate([basis, super().at(times, count)[1][..., basis.shape[-1] :]], -1)
         return functions[..., 0] + functions[..., 1:] @ self.centre, basis

@@ -10,6 +10,8 @@ from fle.fpca.mixed.posterior import Posterior
 from fle.fpca.noise_model import Noise
 from fle.storage import stored
 
+_UNEVEN = 10  # a spline swings wide where one step between nodes is this many times the next
+
 
 @stored("curve model")
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ def spline_nodes(times: Array, size: int) -> Array:
 
     Quantiles follow the data, and even nodes keep some flexibility where data are scarce.
     """
-    if len(times) <= size:
+    if len(times) <= size and np.all(np.abs(np.diff(np.log(np.diff(times)))) < np.log(_UNEVEN)):
         return times
     quantiles = np.interp(np.linspace(0, 1, size), np.linspace(0, 1, len(times)), times)
     return (quantiles + np.linspace(times[0], times[-1], size)) / 2

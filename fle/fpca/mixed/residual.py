@@ -55,14 +55,12 @@ def by_moments(
     sums = np.add.reduceat(terms, curves.starts)
     agreement, rotation = np.linalg.eigh(sums.T @ sums - terms.T @ terms)
     squares = (basis @ rotation) ** 2
-    pairs = np.sum(np.add.reduceat(squares, curves.starts) ** 2, axis=0) - np.sum(
-        squares**2, axis=0
-    )
-    variances = np.minimum.accumulate((agreement / np.maximum(pairs, 1e-300))[::-1])
+    by_curve = np.add.reduceat(squares, curves.starts)
+    pairs = np.sum(by_curve**2, axis=0) - np.sum(squares**2, axis=0)
+    means = np.divide(agreement, pairs, out=np.zeros(len(pairs)), where=pairs > 0)
     directions = np.vstack([rotation.T[::-1] @ smooth, cosines[len(own) + len(smooth) :]])
-    return np.r_[variances, np.zeros(len(directions) - len(variances))], _beyond(
-        known, directions
-    ) / root
+    variances = np.pad(np.minimum.accumulate(means[::-1]), (0, len(directions) - len(means)))
+    return variances, _beyond(known, directions) / root
 
 
 def _beyond(known: Array, directions: Array) -> Array:

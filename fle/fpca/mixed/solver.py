@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.fpca.components import rounding_variance
+from fle.fpca.components import NEGLIGIBLE, rounding_variance
 from fle.fpca.mixed.conditional import CORE, Conditional
 from fle.fpca.mixed.model import CurveModel, spline_nodes
 from fle.fpca.mixed.noise_fit import GAUSSIAN, NoisePrior, likeliest_tails, moved, newton_step
@@ -20,10 +20,10 @@ from fle.fpca.noise_model import Noise
 
 _SHORT_RANGE = 1 / 10  # of w at the start, as a share of the times
 MAX_ITER = 100
-# A fit ends when BIC moves by less than the largest of these:
-TOLERANCE = 0.2
-_TOLERANCE_BY_LEAD = 0.05  # times its distance from the BIC that it is compared with
-_PATIENCE = 4  # or after so many rounds without a new best, since ranks and bases can alternate
+# A fit ends when a round moves BIC by less than a tolerance, or when some rounds have not lowered
+# it by that much, since ranks and bases can alternate. A comparison with a rival needs less.
+TOLERANCE, _PATIENCE = 0.2, 4
+_TOLERANCE_BY_LEAD = 0.05
 _NODES_BY_KNOT, _MOST_KNOTS = 3, 9  # a(t) changes more slowly than the curves
 
 
@@ -124,19 +124,17 @@ class Solver(ABC):
         history, step, pace = [np.inf], np.zeros(1), 1.0
         for _ in range(MAX_ITER):
             state, step, pace = self.round(state, prior, step, pace)
-            lead = 0 if rival is None else abs(state.bic - rival)
-            tolerance = max(
-                TOLERANCE, self.tolerance_by_value * len(state.weights), _TOLERANCE_BY_LEAD * lead
-            )
             history.append(state.bic)
-            is_still = abs(history[-1] - history[-2]) < tolerance
-            if (
-                is_still
-                or self.is_past_refining(state)
-                or min(history[:-_PATIENCE], default=np.inf) < min(history) + tolerance
-            ):
+            if self._has_settled(history, rival) or self.is_past_refining(state):
                 return state
         return replace(state, converged=False)
+
+    def _has_settled(self, history: list[float], rival: float | None) -> bool:
+        lead = 0 if rival is None else abs(history[-1] - rival)
+        by_size = self.tolerance_by_value * len(self.curves.values)
+        tolerance = max(TOLERANCE, by_size, _TOLERANCE_BY_LEAD * lead)
+        recent_gain = min(history[:-_PATIENCE], default=np.inf) - min(history)
+        return min(abs(history[-1] - history[-2]), recent_gain) < tolerance
 
     def round(
         self, state: Iterate, prior: NoisePrior, last_step: Array | float = 0.0, pace: float = 1.0
@@ -187,7 +185,10 @@ class Solver(ABC):
         return values
 
     def model(self, state: Iterate) -> CurveModel:
-        return CurveModel(self.nodes, state.functions, state.noise)
+        """The state's model, without any loading that has shrunk to nothing."""
+        is_kept = np.abs(state.functions).max(axis=1) > NEGLIGIBLE * np.sqrt(self.prior.variance)
+        is_kept[0] = True
+        return CurveModel(self.nodes, state.functions[is_kept], state.noise)
 
 
 def first_weights(squares: Array, core: float) -> tuple[Array, float]:

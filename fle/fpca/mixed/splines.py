@@ -189,10 +189,9 @@ class SplineSolver(Solver):
                 cross @ part.variances, cross, ((0, 2),) * 2
             )
         penalty = self.roughness / max(self.roughness[: _FIRST_WAVES + 1].max(), 1) + 1e-6
-        vector = eigh(seen - expected, expected + np.diag(penalty * expected.trace() / size))[1][
-            :, -1
-        ]
-        chance = vector @ expected @ vector
+        ridge = np.diag(penalty * expected.trace() / size)
+        vector = eigh(seen - expected, expected + ridge)[1][:, -1]
+        chance = max(vector @ expected @ vector, 1e-6)  # at most 1, as eigh scales the vector
         excess = max(vector @ seen @ vector / chance - 1, 0.1)  # EM cannot leave a loading of 0
         new = vector * np.sqrt(excess * len(self.curves) / chance)
         smoothing = _FIRST_WAVES / 2 / (new**2 @ self.roughness + _PRIOR_BEND * new @ new)
