@@ -137,7 +137,7 @@ class Ridge:
         """Of the slopes, with the penalty read as a prior: σ²(X̃′X̃ + λI)⁻¹."""
         variances = self._noises @ (1 / (self._sizes**2 + self.penalties[:, None]))
         unseen = np.eye(self._right.shape[1]) - self._right.T @ self._right
-        own = self._right.T * variances @ self._right + self.prior_variance * unseen @ unseen
+        own = self._right.T * variances @ self._right + self.prior_variance * unseen
         return own if self._basis is None else self._basis @ own @ self._basis.T
 
 

@@ -106,19 +106,20 @@ class Shrunk:
     def _uncertainty(self) -> Uncertainty:
         """The effects are those of Y − Xβ, so an error in the slopes moves them too."""
         noise, inverse = self.stack.average("noise"), self.targets.inverse
+        own = self.stack.average("covariance") / noise
         moves = -self.targets.effects(self.training.scores)
-        moves = np.vstack([moves, np.eye(moves.shape[1])])
-        covariance = moves @ (self.stack.average("covariance") / noise) @ moves.T
-        covariance[: len(inverse), : len(inverse)] += inverse @ inverse.T
+        joint = moves @ own
+        covariance = np.block([[inverse @ inverse.T + joint @ moves.T, joint], [joint.T, own]])
         outside = self.stack.shares[-1] * self.stack.members[-1].prior_variance / noise
         return Uncertainty(noise, covariance, float(outside))
 
 
-def priors(fit: Components, signals: Collection[str]) -> list[Array]:
+def priors(fit: Components, signals: Collection[str]) -> list[Array | None]:
     """The bases in which the two ridges penalise the features' coefficients.
 
     The first holds cosines that fade with their frequency, so that its penalty is
-    about ∫β′². The second is the features themselves, with the penalty ∫β².
+    about ∫β′². The second is the features of the chosen signals, or None for all,
+    with the penalty ∫β².
     """
     smooth, plain = [], []
     for name, part in fit.signals.items():
@@ -127,4 +128,4 @@ def priors(fit: Components, signals: Collection[str]) -> list[Array]:
         cosines = np.cos(np.pi * np.outer((part.grid - part.grid[0]) / span, frequencies))
         smooth.append(functions * part.trapezoid / np.sqrt(span) @ cosines / (1 + frequencies))
         plain.append(np.eye(len(functions), len(functions) * is_used))
-    return [block_diag(*smooth), block_diag(*plain)]
+    return [block_diag(*smooth), block_diag(*plain) if len(signals) < len(plain) else None]
