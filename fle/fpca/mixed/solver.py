@@ -152,7 +152,8 @@ class Solver(ABC):
             parts = self.condition(state, self.cleaned(parts), np.sign(weights))
 
         noise = replace(state.noise, degrees_of_freedom=nu)
-        spent = max(state.freedom.sum() - state.rank * (state.rank + 1), 0)
+        # The scores of each component take over one degree of freedom of every function.
+        spent = np.maximum(state.freedom - np.sum(state.strengths / (1 + state.strengths)), 0).sum()
         step = newton_step(noise, parts, prior, spent)
         pace = pace / 2 if np.sum(step * last_step) < 0 else min(1.25 * pace, 1)  # damps a zigzag
         noise = moved(noise, pace * step, prior.floor)

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import eigh
 
 from fle.curves import Array, Curves
-from fle.fpca.components import trapezoid_weights
+from fle.fpca.components import NEGLIGIBLE, trapezoid_weights
 from fle.fpca.mixed.blocks import blocks
 from fle.fpca.mixed.conditional import CORE, Conditional
 from fle.fpca.mixed.model import CurveModel, spline_nodes
@@ -108,13 +108,14 @@ class SplineSolver(Solver):
         rows, size = coefficients.shape
         bending = state.smoothing[:, None] * self.roughness
         precision = bending + np.sign(np.arange(rows))[:, None] / prior.variance
-        covariance = np.linalg.inv(information + np.diag(precision.ravel()))
         pull = gradient - precision * coefficients
+        precision += NEGLIGIBLE * information.diagonal().max()  # for curves without noise
+        covariance = np.linalg.inv(information + np.diag(precision.ravel()))
         coefficients += (covariance @ pull.ravel()).reshape(rows, size)
 
         # How far the data, and not the prior, determine each coefficient.
         determined = 1 - precision * covariance.diagonal().reshape(rows, size)
-        bends = np.sum(determined * bending / np.where(precision > 0, precision, 1), axis=1)
+        bends = np.sum(determined * bending / precision, axis=1)
         sizes = np.append(prior.variance, np.sum(coefficients[1:] ** 2, axis=1) + prior.floor)
         smoothing = (bends + 0.5) / (coefficients**2 @ self.roughness + _PRIOR_BEND / 2 * sizes)
         own = np.einsum("akal->kl", covariance.reshape(rows, size, rows, size)) / rows
