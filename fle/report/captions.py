@@ -95,7 +95,7 @@ _CAPTIONS = {
     ),
     "outliers": "The values to which the mixed model gave little or no weight, and their curves.",
     "response": "The distribution of the response.",
-    "confusion": "What {tested} predicted for each observed class, over all test sets.",
+    "confusion": "What {tested} predicted, as shares of each observed class in the test sets.",
     "stretches": (
         "How much the held-out loss of the flexible model rises when a stretch of the curve is "
         "replaced by a straight line, with 95% intervals."

@@ -41,6 +41,10 @@ def _firmness(facts: Facts) -> str:
     if facts.get("too_few"):
         return f"With so few curves the data cannot tell: it could be {low} to {high}."
     if facts["verdict"] == "gradual":
+        if facts["kept"]["selector"] == "auto" and percent(facts["kept"]["share"]) == "100%":
+            opening = "Further components may exist, but are too small to tell from the noise"
+            spread = f" Any number from {low} to {high} is defensible." if low < high else ""
+            return f"{opening}.{spread}"
         opening = "The eigenvalues decline without a clear end"
         if low < high:
             return f"{opening}, so any number from {low} to {high} is defensible."

@@ -26,6 +26,7 @@ from fle.report.references import REFERENCES
 from fle.report.results import StudyResults
 from fle.report.story import study_section
 from fle.report.terminal import closing_sentence, summary_text
+from fle.report.wording import grounds
 from fle.study.performance import balanced_accuracies, by_class
 from fle.study.protocol import Protocol, StudyData
 
@@ -220,6 +221,12 @@ def test_the_verdict_on_the_paper_ends_the_summary(order, score, outcome):
     assert verdict.endswith("did not check the paper's table for bikes.")
     assert closing_sentence(summary_text([], verdict)) == ("", verdict)
     assert "cannot be checked" in check_study("air", summary, "classification", ["Other."]).sentence
+
+
+@pytest.mark.parametrize(("share", "words"), [(0.9, "without a clear end"), (1.0, "too small to")])
+def test_components_that_explain_everything_are_not_said_to_go_on(share, words):
+    facts = {"verdict": "gradual", "order": 3, "plausible": [2, 4]}
+    assert words in grounds(facts | {"kept": {"selector": "auto", "order": 3, "share": share}})
 
 
 def test_the_design_plot_counts_curves_at_pairs_of_times():
