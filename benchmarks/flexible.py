@@ -68,7 +68,7 @@ def flexible_cost() -> Iterator[pd.DataFrame]:
 def _errors(curves: Curves, y: Array, tests: Array, task: str) -> dict[str, float]:
     matrix, is_quantity = dense(curves), task == "regression"
     ours = FPCRegressor if is_quantity else FPCClassifier
-    models = {
+    models: dict[str, tuple[Any, Any]] = {
         "flexible": (ours("flexible"), curves),
         "shrink": (ours(), curves),
         "Ridge": (rivals(task, matrix)["Ridge"], matrix),
