@@ -13,7 +13,7 @@ from fle.report.wording import joined, name_and_unit
 
 _MOST_COMPONENTS = 6
 _MOST_STRETCHES = 3
-_DIGITS = 3  # of a time, unless its whole part has more
+_DIGITS = 3  # of a time, unless its whole part has more, or the axis is short
 # A stretch with less than this share of a function's sum of squares does not change its look.
 _SLIGHT = 0.05
 # A function whose smallest value is this share of its largest looks level.
@@ -56,22 +56,25 @@ def shape_in_words(times: pd.Series, values: pd.Series, label: str) -> str:
     'higher throughout'
     >>> shape_in_words(times, times - 2.5, "Age (years)")
     'lower from 0 to 2 years and higher from 3 to 5 years'
+    >>> shape_in_words(2020 + times / 5, times - 2.5, "Date")
+    'lower from 2020 to 2020.4 and higher from 2020.6 to 2021'
     """
     squares = values.to_numpy() ** 2
     runs = [run for run in _runs(np.sign(values)) if squares[run].sum() > _SLIGHT * squares.sum()]
     if not squares.any():
         return "unchanged"
-    peak = _place(times.iloc[squares.argmax()], label)
+    span = np.ptp(times)
+    peak = _place(times.iloc[squares.argmax()], label, span)
     if not 0 < len(runs) <= _MOST_STRETCHES:
         return f"alternately higher and lower, most of all near {peak}"
     words = ["higher" if values.iloc[run.start] > 0 else "lower" for run in runs]
     if len(runs) > 1:
         return joined(
-            f"{word} {_stretch(times.iloc[run], label)}"
+            f"{word} {_stretch(times.iloc[run], label, span)}"
             for word, run in zip(words, runs, strict=True)
         )
     if runs[0] != slice(0, len(values)):
-        return f"{words[0]} {_stretch(times.iloc[runs[0]], label)}, most of all near {peak}"
+        return f"{words[0]} {_stretch(times.iloc[runs[0]], label, span)}, most of all near {peak}"
     is_level = squares.min() >= _LEVEL**2 * squares.max()
     return f"{words[0]} throughout" + ("" if is_level else f", most of all near {peak}")
 
@@ -121,9 +124,10 @@ def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any]) -> st
     clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance")
     if clear.empty:
         return "The flexible model has no slope, and depends clearly on no single stretch."
+    span = stretches["end"].max() - stretches["start"].min()
     places = (
         (row.signal and f"of {row.signal} ")
-        + _stretch(pd.Series([row.start, row.end]), labels["time"])
+        + _stretch(pd.Series([row.start, row.end]), labels["time"], span)
         for row in clear.fillna({"signal": ""}).itertuples()
     )
     return f"The flexible model has no slope. It depends most on the values {joined(places)}."
@@ -138,7 +142,7 @@ def _where(slope: pd.DataFrame, is_inside: Array, label: str) -> str:
     runs = [run for run in _runs(is_inside) if is_inside[run.start]]
     runs.sort(key=lambda run: -slope["slope"].iloc[run].abs().sum())
     shown = sorted(runs[:_MOST_STRETCHES], key=lambda run: run.start)
-    places = [_stretch(slope["time"].iloc[run], label) for run in shown]
+    places = [_stretch(slope["time"].iloc[run], label, np.ptp(slope["time"])) for run in shown]
     if len(runs) > len(shown):
         places.append(f"in {len(runs) - len(shown)} more")
     return joined(places) if places else "nowhere clearly"
@@ -149,14 +153,17 @@ def _runs(signs: Any) -> list[slice]:
     return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
-def _stretch(times: pd.Series, label: str) -> str:
+def _stretch(times: pd.Series, label: str, span: float) -> str:
     first, last = times.iloc[0], times.iloc[-1]
     if first == last:
-        return f"at {_place(first, label)}"
-    return f"from {_place(first, '')} to {_place(last, label)}"
+        return f"at {_place(first, label, span)}"
+    return f"from {_place(first, '', span)} to {_place(last, label, span)}"
 
 
-def _place(time: float, label: str) -> str:
+def _place(time: float, label: str, span: float) -> str:
+    """A time with its unit, in digits that resolve a tenth of the axis's `span`."""
     digits = max(_DIGITS, len(f"{abs(time):.0f}"))
+    if time and span:
+        digits = max(digits, int(np.floor(np.log10(abs(time))) - np.floor(np.log10(span))) + 2)
     place = f"{time:z.{digits}g}".replace("-", "−")
     return f"{place} {name_and_unit(label)[1]}".strip()

@@ -13,7 +13,7 @@ Facts = Mapping[str, Any]
 _ESTIMATORS = {
     "likelihood": (
         "The mean and the functional principal components were estimated by a reduced-rank mixed "
-        "model (James et al. 2000) with heavy-tailed errors, fitted by penalised likelihood, and "
+        "model (James et al. 2000) with {errors} errors, fitted by penalised likelihood, and "
         "the scores are conditional expectations."
     ),
     "grid": (
@@ -102,7 +102,9 @@ def _data(about: Facts, fit: Facts) -> list[str]:
 def _components(fit: Facts) -> list[str]:
     answer, settings = fit["answer"], fit["settings"]
     # Of several signals, some may be on a grid and others smoothed.
-    sentences = [words for name, words in _ESTIMATORS.items() if name in fit["estimator"]]
+    used = (words for name, words in _ESTIMATORS.items() if name in fit["estimator"])
+    errors = "heavy-tailed" if settings["screen"] else "Gaussian"
+    sentences = [words.format(errors=errors) for words in used]
     kept = answer["kept"]
     if fit["bandwidths"]:
         widths = (f"{significant(w['value'])} for the {n}" for n, w in fit["bandwidths"].items())
