@@ -13,7 +13,7 @@ from fle.pipeline.paths import PACKAGE, PUBLISHED_TABLES, SCRIPTS
 
 # The libraries whose version can change a result: their import names and distributions.
 _LIBRARIES = {name: name for name in ("holidays", "matplotlib", "numpy", "pandas", "scipy")}
-_LIBRARIES |= {"sklearn": "scikit-learn"}
+_LIBRARIES |= {"sklearn": "scikit-learn", "statsmodels": "statsmodels"}
 
 
 class _Import(NamedTuple):
