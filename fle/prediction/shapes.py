@@ -30,7 +30,7 @@ class Filters:
     Attributes
     ----------
     signal : its position among the signals.
-    on_steps : whether they filter the curve's first differences instead of its values.
+    on_steps : whether they filter the curve's central differences instead of its values.
     dilation : the number of grid points between two taps.
     weights, levels : filters × taps, and levels × filters.
     """

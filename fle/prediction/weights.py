@@ -55,11 +55,11 @@ def with_class_weights(weights: Array, class_weight: ClassWeight, labels: Array)
             "`class_weight` must be None, 'balanced' or a mapping from class to weight, not "
             f"{class_weight!r}."
         )
-    # A fold may lack a class, so a stray key is an error only beside a class without a weight.
+    # A fold may lack a class, so an unknown key is an error only beside a class without a weight.
     names = pd.Index(classes).tolist()
-    if (stray := set(class_weight) - set(names)) and set(names) - set(class_weight):
+    if (unknown := set(class_weight) - set(names)) and set(names) - set(class_weight):
         raise InputError(
-            f"`class_weight` names {listing(stray)}, but the classes are {listing(names)}."
+            f"`class_weight` names {listing(unknown)}, but the classes are {listing(names)}."
         )
     factors = _checked(np.array([class_weight.get(name, 1) for name in names]), "class_weight")
     if not factors.all():

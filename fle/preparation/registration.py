@@ -6,7 +6,7 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.preparation.template import NODES_A_POINT, Template, on_nodes, refined, searched
-from fle.preparation.warps import Shifts
+from fle.preparation.warps import WarpFamily
 
 # One entry a round: the share of the variation in shape that Φ may explain. At 0 it holds level and
 # scale alone. It grows slowly, or Φ would describe the timing before the warps had found it.
@@ -20,7 +20,7 @@ _FEWEST_INDEPENDENT = 10  # however smooth a curve's residuals are, they count a
 _SMALLEST_MISFIT = 1e-8  # of standardised curves, for those that the template fits exactly
 
 
-def learn_template(curves: Curves, family: Shifts) -> Template | None:
+def learn_template(curves: Curves, family: WarpFamily) -> Template | None:
     """Estimate the model of `fle.preparation.template`.
 
     Each round takes the principal components of the curves as they are warped so far, and warps the

@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.preparation.warps import Shifts
+from fle.preparation.warps import WarpFamily
 from fle.storage import stored
 
 NODES_A_POINT = 5  # straight lines between so many nodes follow any shape that the points can show
@@ -100,7 +100,7 @@ def on_nodes(curves: Curves, nodes: Array) -> Array:
     return np.array([np.interp(nodes, *own) for own in zip(times, values, strict=True)])
 
 
-def searched(curves: Curves, template: Template, family: Shifts) -> Array:
+def searched(curves: Curves, template: Template, family: WarpFamily) -> Array:
     """Find each curve's warp roughly: on a lattice, and then against ever sharper templates.
 
     A local search alone would stall wherever a peak lies more than its width from the template's.
@@ -131,7 +131,7 @@ def _blurred(template: Template, width: float) -> Template:
     return Template(functions, template.spread, template.misfit + float(lost))
 
 
-def _best_candidates(curves: Curves, template: Template, family: Shifts) -> Array:
+def _best_candidates(curves: Curves, template: Template, family: WarpFamily) -> Array:
     nodes = np.linspace(0, 1, template.points)
     candidates = family.candidates
     functions = template.at(nodes + candidates @ family.basis(nodes).T)[0]
@@ -152,7 +152,7 @@ def _best_candidates(curves: Curves, template: Template, family: Shifts) -> Arra
 
 
 def refined(
-    curves: Curves, template: Template, family: Shifts, start: Array, steps: int
+    curves: Curves, template: Template, family: WarpFamily, start: Array, steps: int
 ) -> Warping:
     """Improve each curve's warp by Gauss–Newton steps, which shorten where they fail.
 
@@ -199,7 +199,7 @@ class _Block(NamedTuple):
     basis: Array
 
 
-def _blocks(curves: Curves, family: Shifts) -> Iterator[tuple[Array, _Block]]:
+def _blocks(curves: Curves, family: WarpFamily) -> Iterator[tuple[Array, _Block]]:
     by_length = np.argsort(curves.counts)
     labels = np.cumsum(curves.counts[by_length]) // _CELLS
     for members in np.split(by_length, np.flatnonzero(np.diff(labels)) + 1):
@@ -212,7 +212,7 @@ def _blocks(curves: Curves, family: Shifts) -> Iterator[tuple[Array, _Block]]:
 
 
 def _linearised(
-    block: _Block, template: Template, family: Shifts, parameters: Array
+    block: _Block, template: Template, family: WarpFamily, parameters: Array
 ) -> tuple[Array, Array, Array]:
     """For each curve's (c, z): −2 log posterior, and half its gradient and Gauss–Newton Hessian."""
     size = family.size

@@ -93,8 +93,7 @@ def _typical_curve(curves: Curves, period: float) -> dict[str, Array]:
     weights = np.abs(means) ** _SHARPNESS + np.finfo(float).eps
     direction = np.unwrap(np.angle(means)) * period / (2 * np.pi)
     values = _on_branch(curves, period, times, direction, weights)
-    values += period * np.rint(
-        np.median(curves.values - values) / period
-    )  # most stay as they began
+    # Most values stay on the branch on which they began.
+    values += period * np.rint(np.median(curves.values - values) / period)
     centre = pd.Series(values).groupby(bins).median().to_numpy()
     return {"times": times, "centre": centre, "weights": weights}

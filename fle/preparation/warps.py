@@ -3,6 +3,7 @@
 A warp is g(u) = u + B(u)c. It takes a curve's own time u to the template's time.
 """
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 from itertools import product
 
@@ -11,16 +12,17 @@ import numpy as np
 from fle.curves import Array
 
 
-class Shifts:
-    """Warps that move the whole curve.
+class WarpFamily(ABC):
+    """The warps that `align` may choose from.
 
     Attributes
     ----------
     size : the number of coefficients c.
     """
 
-    size = 1
+    size: int
 
+    @abstractmethod
     def basis(self, times: Array) -> Array:
         """Evaluate B.
 
@@ -32,8 +34,8 @@ class Shifts:
         -------
         B, with the coefficients along a new last axis.
         """
-        return np.ones((*times.shape, 1))
 
+    @abstractmethod
     def distortions(self, coefficients: Array) -> tuple[Array, Array]:
         """Measure how far warps are from the identity.
 
@@ -45,15 +47,33 @@ class Shifts:
         -------
         Warps × distortions, which are NaN for a warp that is not rising, and their Jacobians.
         """
+
+    @cached_property
+    @abstractmethod
+    def candidates(self) -> Array:
+        """Warps × coefficients: a lattice from which each curve's search starts."""
+
+
+class Shifts(WarpFamily):
+    """Warps that move the whole curve."""
+
+    size = 1
+
+    def basis(self, times: Array) -> Array:
+        """A constant."""
+        return np.ones((*times.shape, 1))
+
+    def distortions(self, coefficients: Array) -> tuple[Array, Array]:
+        """The shifts themselves."""
         return coefficients, np.ones((len(coefficients), 1, 1))
 
     @cached_property
     def candidates(self) -> Array:
-        """Warps × coefficients: a lattice from which each curve's search starts."""
+        """Shifts of up to 40% of the range, either way."""
         return np.linspace(-0.4, 0.4, 321)[:, None]
 
 
-class SmoothWarps(Shifts):
+class SmoothWarps(WarpFamily):
     """Cubic splines that keep both ends in place.
 
     The derivative of such a spline is a weighted mean of the slopes of its control polygon. Their
@@ -71,13 +91,13 @@ class SmoothWarps(Shifts):
     _whiten = np.linalg.inv(np.linalg.cholesky((1 + _distances) * np.exp(-_distances)))
 
     def basis(self, times: Array) -> Array:
-        """As for `Shifts`. Times outside the range stay where they are."""
+        """The inner B-splines. Times outside the range stay where they are."""
         from scipy.interpolate import BSpline  # it is slow to import, and most runs never align
 
         return BSpline(self._knots, np.eye(self.size + 2)[:, 1:-1], 3)(np.clip(times, 0, 1))
 
     def distortions(self, coefficients: Array) -> tuple[Array, Array]:
-        """As for `Shifts`."""
+        """The logarithms of the slopes, less their correlation."""
         slopes = 1 + coefficients @ self._to_slopes.T
         slopes = np.where(slopes > 0, slopes, np.nan)
         return np.log(slopes) @ self._whiten.T, self._whiten @ (self._to_slopes / slopes[..., None])

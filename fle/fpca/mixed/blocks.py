@@ -56,10 +56,10 @@ def blocks(
     chosen = np.arange(len(curves)) if chosen is None else chosen
     if weights is not None and curves.lattice is not None:
         grid = curves.lattice[0]
-        is_plain = np.add.reduceat(weights, curves.starts)[chosen] == len(grid)
-        plain, chosen = chosen[is_plain], chosen[~is_plain]
+        is_whole = np.add.reduceat(weights, curves.starts)[chosen] == len(grid)
+        whole, chosen = chosen[is_whole], chosen[~is_whole]
         size = max(_MOST_CELLS // len(grid), len(grid))
-        for members in (plain[at : at + size] for at in range(0, len(plain), size)):
+        for members in (whole[at : at + size] for at in range(0, len(whole), size)):
             rows = curves.starts[members, None] + np.arange(len(grid))
             yield Block(members, rows, grid[None], np.ones((1, len(grid)), dtype=bool))
     chosen = chosen[np.argsort(-curves.counts[chosen], kind="stable")]
