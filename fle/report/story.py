@@ -101,6 +101,11 @@ def _location(study: StudyResults) -> Chapter:
     if len(slopes := study.table("slope")):
         chapter.paragraphs.append(slope_in_words(slopes))
         chapter.tables += filter(None, [slope_table(slopes, classes, study.fit["labels"])])
+    if "groups" in study.about and study.fit["saved_method"] == "shrink":
+        chapter.remarks.append(
+            "The saved model's band and intervals do not allow for the dependence within groups, "
+            "and may be too narrow. Those of the regression on the kept components, below, do."
+        )
     if len(stretches := study.table("stretches")):
         chapter.paragraphs.append(stretches_in_words(stretches, study.fit["labels"]))
     if len(signals := study.table("signals")):
