@@ -139,3 +139,39 @@ def test_a_bad_curve_makes_no_component(seed, n, m):
     result = select_order(replace(curves, values=curves.values + noise))
     assert result.order == 4
     assert set(result.outliers["id"]) == {curves.ids[7]}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_short_process_does_not_pass_for_the_end_of_a_random_walk(seed):
+    rng = np.random.default_rng(seed)
+    assert (
+        select_order(rng.normal(rng.normal(size=(150, 24)).cumsum(axis=1), 1.5)).verdict
+        == "gradual"
+    )
+
+
+def test_quiet_curves_do_not_take_over_a_long_grid():
+    curves = simulate(24, 300, [9, 4, 1], noise=0, design="regular", random_state=0)
+    rng = np.random.default_rng(0)
+    noise = rng.lognormal(-1, 1, 24)[curves.owners] * rng.standard_normal(len(curves.values))
+    result = select_order(replace(curves, values=curves.values + noise))
+    assert (result.order, result.verdict) == (3, "clear")
+
+
+def test_with_few_curves_the_noise_is_unbiased_and_the_bands_cover():
+    noises, covered = [], []
+    for seed in range(12):
+        exact = simulate(12, 8, [4, 2], noise=0, design="regular", random_state=seed).lattice[1]
+        noisy = np.random.default_rng([seed, 1]).normal(exact, 0.5)
+        fit = FPCA().fit(noisy)
+        bands = fit.reconstruct(noisy)
+        noises.append(fit.noise_variance_)
+        covered.append((bands["lower"] < exact.ravel()) & (exact.ravel() < bands["upper"]))
+    assert np.mean(noises) == pytest.approx(0.25, rel=0.15)
+    assert np.mean(covered) > 0.95
+
+
+def test_spikes_in_short_curves_do_not_inflate_the_noise():
+    fit = FPCA().fit(rank_three("irregular", 12, errors="spikes"))
+    assert fit.noise_variance_ == pytest.approx(0.49, rel=0.15)
+    assert "by curve" not in str(fit.noise_)

@@ -150,3 +150,15 @@ def test_inner_validation_keeps_a_group_together(method):
     )
     halvings = Sample(curves.beside(None, groups)).fits.halvings(3).reshape(3, 30, 4)
     assert (halvings == halvings[..., :1]).all()
+
+
+def test_the_published_selectors_decompose_the_covariance_of_the_joined_scores():
+    """As Happ and Greven do. A signal's own eigenvalues would not match its shrunken scores."""
+    signals = {
+        name: simulate(200, 4, [4, 1], noise=0.25, mean=np.zeros_like, random_state=seed)
+        for seed, name in enumerate("ab")
+    }
+    curves = Curves.from_signals(signals)
+    fit = FPCA(3, estimator="smoothing").fit(curves)
+    scores = fit.transform(curves)
+    assert_allclose(scores.T @ scores / 199, np.diag(fit.eigenvalues_), atol=1e-9)
