@@ -130,6 +130,7 @@ def _arrays(value: Any) -> Iterator[dict[str, Any]]:
 
 def _whole_numbers(value: Any, name: str) -> Iterator[tuple[str, Place]]:
     """Each whole number outside an array: the name that it stands under, and its place."""
+    entries: list[tuple[str, Any, Any]]
     if isinstance(value, list):
         entries = [(name, value, position) for position in range(len(value))]
     elif not isinstance(value, dict) or "array" in value:

@@ -162,3 +162,8 @@ def test_the_published_selectors_decompose_the_covariance_of_the_joined_scores()
     fit = FPCA(3, estimator="smoothing").fit(curves)
     scores = fit.transform(curves)
     assert_allclose(scores.T @ scores / 199, np.diag(fit.eigenvalues_), atol=1e-9)
+
+
+def test_signals_that_some_subjects_lack_add_no_joint_component():
+    frame = shared_and_separate(150, 6 * ["regular"], 0.3, 100)[0]
+    assert select_order(Curves.from_long(frame, signal="signal")).order == 7

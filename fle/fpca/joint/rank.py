@@ -91,18 +91,26 @@ def _search(information: Array, pulls: Array, owners: Array) -> tuple[Array, Arr
 
 
 def _factors(information: Array, pulls: Array, loadings: Array) -> tuple[Array, float]:
-    """Λ by EM with parameter expansion, with its best determined columns first."""
-    (n, count), rank, last = pulls.shape, loadings.shape[1], np.inf
+    """Λ by EM with parameter expansion, with its best determined columns first.
+
+    The model has an intercept too, since each signal is centred on the subjects that have it.
+    """
+    (n, count), rank = pulls.shape, loadings.shape[1]
+    intercept, last = np.zeros(count), np.inf
     for _ in range(MAX_ITER):
+        left = pulls - information @ intercept
         variances = np.linalg.inv(np.eye(rank) + loadings.T @ information @ loadings)
-        factors = np.vecdot(variances, (pulls @ loadings)[:, None])
-        deviance = -np.linalg.slogdet(variances)[1].sum() - np.vdot(pulls @ loadings, factors)
+        factors = np.vecdot(variances, (left @ loadings)[:, None])
+        explained = np.vdot(left @ loadings, factors) + np.sum((pulls + left) @ intercept)
+        deviance = -np.linalg.slogdet(variances)[1].sum() - explained
         if last - deviance < TOLERANCE:
             break
-        products, last = variances + factors[:, :, None] * factors[:, None], deviance
-        system = (
-            np.tensordot(information, products, (0, 0)).swapaxes(1, 2).reshape(count * rank, -1)
-        )
-        loadings = np.linalg.solve(system, (pulls.T @ factors).ravel()).reshape(count, rank)
-        loadings = loadings @ np.linalg.cholesky(products.sum(axis=0) / n)
+        terms, last = np.column_stack([np.ones(n), factors]), deviance
+        products = terms[:, :, None] * terms[:, None]
+        products[:, 1:, 1:] += variances
+        system = np.tensordot(information, products, (0, 0)).swapaxes(1, 2)
+        solved = np.linalg.solve(system.reshape(count * (rank + 1), -1), (pulls.T @ terms).ravel())
+        coefficients = solved.reshape(count, rank + 1)
+        intercept = coefficients[:, 0]
+        loadings = coefficients[:, 1:] @ np.linalg.cholesky(products[:, 1:, 1:].mean(axis=0))
     return loadings @ np.linalg.eigh(variances.mean(axis=0))[1], float(deviance)

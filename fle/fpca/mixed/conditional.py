@@ -110,9 +110,7 @@ class Conditional:
         # Mean squares, each with one ordinary value added.
         noise = (self.misfits + 1) / (self.counts - used + 1)
         signal = (self.distances - self.misfits + 1) / (used + 1)
-        return (noise > np.maximum(_NOISY, _NOISY_FOR_ITS_SIZE * signal)) & np.isfinite(
-            self.noise.core
-        )
+        return noise > np.maximum(_NOISY, _NOISY_FOR_ITS_SIZE * signal) * self.noise.core / CORE
 
     def reweighted(self, degrees_of_freedom: float) -> Array:
         """The weights that give each value the influence that its distance calls for.

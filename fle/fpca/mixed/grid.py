@@ -97,12 +97,13 @@ class GridSolver(Solver):
         Only gaps and outliers are taken from `state`. All other structure goes into components.
         """
         values, is_kept = self.curves.values.copy(), np.ones(len(self.curves), dtype=bool)
-        for part in self.condition(state, self.curves.values, state.weights):
+        nu, core = state.noise.degrees_of_freedom, _LENIENCY * state.noise.core
+        lenient = replace(state, noise=replace(state.noise, core=core))
+        for part in self.condition(lenient, self.curves.values, state.weights):
             is_gross = part.influences(part.weights) < FAINT_VALUE / _LENIENCY**4
             part.block.store(values, np.where(is_gross, part.cleaned, part.values))
             is_kept[part.block.members] = ~part.is_noisy
         is_kept |= not is_kept.any()
-        nu, core = state.noise.degrees_of_freedom, _LENIENCY * state.noise.core
         noise = Noise(self.nodes[:1], np.log([self.prior.variance]), 0.0, 1.0, nu, core)
         most = min(max(is_kept.sum() // 2, 1), _most_by_points(len(self.nodes)))
         weights = is_kept / is_kept.sum()
