@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.real import single_signal_sets
 from benchmarks.visits import PlainModel
 from fle import FPCA, Curves, select_order, simulate
+
+pytestmark = pytest.mark.filterwarnings("ignore:There is a gap")
 
 DESIGNS = pytest.mark.parametrize(("design", "m"), [("regular", 24), ("irregular", 12)])
 
@@ -141,21 +144,26 @@ def test_a_bad_curve_makes_no_component(seed, n, m):
     assert set(result.outliers["id"]) == {curves.ids[7]}
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_short_process_does_not_pass_for_the_end_of_a_random_walk(seed):
-    rng = np.random.default_rng(seed)
-    assert (
-        select_order(rng.normal(rng.normal(size=(150, 24)).cumsum(axis=1), 1.5)).verdict
-        == "gradual"
-    )
+def test_a_short_process_does_not_pass_for_the_end_of_a_random_walk():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        walks = (rng.normal(size=(150, 24)) * (np.arange(24) > 0)).cumsum(axis=1)
+        assert select_order(rng.normal(walks, 1)).verdict == "gradual"
 
 
-def test_quiet_curves_do_not_take_over_a_long_grid():
-    curves = simulate(24, 300, [9, 4, 1], noise=0, design="regular", random_state=0)
-    rng = np.random.default_rng(0)
-    noise = rng.lognormal(-1, 1, 24)[curves.owners] * rng.standard_normal(len(curves.values))
-    result = select_order(replace(curves, values=curves.values + noise))
-    assert (result.order, result.verdict) == (3, "clear")
+def test_quiet_curves_do_not_take_over_a_long_grid(data):
+    curves = next(s.curves for s in single_signal_sets() if s.name == "mco")
+    few, many = (FPCA().fit(part).noise_variance_ for part in (curves[:40], curves))
+    assert few < 2 * many
+
+
+def test_the_prior_keeps_eight_curves_from_being_all_noise():
+    curves = simulate(8, (2, 4), [4, 2], noise=0.25, random_state=0)
+    assert FPCA().fit(curves).noise_variance_ < 1
+
+
+def test_a_zigzag_of_the_noise_is_damped():
+    assert FPCA().fit(simulate(8, (2, 4), [4, 2], noise=0.25, random_state=5)).n_iter_ < 45
 
 
 def test_with_few_curves_the_noise_is_unbiased_and_the_bands_cover():

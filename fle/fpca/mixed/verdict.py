@@ -56,7 +56,8 @@ def detection_limit(n: int, freedom: float = _MODEST_FREEDOM) -> float:
     """The strength ℓ at which a component just pays for its parameters.
 
     Its strength is its variance in a curve's values, over that of the noise. It gains
-    ℓ − log(1 + ℓ) for each curve, which equals the cost x at about ℓ = x + √(2x).
+    ℓ − log(1 + ℓ) for each curve, which equals the cost x at about ℓ = x + √(2x). All of its
+    `freedom` counts here, so that the limit errs on the high side.
     """
     cost = bic_penalty(n) * n_parameters(np.array([freedom]))[0] / n
     return float(cost + np.sqrt(2 * cost))
