@@ -41,7 +41,7 @@ _LADLE = (
     "small and two random halves of the curves begin to disagree."
 )
 _REMARKS = {
-    "auto": "stable under resampling",
+    "auto": "above the noise and, if they fade, stable",
     "fle": "varies with its random halving",
     "aic_yao": "tends to keep too many",
     "bic_pace": "tends to keep too many",

@@ -63,7 +63,7 @@ def _ladle(study: StudyResults) -> str:
         "The ladle estimator adds two terms. The share of an eigenvalue falls with the order, "
         "and the disagreement of two random halves of the curves rises once the components are "
         "noise. It chooses the minimum of their sum, which is shaped like a ladle. This figure "
-        "is for one halving of all curves, with the paper's estimator."
+        "is for one halving of all curves, with the paper's covariance estimate."
     )
     if "fle" in study.summary.index:
         row = study.summary.loc["fle"]
@@ -76,7 +76,7 @@ def _ladle(study: StudyResults) -> str:
 
 _WORKED_OUT = {"spectrum": _spectrum, "slope": _slope, "predicted": _predicted, "ladle": _ladle}
 _CAPTIONS = {
-    "curves": "The curves{prepared}{coloured}, and the mean from {estimator}.",
+    "curves": "The curves{prepared}{coloured}, and the mean that goes with {estimator}.",
     "variance": "The share of the variance that the first components of {estimator} explain.",
     "eigenfunctions": "The first kept eigenfunctions of {estimator}. Their signs are arbitrary.",
     "scores": "Each curve's scores on the first components of {estimator}{coloured}.",
@@ -87,7 +87,7 @@ _CAPTIONS = {
     "covariance": "The covariance of the curves under {estimator}, without the noise.",
     "individuals": (
         "A few curves, from the one with the fewest points to the one with the most, with their "
-        "fits by {estimator} and pointwise 95% bands."
+        "fits under {estimator} and pointwise 95% bands."
     ),
     "design": (
         "The design plot: how many curves were observed at both of two times. Where it is empty, "
@@ -108,7 +108,7 @@ _CAPTIONS = {
         "The test score when a fixed number of components of {fixed} is kept. It is a mean over "
         "the splits."
     ),
-    "paper_eigenfunctions": "As in the paper: its estimator's eigenfunctions 1 to 3, 5 and 6.",
+    "paper_eigenfunctions": "Eigenfunctions 1 to 3, 5 and 6 of the paper's covariance estimate.",
     "unprepared": "The curves as they were read, before their preparation{coloured}.",
     "timing": "How much later than the template each curve reaches each point of it{coloured}.",
 }

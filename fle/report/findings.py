@@ -11,7 +11,7 @@ _TROUBLES = {
         "The end of the search range decided the order",
         " A higher `max_order` looks further.",
     ),
-    "separated": ("Some classes separated perfectly in the training curves", ""),
+    "separated": ("Some classes of the training curves separated perfectly", ""),
 }
 _SHARED_TROUBLES = {
     "missing_class": "the training curves lacked a class",
@@ -43,10 +43,11 @@ def troubles(summary: pd.DataFrame) -> list[str]:
     for column, (phrase, remedy) in _TROUBLES.items():
         rows = summary[summary[column] > 0]
         counts = [
-            f"{n} for {title(name)}" for name, n in zip(rows["method"], rows[column], strict=True)
+            f"in {n} of {total} for {title(name)}"
+            for name, n in zip(rows["method"], rows[column], strict=True)
         ]
         if counts:
-            lines.append(f"{phrase} in some of the {total}: {joined(counts)}.{remedy}")
+            lines.append(f"{phrase} {joined(counts)}.{remedy}")
     for column, phrase in _SHARED_TROUBLES.items():
         if count := summary[column].max():
             lines.append(f"In {count} of {total}, {phrase}.")

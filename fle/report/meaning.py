@@ -90,7 +90,9 @@ def slope_in_words(slopes: pd.DataFrame) -> str:
         )
     return (
         "The slope says how a higher curve at each point changes the prediction, with the rest of "
-        "the curve held fixed. The table lists where its band excludes zero."
+        "the curve held fixed. The table lists where its band excludes zero. Other points may "
+        "matter as much: neighbouring points are often too alike to locate an effect, even when "
+        "the prediction is good."
     )
 
 
@@ -145,7 +147,7 @@ def _where(slope: pd.DataFrame, is_inside: Array, label: str) -> str:
     places = [_stretch(slope["time"].iloc[run], label, np.ptp(slope["time"])) for run in shown]
     if len(runs) > len(shown):
         places.append(f"in {len(runs) - len(shown)} more")
-    return joined(places) if places else "nowhere clearly"
+    return joined(places) if places else "no stretch stands out"
 
 
 def _runs(signs: Any) -> list[slice]:
@@ -156,7 +158,7 @@ def _runs(signs: Any) -> list[slice]:
 def _stretch(times: pd.Series, label: str, span: float) -> str:
     first, last = times.iloc[0], times.iloc[-1]
     if first == last:
-        return f"at {_place(first, label, span)}"
+        return f"around {_place(first, label, span)}"
     return f"from {_place(first, '', span)} to {_place(last, label, span)}"
 
 

@@ -26,10 +26,7 @@ _ESTIMATORS = {
     ),
 }
 _SELECTORS = {
-    "auto": (
-        "counting those that stand above the noise, by BIC, and that would be reproduced in "
-        "another sample"
-    ),
+    "auto": "the BIC of the mixed model",
     "fle": "the functional ladle estimator (Zhang et al. 2025)",
     "aic_yao": "an AIC (after Yao et al. 2005, as computed by Zhang et al. 2025)",
     "bic_pace": "a BIC (after Yao et al. 2005, as computed by Zhang et al. 2025)",
@@ -42,6 +39,10 @@ _SELECTORS = {
     "aic": "the AIC of the marginal likelihood",
     "bic": "the BIC of the marginal likelihood",
 }
+_STABLE = (
+    "counting those that stand above the noise, by BIC, and that would be reproduced in another "
+    "sample"
+)
 _SHRINK = (
     "two ridge regressions on all components, of which one penalises the slope's roughness and "
     "one its size. Each was averaged over its penalties by leave-one-out error, and the two were "
@@ -103,7 +104,8 @@ def _components(fit: Facts) -> list[str]:
     answer, settings = fit["answer"], fit["settings"]
     # Of several signals, some may be on a grid and others smoothed.
     used = (words for name, words in _ESTIMATORS.items() if name in fit["estimator"])
-    errors = "heavy-tailed" if settings["screen"] else "Gaussian"
+    tails = {"heavy-tailed" if is_heavy else "Gaussian" for is_heavy in answer["heavy_tails"]}
+    errors = " or, depending on the signal, ".join(sorted(tails))
     sentences = [words.format(errors=errors) for words in used]
     kept = answer["kept"]
     if fit["bandwidths"]:
@@ -119,6 +121,8 @@ def _components(fit: Facts) -> list[str]:
         outliers = counted(answer["n_outliers"], "outlying value")
         sentences.append(f"The fit gave little or no weight to {outliers}.")
     rule = _SELECTORS[kept["selector"]].format(fve=f"{100 * settings['fve']:g}%")
+    if kept["selector"] == "auto" and answer["by_stability"]:
+        rule = _STABLE
     limit = settings["max_order"]
     if isinstance(limit, int):
         rule += f", up to {limit}"

@@ -19,7 +19,8 @@ NAMES = {
     "auto": _selector(
         "Recommended",
         "the recommended selector",
-        "Counts the components that stand above the noise and are stable under resampling.",
+        "Counts the components that stand above the noise, by BIC. If they fade without an end, "
+        "it keeps only those that would come out again in another sample.",
     ),
     "fle": _selector(
         "Ladle (FLE)",
@@ -64,7 +65,7 @@ NAMES = {
         "Share of variance",
         "a fixed share of the variance",
         "Keeps enough components for a fixed share, by default 99%, of the variance in the "
-        "paper's estimate. That estimate spreads some noise over many small components.",
+        "paper's covariance estimate, which spreads some noise over many small components.",
     ),
     "aic": _selector(
         "AIC (fdapace)", "AIC (fdapace)", "Minimises the AIC of the R package fdapace."
@@ -75,7 +76,8 @@ NAMES = {
     "shrink": Name(
         "Shrunken linear model",
         "the shrunken linear model",
-        "A ridge regression on all components. It cuts none, so its order is the effective "
+        "Combines two ridge regressions on all components. For classes, a discriminant analysis "
+        "turns their fits into probabilities. It cuts no component, so its order is the effective "
         "number of coefficients.",
     ),
     "flexible": Name(
@@ -106,7 +108,7 @@ NAMES = {
 
 def estimator_phrase(estimator: str) -> str:
     """The words for a fit's `estimator`: "likelihood", or one or both of the paper's."""
-    return "the mixed model" if estimator == "likelihood" else "the paper's estimator"
+    return "the mixed model" if estimator == "likelihood" else "the paper's covariance estimate"
 
 
 def title(method: str) -> str:

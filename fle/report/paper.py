@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from fle.study.summary import WORSE
 
 @dataclass(frozen=True)
 class PaperCheck:
-    """One sentence on whether published results were reproduced, with its evidence."""
+    """A brief statement of whether published results were reproduced, with its evidence."""
 
     sentence: str
     table: TextTable | None = None
@@ -39,38 +40,40 @@ def check_study(
             f"The paper's table for {name} cannot be checked.", table, [*unlike_paper]
         )
 
-    is_contest = rows["second_order_share"] >= CLOSE_CONTEST * rows["order_share"]
-    is_second = is_contest & (rows["second_order"] == rows["published_order"])
-    same_order = (rows["order"] == rows["published_order"]) | is_second
+    same_order = rows["order"] == rows["published_order"]
     # The paper's means have about our spread, over its own number of splits.
     margin = 3 * rows["se"] * np.sqrt(1 + rows["splits"] / PUBLISHED_REPLICATES)
     gaps = (rows["score"] - rows["published_score"]).abs()
     same_score = gaps <= margin
 
-    splits, ties = counted(rows["splits"].iloc[0], "random split"), is_second.sum()
-    near = f" ({ties} as a close second)" if ties else ""
-    outcome = (
-        "is reproduced" if same_order.all() and same_score.all() else "is not fully reproduced"
-    )
-    sentence = (
-        f"The paper's table for {name} {outcome}: {same_order.sum()} of {len(rows)} orders "
-        f"agree{near}, and {same_score.sum()} of {len(rows)} scores agree within the chance "
-        f"variation of {splits}."
-    )
-    remarks = [
-        "A score agrees if it lies within three standard errors of the difference. The largest "
-        f"gap is {number(gaps.max(), score_places(rows['score'], task))}."
+    is_reproduced = (same_order | _is_close_second(rows)).all() and same_score.all()
+    if task == "classification":
+        scores, gap = "accuracies", f"{100 * gaps.max():.1f} percentage points"
+    else:
+        size = number(gaps.max(), score_places(rows["score"], task))
+        scores, gap = "squared errors", f"{size}, in the square of the response's unit"
+    sentences = [
+        f"The paper's table for {name} is {'' if is_reproduced else 'not fully '}reproduced: "
+        f"{same_score.sum()} of {len(rows)} {scores} agree within the chance variation of "
+        f"{counted(rows['splits'].iloc[0], 'random split')}, and {same_order.sum()} of "
+        f"{len(rows)} selectors most often chose the paper's order.",
+        *(_other_order(row) for _, row in rows[~same_order].iterrows()),
     ]
-    for agrees, what in ((same_order, "order"), (same_score, "score")):
-        if not agrees.all():
-            remarks.append(f"The {what} differs for {joined(map(title, rows['method'][~agrees]))}.")
+    remarks = [
+        f"Two {scores} agree if they differ by at most three standard errors. The largest "
+        f"difference from the paper is {gap}."
+    ]
+    if not same_score.all():
+        remarks.append(
+            f"The {scores} differ for {joined(map(title, rows['method'][~same_score]))}."
+        )
     rivals = rows[(rows["method"] != "fle") & (rows["reference"] == "fle")]
     if len(rivals) and (rivals["verdict"] != WORSE).all():
         remarks.append(
             "The paper ranks the ladle first. Here none of its rivals is worse beyond noise, once "
             "the overlap of the splits is allowed for."
         )
-    return PaperCheck(sentence, table, remarks)
+    return PaperCheck(" ".join(sentences), table, remarks)
 
 
 def check_simulation(accuracy: pd.DataFrame) -> PaperCheck | None:
@@ -82,12 +85,12 @@ def check_simulation(accuracy: pd.DataFrame) -> PaperCheck | None:
     if {"fle", "fle_text"} <= set(means.index):
         remarks.append(
             "The paper's simulation limits the search to twice the true rank. With that limit the "
-            f"ladle is right in {means['fle']:.0%} of runs, and without it in "
+            f"ladle finds the true rank in {means['fle']:.0%} of runs, and without it in "
             f"{means['fle_text']:.0%}."
         )
     sentence = (
         f"In the simulation, {agrees.sum()} of {len(agrees)} published accuracies are reproduced, "
-        "within chance or 0.02."
+        "within chance or 2 percentage points."
     )
     return PaperCheck(sentence, remarks=remarks)
 
@@ -99,6 +102,20 @@ def verdict_on_paper(checks: Sequence[PaperCheck], missing: Sequence[str]) -> st
         tables = "tables" if len(missing) > 1 else "table"
         sentences.append(f"This run did not check the paper's {tables} for {joined(missing)}.")
     return " ".join(sentences)
+
+
+def _is_close_second(rows: pd.DataFrame | pd.Series) -> Any:
+    is_contest = rows["second_order_share"] >= CLOSE_CONTEST * rows["order_share"]
+    return is_contest & (rows["second_order"] == rows["published_order"])
+
+
+def _other_order(row: pd.Series) -> str:
+    """What a selector chose in place of the paper's order."""
+    ours = f"{title(row['method'])} chose {row['order']} in {row['order_share']:.0%} of the splits"
+    paper = f"{row['published_order']:.0f}"
+    if _is_close_second(row):
+        return f"{ours}, and the paper's {paper} in {row['second_order_share']:.0%}."
+    return f"{ours}, where the paper has {paper}."
 
 
 def _side_by_side(name: str, rows: pd.DataFrame, task: str) -> TextTable:

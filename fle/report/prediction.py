@@ -13,16 +13,22 @@ from fle.study.evaluation import BASELINES
 from fle.study.performance import by_class
 from fle.study.summary import BETTER, WORSE
 
+_CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
+
 
 def prediction_in_brief(study: StudyResults) -> list[str]:
     """How good the saved model is, and anything that a user must know before relying on it."""
     if study.task is None:
         return []
+    if _is_constant(study):
+        return [_CONSTANT]
     return [_quality(study), *_lost_classes(study), *_simpler_models(study), *_better_model(study)]
 
 
 def prediction_in_full(study: StudyResults) -> list[str]:
     """What the saved model is, how it was tested, and whether a linear model is enough."""
+    if _is_constant(study):
+        return [_CONSTANT]
     saved, tested = study.fit["saved_method"], study.summary.loc[study.tested]
     how = (
         f"The results are on held-out curves, over {counted(tested['splits'], 'split')} into "
@@ -81,6 +87,10 @@ def class_table(study: StudyResults) -> TextTable:
     return TextTable(caption, pd.DataFrame(cells))
 
 
+def _is_constant(study: StudyResults) -> bool:
+    return study.task == "regression" and pd.isna(study.summary["r2"]["no_covariate"])
+
+
 def _model_title(method: str) -> str:
     if method in (*UNCUT, *BASELINES):
         return title(method)
@@ -91,6 +101,8 @@ def _model_title(method: str) -> str:
 def _quality(study: StudyResults) -> str:
     saved, row = study.fit["saved_method"], study.summary.loc[study.tested]
     subject = f"The saved model, {NAMES[saved].phrase},"
+    if saved in UNCUT:
+        subject += " uses all components, and not only the kept ones. It"
     if study.tested != saved:
         subject = (
             f"The saved model was not tested, since `{saved}` is not among the study's `methods`. "
@@ -217,4 +229,6 @@ def _score(study: StudyResults, method: str) -> str:
 
 
 def _in_unit(study: StudyResults, value: float) -> str:
-    return f"{significant(value)} {name_and_unit(study.fit['labels']['response'])[1]}".strip()
+    """A difference between responses. In "%" it would read as a relative error."""
+    unit = name_and_unit(study.fit["labels"]["response"])[1]
+    return f"{significant(value)} {'percentage points' if unit == '%' else unit}".strip()

@@ -22,15 +22,17 @@ def compare_preparations(studies: pd.DataFrame, reports: Path, task: str) -> tup
             read_json(reports / name / "fit.json"),
             read_csv(reports / name / "splits.csv"),
         )
-        scores = splits[splits["method"] == fit["tested_method"]].set_index("split")["score"]
+        column = "balanced_score" if "balanced_score" in splits else "score"  # see `class_weight`
+        scores = splits[splits["method"] == fit["tested_method"]].set_index("split")[column]
         first = scores if first is None else first
         row = {"label": label, "order": fit["order"], "score": scores.mean()}
         rows.append(row | paired_difference(scores - first, fit["test_to_training"], is_accuracy))
     table, model = pd.DataFrame(rows), NAMES[fit["tested_method"]].phrase
+    measure = SCORE_NAMES[task] if column == "score" else "Balanced accuracy"
     cells = {
         "Preparation": table["label"],
         "Components to keep": table["order"],
-        SCORE_NAMES[task]: table["score"].apply(number, places=score_places(table["score"], task)),
+        measure: table["score"].apply(number, places=score_places(table["score"], task)),
         "Difference from the first row (95% CI)": differences(table, task).where(
             table.index > 0, ""
         ),

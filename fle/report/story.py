@@ -94,6 +94,7 @@ def _prediction(study: StudyResults) -> Chapter:
 
 def _location(study: StudyResults) -> Chapter:
     classes, saved = study.about["classes"], NAMES[study.fit["saved_method"]].phrase
+    why = _why_no_intervals(study)
     chapter = Chapter(
         "Where on the curve the prediction comes from",
         pictures=pictures(study, "slope", "stretches"),
@@ -112,13 +113,20 @@ def _location(study: StudyResults) -> Chapter:
         chapter.tables.append(signal_table(signals, study.about["task"]))
     if len(effects := study.table("effects")):
         what = f"The covariates' effects in the saved model, {saved}, given the curves"
-        chapter.tables.append(estimate_table(effects, classes, what))
+        chapter.tables.append(estimate_table(effects, classes, what, why))
     what = "The coefficients of the unpenalised regression on the kept components"
     if study.fit["saved_method"] in UNCUT:
         what += ", which is not the saved model"
-    table = estimate_table(study.table("coefficients"), classes, what)
+    table = estimate_table(study.table("coefficients"), classes, what, why)
     chapter.folds.append(Chapter("The regression on the kept components", tables=[table]))
     return chapter
+
+
+def _why_no_intervals(study: StudyResults) -> str:
+    if study.fit["settings"]["class_weight"]:
+        return "standard errors are not computed under `class_weight`"
+    separated = "some classes separate perfectly, or " * (study.task == "classification")
+    return f"{separated}the data do not determine every coefficient"
 
 
 def _selectors(study: StudyResults) -> Chapter:
@@ -134,8 +142,9 @@ def _selectors(study: StudyResults) -> Chapter:
         chapter.remarks[:0] = comparisons(selectors)
         if "fve" in selectors.index and study.fit["estimator"] == "likelihood":
             chapter.remarks.append(
-                "“Share of variance” counts under the paper's estimator, which leaves more of the "
-                "noise in its components. So its order does not follow from the shares above."
+                "“Share of variance” counts under the paper's covariance estimate, which leaves "
+                "more of the noise in its components. So its order does not follow from the shares "
+                "above."
             )
     else:
         chapter.paragraphs[0] += " To compare some, add them to the study's `methods`."

@@ -140,8 +140,13 @@ def signal_table(signals: pd.DataFrame, task: str) -> TextTable:
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
-def estimate_table(estimates: pd.DataFrame, classes: Mapping[str, str], what: str) -> TextTable:
-    """Coefficients with their intervals. They are the third column, and `what` names them."""
+def estimate_table(
+    estimates: pd.DataFrame, classes: Mapping[str, str], what: str, why_blank: str
+) -> TextTable:
+    """Coefficients with their intervals, or the reason why they have none.
+
+    They are the third column of `estimates`, and `what` names them.
+    """
     cells = {"Class": estimates["class"].map(classes)} if classes else {}
     values, low, high = (
         estimates[name].map(significant) for name in (estimates.columns[2], "lower", "upper")
@@ -149,7 +154,8 @@ def estimate_table(estimates: pd.DataFrame, classes: Mapping[str, str], what: st
     intervals = (low + " to " + high).where(estimates["se"].notna(), "")
     cells |= {"Term": estimates["term"], "Estimate": values, "95% CI": intervals}
     unit = f"log odds against {list(classes.values())[-1]}" if classes else "the response's unit"
-    return TextTable(f"{what}, in {unit}.", pd.DataFrame(cells), labels=1 + bool(classes))
+    blank = f" The intervals are blank because {why_blank}." if estimates["se"].isna().any() else ""
+    return TextTable(f"{what}, in {unit}.{blank}", pd.DataFrame(cells), labels=1 + bool(classes))
 
 
 def joint_table(across: pd.DataFrame, name: str, task: str | None) -> TextTable:

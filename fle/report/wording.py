@@ -22,12 +22,17 @@ def grounds(facts: Facts) -> str:
     kept, sentences = facts["kept"], []
     if kept["order"]:
         subject = "It explains" if kept["order"] == 1 else "They explain"
-        sentences.append(f"{subject} {percent(kept['share'])} of the variance that is not noise.")
+        sentences.append(
+            f"{subject} {percent(kept['share'])} of the variance that is not noise{_fewer(facts)}."
+        )
     if kept["selector"] != "auto":
         sentences.append(
             f"This is the choice of {title(kept['selector'])}, which you asked for. The "
             f"recommended selector keeps {facts['order']}."
         )
+    elif kept["order"]:
+        them = "it" if kept["order"] == 1 else "them"
+        sentences.append(f"Our default rule keeps {them} to describe the curves.")
     return " ".join([*sentences, _firmness(facts)])
 
 
@@ -36,12 +41,21 @@ def answer_in_words(facts: Facts) -> str:
     return f"{headline(facts)} {grounds(facts)}"
 
 
+def _fewer(facts: Facts) -> str:
+    """A clause for when under half of the kept components explain nearly all of the variance."""
+    few, kept = facts["explaining"], facts["kept"]
+    if kept["selector"] != "auto" or 2 * few >= kept["order"]:
+        return ""
+    subject = "the first alone explains" if few == 1 else f"the first {few} alone explain"
+    return f", but {subject} at least 99%"
+
+
 def _firmness(facts: Facts) -> str:
     low, high = facts["plausible"]
     if facts.get("too_few"):
         return f"With so few curves the data cannot tell: it could be {low} to {high}."
     if facts["verdict"] == "gradual":
-        if facts["kept"]["selector"] == "auto" and percent(facts["kept"]["share"]) == "100%":
+        if percent(facts["kept"]["share"]) == "100%":
             opening = "Further components may exist, but are too small to tell from the noise"
             spread = f" Any number from {low} to {high} is defensible." if low < high else ""
             return f"{opening}.{spread}"

@@ -25,6 +25,7 @@ def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
     facts: dict[str, Any] = {
         "verdict": result.verdict,
         "too_few": result.note == TOO_FEW,
+        "by_stability": "unshared" in result.columns,
         "order": result.order,
         "plausible": list(result.plausible or ()),
         "kept": _kept(sample, "auto" if method in UNCUT else method),
@@ -34,6 +35,9 @@ def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
         "worst": outliers[~is_whole][:WORST].drop(columns="whole_curve").to_dict("records"),
         "bad_curves": [str(name) for name in outliers["id"][is_whole].unique()],
         "noise": {name: own.own_mixed.noise.features for name, own in sample.fits.signals.items()},
+        "heavy_tails": [
+            bool(np.isfinite(own.own_mixed.noise.core)) for own in sample.fits.signals.values()
+        ],
         "signals": {},
     }
     for name, fits in sample.fits.signals.items() if len(fit.signals) > 1 else ():

@@ -14,17 +14,19 @@ def tested_method(saved: str, methods: Sequence[str]) -> str:
     return next(name for name in (saved, "shrink", "auto", *methods) if name in methods)
 
 
-def measures(summary: pd.DataFrame, confusion: pd.DataFrame, task: str | None) -> pd.DataFrame:
+def measures(summary: pd.DataFrame, confusion: pd.DataFrame, data: StudyData) -> pd.DataFrame:
     """One row a method: RMSE and R² for a quantity, and the balanced accuracy for classes.
 
-    R² is the share of the held-out squared error of the training mean that a method removes.
+    R² is the share of the held-out squared error of the training mean that a method removes. A
+    constant response has none.
     """
     scores = summary.set_index("method")["score"]
     table = pd.DataFrame(np.nan, scores.index, ["rmse", "r2", "balanced_accuracy"])
-    if task == "regression":
+    if data.response is not None and not data.classes:
         table["rmse"] = np.sqrt(scores)
-        table["r2"] = 1 - scores / scores["no_covariate"]
-    elif task == "classification":
+        if np.ptp(data.response):
+            table["r2"] = 1 - scores / scores["no_covariate"]
+    elif data.classes:
         for method in scores.index:
             sensitivities = by_class(confusion, method)["sensitivity"]
             table.loc[method, "balanced_accuracy"] = sensitivities.mean()

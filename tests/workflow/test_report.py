@@ -12,11 +12,12 @@ from sklearn.metrics import balanced_accuracy_score, precision_score, recall_sco
 import fle
 from fle.cli import main
 from fle.files import write_csv, write_json
-from fle.order import METHODS
+from fle.order import METHODS, Options, Sample
 from fle.pipeline.jobs.evaluate import evaluate_batch
 from fle.pipeline.jobs.summarise import summarise_study
 from fle.report.curve_figures import pair_counts
 from fle.report.meaning import slope_in_words, slope_table
+from fle.report.methods import methods_of
 from fle.report.names import NAMES
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
@@ -27,6 +28,7 @@ from fle.report.results import StudyResults
 from fle.report.story import study_section
 from fle.report.terminal import closing_sentence, summary_text
 from fle.report.wording import grounds
+from fle.study.answer import answer_facts
 from fle.study.performance import balanced_accuracies, by_class
 from fle.study.protocol import Protocol, StudyData
 
@@ -41,7 +43,7 @@ TABLES = (
 )
 
 
-def run_study(folder, response, final_method="auto", methods=("fle", "auto", "shrink")):
+def run_study(folder, response, final_method="auto", methods=("fle", "auto", "shrink"), **settings):
     is_class = response.dtype.kind == "U"
     sizes = pd.Series(response).value_counts().sort_index().to_dict() if is_class else {}
     files = {"curves": folder / "curves.csv", "responses": folder / "responses.csv"}
@@ -57,7 +59,7 @@ def run_study(folder, response, final_method="auto", methods=("fle", "auto", "sh
     about |= {"labels": {"time": "Age (years)", "value": "Height", "response": "Dose (mg)"}}
     about |= {"task": "classification" if is_class else "regression", "account": ["Read it."]}
     write_json(files["about"], about | {"classes": {k: k for k in sizes}, "class_sizes": sizes})
-    files["protocol"] = asdict(Protocol("s", methods=methods))
+    files["protocol"] = asdict(Protocol("s", methods=methods, **settings))
     evaluate_batch(**files, batch=folder / "batch.npz", splits=[0, 11])
     outputs = {name: folder / f"{name}.csv" for name in TABLES.split()}
     outputs |= {name: folder / f"{name}.json" for name in ("fit", "model")}
@@ -187,7 +189,7 @@ def test_the_stretches_in_which_a_band_excludes_zero():
     cells = slope_table(table, {}, {"time": "Time (s)"}).cells
     assert cells.to_dict("list") == {
         "Higher values raise the prediction": ["from 0 to 1 s"],
-        "Higher values lower the prediction": ["at 4 s"],
+        "Higher values lower the prediction": ["around 4 s"],
     }
     wide = table.assign(lower=-9, upper=9)
     assert slope_table(wide, {}, {"time": "Time (s)"}) is None
@@ -225,8 +227,65 @@ def test_the_verdict_on_the_paper_ends_the_summary(order, score, outcome):
 
 @pytest.mark.parametrize(("share", "words"), [(0.9, "without a clear end"), (1.0, "too small to")])
 def test_components_that_explain_everything_are_not_said_to_go_on(share, words):
-    facts = {"verdict": "gradual", "order": 3, "plausible": [2, 4]}
-    assert words in grounds(facts | {"kept": {"selector": "auto", "order": 3, "share": share}})
+    facts = {"verdict": "gradual", "order": 3, "plausible": [2, 4], "explaining": 3}
+    for selector in ("auto", "likelihood"):
+        kept = {"selector": selector, "order": 3, "share": share}
+        assert words in grounds(facts | {"kept": kept})
+
+
+@pytest.mark.parametrize(("few", "is_said"), [(2, True), (7, False)])
+def test_far_fewer_components_that_explain_nearly_all_are_mentioned(few, is_said):
+    facts = {"verdict": "gradual", "order": 13, "plausible": [12, 14], "explaining": few}
+    kept = {"selector": "auto", "order": 13, "share": 0.9999}
+    assert (f"the first {few} alone explain" in grounds(facts | {"kept": kept})) == is_said
+
+
+def test_a_close_second_is_not_counted_as_the_papers_order():
+    row = {"method": "aic_li", "order": 6, "order_share": 0.56, "second_order": 4, "splits": 500}
+    row |= {"second_order_share": 0.44, "score": 0.555, "se": 0.005, "reference": "aic_li"}
+    summary = pd.DataFrame([row | {"published_order": 4, "published_score": 0.542}])
+    check = check_study("air", summary, "classification", [])
+    assert "0 of 1 selectors" in check.sentence
+    assert check.sentence.endswith("chose 6 in 56% of the splits, and the paper's 4 in 44%.")
+    assert check.remarks[0].endswith("1.3 percentage points.")
+
+
+def test_an_error_in_percent_is_in_percentage_points(study):
+    other = StudyResults(study.folder, study.folder)
+    other.fit["labels"]["response"] = "Fat (%)"
+    assert re.search(r"RMSE of [\d.]+ percentage points", prediction_in_brief(other)[0])
+
+
+def test_a_constant_response_has_no_r2(tmp_path):
+    study = run_study(tmp_path, np.full(N, 0.1), methods=("shrink",))
+    assert study.summary["r2"].isna().all()
+    assert section_of(study).brief[1].startswith("Every curve has the same response")
+
+
+def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
+    classes = np.where(np.quantile(SHAPE, 0.8) < SHAPE + 3 * NOISE, "rare", "common")
+    study = run_study(tmp_path, classes, methods=("shrink",), class_weight="balanced")
+    studies = pd.DataFrame({"study": [tmp_path.name], "label": ["none"]})
+    cells = compare_preparations(studies, tmp_path.parent, "classification")[1].cells
+    expected = study.summary["balanced_accuracy"]["shrink"]
+    assert float(cells["Balanced accuracy"][0]) == pytest.approx(expected, abs=0.0005)
+    assert "blank because" in section_of(study).chapters[3].folds[0].tables[0].caption
+
+
+@pytest.mark.parametrize(
+    ("matrix", "present", "absent"),
+    [
+        (MATRIX, "heavy-tailed errors", "another sample"),
+        (np.maximum(MATRIX, np.quantile(MATRIX, 0.6)), "Gaussian errors", "heavy-tailed"),
+        (np.random.default_rng(0).normal(size=(N, 30)).cumsum(axis=1), "another sample", "BIC of"),
+    ],
+)
+def test_the_methods_paragraph_names_only_what_was_used(study, matrix, present, absent):
+    answer = answer_facts(Sample(fle.Curves.from_matrix(matrix), Options()))
+    paragraph = methods_of(
+        study.about, study.fit | {"answer": answer, "estimator": "likelihood"}
+    ).paragraph
+    assert (present in paragraph, absent in paragraph) == (True, False)
 
 
 def test_the_design_plot_counts_curves_at_pairs_of_times():

@@ -115,12 +115,14 @@ def _split_tables(
     overlap = _test_to_training(data, protocol), bool(data.classes)
     splits, counts = evaluation.splits, confusion(evaluation.predictions, data)
     summary = summarise(splits, *overlap)
-    is_weighted = protocol.class_weight and data.classes
-    judged = balanced_accuracies(evaluation.predictions, data) if is_weighted else splits
+    judged = splits
+    if protocol.class_weight and data.classes:
+        judged = balanced_accuracies(evaluation.predictions, data)
+        splits = splits.merge(judged.rename(columns={"score": "balanced_score"}), how="left")
     for more in (
         published,
         interval_summary(splits),
-        measures(summary, counts, None if data.response is None else data.task),
+        measures(summary, counts, data),
         against_model(judged, tested, *overlap),
     ):
         summary = summary.merge(more, how="left", on="method")
