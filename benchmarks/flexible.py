@@ -45,37 +45,38 @@ def shapes() -> Iterator[pd.DataFrame]:
 
 def flexible_cost() -> Iterator[pd.DataFrame]:
     """One fit to random walks of 200 points, in CPU time and allocated memory."""
-    rows = []
-    for n in (200, 2000, 20_000):
-        values = np.random.default_rng(0).normal(size=(n + 1, 200)).cumsum(axis=1)
-        y, seconds = np.ptp(values, axis=1), []
+    yield pd.DataFrame([_cost(n) for n in (200, 2000, 20_000)])
 
-        def fit(values: Array = values[1:], y: Array = y[1:]) -> None:
-            FPCRegressor("flexible").fit(values, y)
 
-        for _ in range(5 if n == 200 else 1):
-            start = time.process_time()
+def _cost(n: int) -> dict[str, Any]:
+    values = np.random.default_rng(0).normal(size=(n + 1, 200)).cumsum(axis=1)
+    y, seconds, theirs = np.ptp(values, axis=1), [], ""
+
+    def fit() -> None:
+        start = time.process_time()
+        FPCRegressor("flexible").fit(values[1:], y[1:])
+        seconds.append(time.process_time() - start)
+
+    memory = f"{allocated_mb(fit):.0f} MB"
+    if n == 200:  # the quickest of several fits, since MiniRocket's first one compiles it
+        for _ in range(5):
             fit()
-            seconds.append(time.process_time() - start)
-        row = {"Curves": n, "Time": duration(min(seconds)), "Memory": f"{allocated_mb(fit):.0f} MB"}
-        if n == 200:  # the first of its fits compiles it
-            tests = np.tile(np.arange(n + 1) == 0, (6, 1))
-            theirs = _peer("minirocket", values=values, response=y, tests=tests)["seconds"]
-        rows.append(row | {"MiniRocket with ridge": duration(float(theirs)) if n == 200 else ""})
-    yield pd.DataFrame(rows)
+        tests = np.tile(np.arange(n + 1) == 0, (6, 1))
+        theirs = duration(
+            float(_peer("minirocket", values=values, response=y, tests=tests)["seconds"])
+        )
+    return {"Curves": n, "Time": duration(min(seconds)), "Memory": memory, "MiniRocket": theirs}
 
 
 def _errors(curves: Curves, y: Array, tests: Array, task: str) -> dict[str, float]:
     matrix, is_quantity = dense(curves), task == "regression"
     ours = FPCRegressor if is_quantity else FPCClassifier
+    trees = ExtraTreesRegressor(max_features=0.33) if is_quantity else ExtraTreesClassifier()
     models: dict[str, tuple[Any, Any]] = {
         "flexible": (ours("flexible"), curves),
         "shrink": (ours(), curves),
         "Ridge": (rivals(task, matrix)["Ridge"], matrix),
-        "Extra trees": (
-            (ExtraTreesRegressor if is_quantity else ExtraTreesClassifier)(200, random_state=0),
-            matrix,
-        ),
+        "Extra trees": (trees.set_params(n_estimators=200, random_state=0), matrix),
     }
     predicted = {
         name: np.concatenate([model.fit(X[~test], y[~test]).predict(X[test]) for test in tests])

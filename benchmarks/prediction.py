@@ -122,7 +122,7 @@ def honesty() -> Iterator[pd.DataFrame]:
         if task != "regression" or y is None:
             continue
         covered, squares, guessed = np.zeros(2), np.zeros(2), 0.0
-        for seed, numbers in enumerate(folds := fold_numbers(y, task)):
+        for seed, numbers in enumerate(folds := fold_numbers(y, task, 1)):
             unrelated = np.random.default_rng(seed).permutation(y)
             for test in (numbers == fold for fold in range(5)):
                 real, shuffled = Sample(curves[~test], response=y[~test]), Sample(curves[~test])
