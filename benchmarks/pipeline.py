@@ -14,18 +14,17 @@ from unittest.mock import patch
 import pandas as pd
 
 from benchmarks.archive import write_trip_archive
-from benchmarks.measure import ROOT, Row, duration, fastest, output_of
+from benchmarks.measure import ROOT, Row, fastest, output_of
 from fle import simulate
 from fle.pipeline.environment import PLAIN_JOBS
 
-RELEASE, RELEASE_COMMIT = "fle 0.1.0", "38aeb83"
-BY_DATES, BY_DATES_COMMIT = "fle 0.2.0, which compares dates", "0c91d63"
+RELEASE, RELEASE_COMMIT = "fle 0.2.0", "0c91d63"
 
 
-def _release(folder: Path, commit: str = RELEASE_COMMIT) -> Path:
+def _release(folder: Path) -> Path:
     """A checkout of a release, from this repository's history."""
     (folder / "release").mkdir()
-    output_of(["git", "archive", "--output", folder / "release.tar", commit])
+    output_of(["git", "archive", "--output", folder / "release.tar", RELEASE_COMMIT])
     output_of(["tar", "xf", "../release.tar"], folder / "release")
     return folder / "release"
 
@@ -73,27 +72,37 @@ def command(folder: Path) -> Iterator[Row]:
     table = pd.DataFrame(matrix).round(3).rename_axis("id")
     table[:300].assign(y=matrix[:300, 5]).to_csv(folder / "training.csv")
     table.to_csv(folder / "new.csv")
-    output_of([*fle, "fit", "training.csv", "--response", "y", "--out", "model.json"], folder)
+    fit = [*fle, "fit", "training.csv", "--response", "y", "--out", "model.json"]
     predict = [*fle, "predict", "model.json", "new.csv", "--out", "predicted.csv"]
-    yield Row(
-        "`fle predict`, 100,000 × 24",
-        duration(fastest(lambda: output_of(predict, folder), 1)),
-        "",
-        "",
-        "",
-    )
+
+    def seconds(code: Path) -> float:
+        output_of(fit, folder, code)
+        return fastest(partial(output_of, predict, folder, code), 2)
+
+    yield Row.of("`fle predict`, 100,000 × 24", seconds(ROOT), RELEASE, seconds(release))
+
+
+_SAMPLES = {
+    "300 × 26 irregular, rank 6": "fle.simulate(300, 26, [36, 25, 16, 9, 4, 1], random_state=0)",
+    "3,000 noisy random walks of 8 points": (
+        "fle.simulate(3000, 8, (np.pi * np.arange(0.5, 200)) ** -2, eigenfunctions='wiener', "
+        "noise=0.01, random_state=0)"
+    ),
+}
 
 
 def auto(folder: Path) -> Iterator[Row]:
-    script = (
-        "import timeit, fle; c = fle.simulate(300, 26, [36, 25, 16, 9, 4, 1], random_state=0); "
-        "print(min(timeit.repeat(lambda: fle.select_order(c[:]), number=1, repeat=7)))"
-    )
-    ours, theirs = (
-        float(output_of([sys.executable, "-c", script], folder, code))
-        for code in (ROOT, _release(folder))
-    )
-    yield Row.of("`auto`, 300 × 26 irregular, rank 6", ours, RELEASE, theirs)
+    release = _release(folder)
+    for name, sample in _SAMPLES.items():
+        script = (
+            f"import timeit, fle, numpy as np; c = {sample}; "
+            "print(min(timeit.repeat(lambda: fle.select_order(c[:]), number=1, repeat=2)))"
+        )
+        ours, theirs = (
+            float(output_of([sys.executable, "-c", script], folder, code))
+            for code in (ROOT, release)
+        )
+        yield Row.of(f"`auto`, {name}", ours, RELEASE, theirs)
 
 
 def dry_run(folder: Path) -> Iterator[Row]:
@@ -146,5 +155,5 @@ def unchanged(folder: Path) -> Iterator[Row]:
         command = [sys.executable, "-m", "fle", "run", "--configfile", "settings.json"]
         return fastest(lambda: output_of(command, own, code), repeats=3)
 
-    theirs = seconds(_release(folder, BY_DATES_COMMIT))
-    yield Row.of("A run with nothing to do, a million trips", seconds(ROOT), BY_DATES, theirs)
+    theirs = seconds(_release(folder))
+    yield Row.of("A run with nothing to do, a million trips", seconds(ROOT), RELEASE, theirs)
