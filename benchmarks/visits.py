@@ -14,6 +14,7 @@ from fle import FPCA, Curves
 from fle.curves import Array
 
 FOLDS, FEW = 5, 20
+DRAWS = 5  # of the hidden values. One value a curve is too few on a dozen curves.
 
 
 class PlainModel:
@@ -69,27 +70,26 @@ def visit_sets() -> Iterator[tuple[str, Curves]]:
         yield path.name.removesuffix(".csv.gz"), Curves.from_long(pd.read_csv(path))
 
 
-def folds(curves: Curves, few: bool, seed: int) -> Iterator[tuple[Curves, dict[str, tuple]]]:
-    """The training curves, and by task what is seen of the test curves and what is asked."""
+def folds(curves: Curves, few: bool, seed: int) -> Iterator[tuple[Curves, list[tuple]]]:
+    """The training curves, and each task with what is seen of the test curves and what is asked."""
     rng = np.random.default_rng(seed)
     fold = rng.permutation(len(curves)) % FOLDS
     for k in range(FOLDS):
         training = rng.permutation(np.flatnonzero(fold != k))[: FEW if few else None]
         test = curves[(fold == k) & (curves.counts >= 3)]
         place = np.arange(len(test.values)) - test.starts[test.owners]
-        masks = {
-            "Hidden": place == rng.integers(test.counts)[test.owners],
-            "Ahead": place >= (test.counts - test.counts // 3)[test.owners],
-        }
-        tasks = {
-            task: (
+        hidden = [("Hidden", place == rng.integers(test.counts)[test.owners]) for _ in range(DRAWS)]
+        ahead = "Ahead", place >= (test.counts - test.counts // 3)[test.owners]
+        tasks = [
+            (
+                task,
                 Curves.from_long(test.to_long(~m)),
                 test.owners[m],
                 test.times[m],
                 test.values[m],
             )
-            for task, m in masks.items()
-        }
+            for task, m in (*hidden, ahead)
+        ]
         yield curves[np.sort(training)], tasks
 
 
@@ -108,7 +108,7 @@ def visits(seed: int = 1) -> Iterator[pd.DataFrame]:
         for training, tasks in folds(curves, few, seed):
             ours = partial(_with_band, FPCA().fit(training))
             plain = [PlainModel(training, has_process).predict for has_process in (False, True)]
-            for task, (*question, truth) in tasks.items():
+            for task, *question, truth in tasks:
                 predicted, margins = ours(*question)
                 errors = [
                     np.sum((p - truth) ** 2) for p in (predicted, *(f(*question) for f in plain))
@@ -118,7 +118,10 @@ def visits(seed: int = 1) -> Iterator[pd.DataFrame]:
     runs = pd.DataFrame(rows, columns=["Set", "task", "ours", "line", "process", "covered", "n"])
     sums = runs.groupby(["Set", "task"], sort=False).sum()
     table = (sums["ours"] / sums[["line", "process"]].min(axis=1)).unstack(sort=False)
-    whole = runs[runs["task"].isin(["Hidden", "Ahead"])].groupby("Set").sum(numeric_only=True)
-    table["Bands cover"] = whole["covered"] / whole["n"]
+    coverage = (sums["covered"] / sums["n"]).unstack()
+    table["Bands cover: hidden"], table["Bands cover: ahead"] = (
+        coverage["Hidden"],
+        coverage["Ahead"],
+    )
     table.loc["Geometric mean"] = gmean(table)
     yield table.reset_index()
