@@ -105,7 +105,7 @@ def few_curves() -> Iterator[pd.DataFrame]:
     """10 to 30 curves of 3 to 10 points, with one to four components and three levels of noise."""
     rng, rows = np.random.default_rng(7), []
     for basis in list(BASES) * 50:
-        n, rank, noise = rng.integers(10, 31), rng.integers(1, 5), rng.choice([0.1, 0.25, 1.0])
+        n, rank, noise = int(rng.integers(10, 31)), rng.integers(1, 5), rng.choice([0.1, 0.25, 1.0])
         points = np.sort(rng.integers(3, 11, size=2)).tolist()
         variances = [4, 2, 1, 0.5][:rank]
         curves = simulate(n, points, variances, eigenfunctions=basis, noise=noise, random_state=rng)
@@ -115,7 +115,7 @@ def few_curves() -> Iterator[pd.DataFrame]:
         is_right, is_clear = fit.n_components_ == rank, fit.order_.verdict == "clear"
         ratio = fit.noise_variance_ / noise
         rows.append((ratio, is_right, is_clear, low <= rank <= high, high - low))
-    ratios, *others = np.transpose(rows)
+    ratios, *others = np.array(rows).T
     noises = {
         "Noise ÷ truth: least": ratios.min(),
         "Median": np.median(ratios),

@@ -96,7 +96,8 @@ def _factors(information: Array, pulls: Array, loadings: Array) -> tuple[Array, 
     The model has an intercept too, since each signal is centred on the subjects that have it.
     """
     (n, count), rank = pulls.shape, loadings.shape[1]
-    intercept, last = np.zeros(count), np.inf
+    intercept: Array = np.zeros(count)
+    last = np.inf
     for _ in range(MAX_ITER):
         left = pulls - information @ intercept
         variances = np.linalg.inv(np.eye(rank) + loadings.T @ information @ loadings)
