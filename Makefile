@@ -3,12 +3,15 @@ CORES ?= all
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench docs lock
+.PHONY: run test test-all lint bench docs lock
 
 run: $(VENV)/installed
 	@$(BIN)/fle run --cores $(CORES)
 
 test: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-all: lint
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/installed-dev
@@ -38,7 +41,7 @@ $(VENV)/installed: pyproject.toml requirements.lock
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements.lock
 	touch $@
 
 # The peers' own version bounds conflict with ours, so they get an environment to themselves.

@@ -124,6 +124,7 @@ def test_what_the_second_release_stored_can_be_saved_and_fitted_again(second):
     assert unpickled.fit(curves, amount).score(curves, amount) > 0.7
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "targets"),
     [(FIRST, []), (FIRST, ["all", "atlas"]), (SECOND, ["all", "atlas"])],
@@ -147,6 +148,8 @@ def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, target
     for path, old in tables.items():
         new = pd.read_csv(path)
         assert list(new.columns[: old.shape[1]]) == list(old.columns), path
+        if release == SECOND and path.parent == tmp_path / "reports/visits":
+            continue  # it has two signals, whose joint matrix that release got wrong
         if "method" in old:
             new, old = (t[t["method"].isin(PUBLISHED)].reset_index(drop=True) for t in (new, old))
         is_papers = release == FIRST and path.parent.name == "visits"  # by its `final_method`

@@ -61,6 +61,7 @@ def test_no_noise_gives_no_nan(method, design, eigenvalues):
     assert FPCA(result.order).fit_transform(curves).shape == (30, result.order)
 
 
+@pytest.mark.slow
 @given(
     design=st.sampled_from(["regular", "uneven_grid", "irregular"]),
     seed=st.integers(0, 1000),

@@ -106,6 +106,7 @@ def installed(tmp_path_factory):
     return shell
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_the_examples_in_an_empty_folder(installed, tmp_path):
     installed("fle run --cores 2 --config splits=3", tmp_path)
     page = (tmp_path / "reports" / "index.html").read_text()

@@ -114,7 +114,7 @@ def test_a_job_depends_on_the_code_that_it_uses():
             path.relative_to(ROOT / "fle").as_posix() for path in modules_used(SCRIPTS / script)
         }
 
-    assert {"order/ladle.py", "fpca/surface.py"} <= used("evaluate.py")
+    assert {"order/ladle.py", "fpca/paper/surface.py"} <= used("evaluate.py")
     assert "report/templates/page.html.jinja" in used("page.py")
     for script in ("read.py", "clean.py", "evaluate.py", "simulate.py"):
         assert not [name for name in used(script) if name.startswith("report/")]

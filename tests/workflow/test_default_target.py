@@ -95,6 +95,7 @@ def test_a_second_run_does_nothing(done):
     assert output.endswith("did not check the paper's table for bikeshare.\n")
 
 
+@pytest.mark.slow
 def test_a_change_to_one_study_reruns_it_alone(done):
     studies = done.config["studies"] | {"bare": done.config["studies"]["bare"] | {"max_order": 3}}
     changed = Workflow(done.folder, **done.config | {"studies": studies})
@@ -102,6 +103,7 @@ def test_a_change_to_one_study_reruns_it_alone(done):
     assert changed.planned() == rules | {("page", None), ("all", None)}
 
 
+@pytest.mark.slow
 def test_a_change_to_the_code_reruns_what_uses_it(tmp_path):
     copy = tmp_path / "checkout"
     for name in ("fle", "workflow", "profiles", "envs", "data/examples", "data/published"):

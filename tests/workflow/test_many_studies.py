@@ -43,6 +43,7 @@ def done(tmp_path_factory):
     return workflow
 
 
+@pytest.mark.slow
 def test_a_combination_that_cannot_be_run_is_reported(done):
     studies = pd.read_csv(done / "reports/my (1) & co/studies.csv", index_col="label")
     assert list(studies["problem"].isna()) == [True, False]
@@ -52,6 +53,7 @@ def test_a_combination_that_cannot_be_run_is_reported(done):
     assert (done / "reports/my (1) & co/figures/overview.png").exists()
 
 
+@pytest.mark.slow
 def test_the_cluster_executor(done, tmp_path):
     workflow = workflow_in(tmp_path)
     submit = ["--cluster-generic-submit-cmd", "bash", "--seconds-between-status-checks", "1"]
@@ -59,6 +61,7 @@ def test_the_cluster_executor(done, tmp_path):
     assert tables(workflow) == tables(done)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
 def test_an_interrupted_run_resumes(done, tmp_path, blow):
     workflow = workflow_in(tmp_path)
@@ -84,6 +87,7 @@ def test_an_interrupted_run_resumes(done, tmp_path, blow):
     assert tables(workflow) == tables(done)
 
 
+@pytest.mark.slow
 def test_raising_splits_keeps_the_earlier_ones(done, tmp_path):
     target = "reports/my (1) & co-cut/splits.csv"
     workflow_in(tmp_path, splits=250).run(target)
