@@ -87,7 +87,8 @@ def test_a_users_own_profile_applies_and_killed_jobs_are_still_done_again(projec
 
 def test_a_failure_outside_our_code_shows_its_reason(project):
     reason = "libblas.so: cannot open shared object file"
-    status, printed = project[1](hook=JOB_HOOK.format(f"print({reason!r}); os._exit(127)"))
+    death = f"print({reason!r}, flush=True); os._exit(127)"
+    status, printed = project[1](hook=JOB_HOOK.format(death))
     assert status == 1
     assert printed.splitlines()[1:-1] == [reason, "A job ended with exit status 127."]
 
