@@ -21,10 +21,10 @@ if TYPE_CHECKING:
     from fle.errors import SearchRangeWarning as SearchRangeWarning
     from fle.errors import SeparationWarning as SeparationWarning
     from fle.errors import UnusualCurveWarning as UnusualCurveWarning
+    from fle.estimators.classifier import FPCClassifier as FPCClassifier
     from fle.estimators.fpca import FPCA as FPCA
     from fle.estimators.loading import load as load
-    from fle.estimators.models import FPCClassifier as FPCClassifier
-    from fle.estimators.models import FPCRegressor as FPCRegressor
+    from fle.estimators.regressor import FPCRegressor as FPCRegressor
     from fle.order import OrderResult as OrderResult
     from fle.order import select_order as select_order
     from fle.simulation.generator import simulate as simulate
@@ -39,8 +39,8 @@ _HOMES = {
     "Curves": "fle.curves",
     "DataWarning": "fle.errors",
     "FPCA": "fle.estimators.fpca",
-    "FPCClassifier": "fle.estimators.models",
-    "FPCRegressor": "fle.estimators.models",
+    "FPCClassifier": "fle.estimators.classifier",
+    "FPCRegressor": "fle.estimators.regressor",
     "FleWarning": "fle.errors",
     "InputError": "fle.errors",
     "OrderResult": "fle.order",

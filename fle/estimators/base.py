@@ -1,27 +1,29 @@
-"""What `FPCA` and the models share: the scikit-learn protocol around one fit."""
+"""What `FPCA` and the models share: the scikit-learn protocol around one fit.
+
+`fit` makes a `Sample` with `_sample`, and gives it to `_learn`. That chooses the components with
+`_settle`, and derives the public attributes with `_describe`, which loading a file repeats.
+New curves go through `_as_given`, `_curves` and `_new_curves`, each of which calls the one before.
+"""
 
 import warnings
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
-from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from fle.curves import Array, Curves, as_curves
+from fle.curves import Array, Curves
 from fle.errors import DataWarning, FleWarning, InputError, TooLittleData, listing
-from fle.estimators.axes import header_numbers, onto_grids, times_from_header
+from fle.estimators.arrays import ArrayReader, column_times
+from fle.estimators.axes import onto_grids
 from fle.estimators.saving import write_model
 from fle.files import StrPath
 from fle.fpca.components import Bandwidth, Components
 from fle.fpca.reconstruction import check_level, reconstruction
-from fle.observations import padded
 from fle.order import choose, warn_at_limit
 from fle.order.options import MaxOrder, Options
 from fle.order.prediction import UNCUT
@@ -33,7 +35,7 @@ from fle.preparation.sequence import Preparation
 
 
 @dataclass(repr=False, eq=False)
-class ComponentEstimator(BaseEstimator):
+class ComponentEstimator(ArrayReader):
     """Fits the components, settles how many to keep, and scores new curves."""
 
     n_components: int | float | str | None = "auto"
@@ -54,15 +56,7 @@ class ComponentEstimator(BaseEstimator):
         *("model_", "codings_", "n_features_in_", "feature_names_in_", "reading_"),
         *("_column_names", "_is_ragged", "_preparation", "range_"),
     )
-    # Of the training data: any numeric column names, and whether arrays differed in length.
-    _column_names = None
-    _is_ragged = False
     _preparation = Preparation()
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        return tags
 
     @property
     def covariance_(self) -> Array:
@@ -106,6 +100,16 @@ class ComponentEstimator(BaseEstimator):
         """The steps of `prepare`, as they were learnt from the training curves."""
         check_is_fitted(self)
         return self._preparation
+
+    @property
+    def range_(self) -> TrainingRange | None:
+        """Where the training curves lie, found on request. A file of fle 0.2.0 does not say."""
+        if not hasattr(self, "_fits"):
+            return vars(self).get("range_")
+        found = self.__dict__.setdefault("_on_request", {})  # predicting may add no attribute
+        if "range" not in found:
+            found["range"] = TrainingRange.learn(self._scored(self._fits.curves))
+        return found["range"]
 
     def prepared(self, curves: Curves | ArrayLike) -> Curves:
         """Apply the steps of `prepare`, to look at the result. Other methods apply them anyway.
@@ -228,17 +232,10 @@ class ComponentEstimator(BaseEstimator):
         write_model(path, self)
 
     def _sample(self, X: Curves | ArrayLike) -> Sample:
+        """Forget any earlier fit, and pair the training curves with the options."""
         for stale in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, stale)
-        self._column_names, self._is_ragged = header_numbers(X), padded(X) is not None
-        if isinstance(X, Curves) or self._is_ragged or _is_deep(X):
-            curves = as_curves(X)
-            self._column_times = _column_times(curves)
-        else:
-            matrix = validate_data(self, X, ensure_all_finite="allow-nan", ensure_min_features=2)
-            self._column_times = np.linspace(0, 1, matrix.shape[1])
-            curves = Curves.from_matrix(matrix, self._column_times)
-        return Sample(curves, Options.among(vars(self)))
+        return Sample(self._training_curves(X), Options.among(vars(self)))
 
     def _learn(self, sample: Sample) -> None:
         self._settle(sample)
@@ -263,7 +260,7 @@ class ComponentEstimator(BaseEstimator):
         estimator = cls(method)
         known = vars(sample.options).keys() & estimator.get_params().keys()
         estimator.set_params(**{name: getattr(sample.options, name) for name in known})
-        estimator._column_times = _column_times(sample.given)
+        estimator._column_times = column_times(sample.given)
         estimator._learn(sample)
         return estimator
 
@@ -297,16 +294,6 @@ class ComponentEstimator(BaseEstimator):
         self.explained_variance_ratio_ = self.eigenvalues_ / (total or 1)
         self.eigenfunctions_ = self._by_signal(functions)
 
-    @property
-    def range_(self) -> TrainingRange | None:
-        """Where the training curves lie, found on request. A file of fle 0.2.0 does not say."""
-        if not hasattr(self, "_fits"):
-            return vars(self).get("range_")
-        found = self.__dict__.setdefault("_on_request", {})  # predicting may add no attribute
-        if "range" not in found:
-            found["range"] = TrainingRange.learn(self._scored(self._fits.curves))
-        return found["range"]
-
     def _known_range(self) -> TrainingRange:
         if self.range_ is None:
             raise InputError(
@@ -331,11 +318,11 @@ class ComponentEstimator(BaseEstimator):
         return {f"score_{k + 1}": own for k, own in enumerate(new.scores.T)}
 
     def _new_curves(self, X: Curves | ArrayLike) -> Scored:
-        """Curves to score or predict, with a warning for any that are unlike the training ones."""
+        """New curves with their scores, and a warning for any that are unlike the training ones."""
         new = self._scored(self._curves(X))
         if self.range_ is not None:
             self.range_.warn(new)
-        elif hasattr(self, "familiar_"):
+        elif hasattr(self, "familiar_"):  # which release 0.2.0 kept in place of the range
             from fle.released.familiar import warn_of_strangers
 
             warn_of_strangers(self._components, self.familiar_, new.curves)
@@ -349,7 +336,7 @@ class ComponentEstimator(BaseEstimator):
         """New curves, on the training grid if their times are that but for rounding."""
         check_is_fitted(self)
         signals = self._components.signals
-        curves = X if isinstance(X, Curves) else self._from_array(X)
+        curves = X if isinstance(X, Curves) else self._from_array(X, tuple(signals))
         if not len(curves):
             raise InputError("There are no new curves. Check how they were selected.")
         if curves.channels is not None and len(signals) == 1:
@@ -358,54 +345,6 @@ class ComponentEstimator(BaseEstimator):
             )
         grids = {name: fit.grid for name, fit in signals.items() if fit.is_on_grid}
         return onto_grids(curves, self._preparation.grids if self._preparation.steps else grids)
-
-    def _from_array(self, X: Any) -> Curves:
-        """An array's columns are those of the training data, unless they are named by numbers."""
-        signals, times = tuple(self._components.signals), self._column_times
-        stack, named = padded(X), times_from_header(header_numbers(X), self._column_names, times)
-        if stack is not None or _is_deep(X):
-            matrix = np.asarray(X if stack is None else stack)
-        elif named is not None or self._is_ragged:
-            matrix = check_array(X, ensure_all_finite="allow-nan")
-        else:
-            matrix = validate_data(self, X, ensure_all_finite="allow-nan", reset=False)
-        if named is not None:
-            times = named
-        elif self._is_ragged:
-            times = np.arange(matrix.shape[-1])
-        elif stack is not None:
-            times = times[: matrix.shape[-1]]
-            warnings.warn(
-                "The new curves differ in length, so the shorter ones are taken to end early. "
-                "If that is wrong, give their times with `Curves.from_lists`.",
-                DataWarning,
-                stacklevel=5,
-            )
-        if (count := matrix.shape[1] if matrix.ndim == 3 else 1) != len(signals):
-            raise InputError(
-                f"The fit has {len(signals)} signal(s), but the array has {count}. Give `Curves`, "
-                "or an array of curves × signals × times."
-            )
-        if matrix.shape[-1] != len(times):
-            raise InputError(
-                f"The array has {matrix.shape[-1]} columns, but the training curves have "
-                f"{len(times)} times. Use `Curves.from_matrix(values, times)`."
-            )
-        curves = Curves.from_matrix(matrix, times)
-        return replace(curves, signals=signals) if len(signals) > 1 else curves
-
-
-def _is_deep(X: Any) -> bool:
-    """Whether each curve is an array of signals × times."""
-    if isinstance(X, list | tuple):
-        return len(X) > 0 and np.ndim(X[0]) == 2
-    return getattr(X, "ndim", 0) == 3
-
-
-def _column_times(curves: Curves) -> Array:
-    if curves.column_times is not None:
-        return curves.column_times
-    return np.unique(curves.times) if curves.grid is None else curves.grid
 
 
 def _fixed_count(asked: Any, fit: Components) -> int:

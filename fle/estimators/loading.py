@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from fle.estimators.classifier import FPCClassifier
 from fle.estimators.fpca import FPCA
-from fle.estimators.models import FPCClassifier, FPCRegressor
+from fle.estimators.regressor import FPCRegressor
 from fle.estimators.saving import read_model
 from fle.files import StrPath
 

@@ -23,7 +23,7 @@ MOVED = {
     **{f"fpca.{m}": f"fpca.paper.{m}" for m in _PAPER.split()},
     **dict.fromkeys(["fpca.noise", "fpca.posterior", "fpca.strays"], "released.mixed"),
     "fpca.joint_rank": "fpca.joint.rank",
-    "models": "estimators.models",
+    **dict.fromkeys(["models", "estimators.models"], "estimators.regressor estimators.classifier"),
     "moved": "released.moved",
     "regression": "prediction.response prediction.logit prediction.nested prediction.newton",
     "report.criterion": "plotting.criterion",

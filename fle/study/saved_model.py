@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fle.estimators.classifier import FPCClassifier
 from fle.estimators.fpca import FPCA
-from fle.estimators.models import FPCClassifier, FPCRegressor
+from fle.estimators.regressor import FPCRegressor
 from fle.files import StrPath
 from fle.order import Sample
 

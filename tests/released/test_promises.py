@@ -62,6 +62,13 @@ def test_a_pickled_model_takes_an_array_at_its_training_times():
     assert_allclose(model.predict(curves.lattice[1]), model.predict(curves))
 
 
+def test_a_pickled_classifier_keeps_its_classes_when_it_is_saved(tmp_path):
+    objects = stored("grid")
+    curves, model = objects["curves"], objects["FPCClassifier"]
+    model.save(tmp_path / "model.json")
+    assert list(load(tmp_path / "model.json").predict(curves)) == list(model.predict(curves))
+
+
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_pickled_model_can_be_fitted_again(design):
     objects = stored(design)

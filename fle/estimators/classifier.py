@@ -1,0 +1,196 @@
+"""`FPCClassifier`: a class from a curve."""
+
+import warnings
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from fle.curves import Array, Curves
+from fle.errors import DataWarning, SeparationWarning, listing
+from fle.estimators.scoring import ScoreById
+from fle.estimators.supervised import SupervisedEstimator
+from fle.order.prediction import uncut
+from fle.order.sample import Sample
+from fle.prediction.classes import sensitivities
+from fle.prediction.logit import MultinomialLogit
+from fle.prediction.newton import log_probabilities
+from fle.prediction.scored import Scored
+from fle.prediction.weights import ClassWeight
+
+
+@dataclass(repr=False, eq=False)
+class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
+    """Predict a class from a curve, by a scalar-on-function multinomial logit.
+
+    Parameters
+    ----------
+    n_components : int, float, str or None, default="shrink"
+        "shrink" keeps every component, shrinks its coefficients, and calibrates the probabilities
+        on held-out fits. "flexible" stacks that model with non-linear ones. Any other value that
+        `FPCA` takes gives the unpenalised logit on that many scores [1]_.
+    kernel, mean_bandwidth, covariance_bandwidth, estimator, screen, prepare
+        As for `FPCA`, whose fitted attributes the model also has.
+    max_order, fve, random_state
+        As for `select_order`.
+    class_weight : "balanced" or mapping, optional
+        "balanced" makes all classes weigh the same in total, so that a rare one is predicted too. A
+        mapping gives classes their weights. The probabilities are then those of a population in
+        which the classes are as common as they weigh.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The sorted labels. The last is the reference.
+    slope_ : ndarray of shape (classes − 1, times), or dict
+        β(t) on `grid_`, for the log odds of each other class against the last. For several signals,
+        a mapping from each to its own.
+    intercept_, coef_ : ndarray
+        The log odds for the mean curve, and their coefficients by score.
+    effects_ : DataFrame
+        The coefficients of the covariates.
+    shares_ : Series
+        Under "flexible", in place of those four: each member's share of the prediction.
+    sensitivities_ : Series
+        By class, the share of its training curves that get it when they are held out.
+    balanced_accuracy_ : float
+        The mean of the sensitivities.
+
+    References
+    ----------
+    .. [1] Müller, H.-G. and Stadtmüller, U. (2005). Generalized functional linear models.
+       The Annals of Statistics 33, 774–805.
+
+    Examples
+    --------
+    >>> from fle import simulate
+    >>> curves = simulate(n=100, m=30, eigenvalues=[9, 4], design="regular", random_state=0)
+    >>> y = np.where(curves.values.reshape(100, 30).mean(axis=1) > 10, "high", "low")
+    >>> FPCClassifier().fit(curves[:80], y[:80]).score(curves[80:], y[80:]) > 0.8
+    True
+    """
+
+    _: KW_ONLY
+    class_weight: ClassWeight = None
+
+    _stored = (*SupervisedEstimator._stored, "_sensitivities")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.poor_score = True  # on scikit-learn's test data, which are no curves
+        return tags
+
+    @property
+    def sensitivities_(self) -> pd.Series:
+        """By class, the share of its training curves that get it when they are held out."""
+        check_is_fitted(self)
+        if not hasattr(self, "_sensitivities"):
+            raise AttributeError(
+                "A model of an earlier release has no sensitivities. Fit it again."
+            )
+        return pd.Series(self._sensitivities, pd.Index(self.classes_, name="class"), name="share")
+
+    @property
+    def balanced_accuracy_(self) -> float:
+        """The mean of `sensitivities_`."""
+        return float(self.sensitivities_.mean())
+
+    def fit(self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None) -> Self:
+        """Fit the components and the model.
+
+        Parameters
+        ----------
+        X : Curves or array-like
+            The curves, with any covariates and groups.
+        y : array-like
+            One label for each curve. A Series that is indexed by the ids is matched by id.
+        sample_weight : array-like, optional
+            How much each curve's error counts, given as `y` is. Only the ratios matter, and the
+            components ignore them. A curve of weight 0 is left out.
+
+        Returns
+        -------
+        FPCClassifier
+            This model, fitted.
+
+        Warns
+        -----
+        DataWarning
+            If the model never predicts some class.
+        SeparationWarning
+            If classes separate perfectly under the unpenalised logit. The fit is still finite.
+        """
+        sample = self._checked(X, y, sample_weight, "classification")
+        self._learn(sample)
+        logit = None if self._is_uncut else sample.models(self._components)
+        if isinstance(logit, MultinomialLogit) and logit.separates(self.n_components_):
+            warnings.warn(
+                "Some classes separate perfectly, so the size of the slopes means nothing and the "
+                "probabilities are overconfident. Lower `n_components`, or leave it unset.",
+                SeparationWarning,
+                stacklevel=2,
+            )
+        self._warn_of_unused_classes()
+        return self
+
+    def predict_proba(self, X: Curves | ArrayLike) -> Array:
+        """Give the probabilities, with an `UnusualCurveWarning` for any curve that `check` flags.
+
+        Parameters
+        ----------
+        X : Curves or array-like
+            New curves, at any times.
+
+        Returns
+        -------
+        ndarray of shape (curves, classes)
+            The probabilities, in the order of `classes_`.
+        """
+        return self._probabilities(self._new_curves(X))
+
+    def predict(self, X: Curves | ArrayLike) -> Array:
+        """Predict the class, with an `UnusualCurveWarning` for any curve that `check` flags.
+
+        Parameters
+        ----------
+        X : Curves or array-like
+            New curves, at any times.
+
+        Returns
+        -------
+        ndarray of shape (curves,)
+            The most probable class of each curve.
+        """
+        best = self._probabilities(self._new_curves(X)).argmax(axis=1)
+        return self.classes_[best]
+
+    def _learn(self, sample: Sample) -> None:
+        super()._learn(sample)
+        if self._is_uncut:
+            odds = uncut(sample, str(self.n_components)).held_out
+        else:
+            odds = sample.models(self._components).held_out(self.n_components_)
+        self._sensitivities, self._is_predicted = sensitivities(odds, sample.known_response("cv"))
+
+    def _warn_of_unused_classes(self) -> None:
+        if not self._is_predicted.all():
+            remedy = " To give rare classes more say, set `class_weight` to balanced."
+            warnings.warn(
+                f"The model never predicts {listing(self.classes_[~self._is_predicted])} for a "
+                f"held-out training curve.{remedy if self.class_weight is None else ''}",
+                DataWarning,
+                stacklevel=3,
+            )
+
+    def _probabilities(self, new: Scored) -> Array:
+        return np.exp(log_probabilities(self.model_.predictor(new)))
+
+    def _columns(self, new: Scored, level: float) -> dict[str, Array]:
+        chances = self._probabilities(new)
+        columns = {f"p_{label}": own for label, own in zip(self.classes_, chances.T, strict=True)}
+        return {"predicted": self.classes_[chances.argmax(axis=1)], **columns}

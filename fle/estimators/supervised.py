@@ -1,0 +1,197 @@
+"""What `FPCRegressor` and `FPCClassifier` share: a model of `fle.prediction` on the components."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.utils import assert_all_finite, column_or_1d
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted
+
+from fle.curves import Array, Curves
+from fle.errors import InputError, PrivacyWarning
+from fle.estimators.base import ComponentEstimator
+from fle.estimators.scoring import warn_of_table_order
+from fle.files import StrPath
+from fle.fpca.reconstruction import check_level
+from fle.order.prediction import UNCUT, cut_model, uncut
+from fle.order.sample import Sample
+from fle.prediction.flexible import FlexibleModel
+from fle.prediction.response import aligned, check_response
+from fle.prediction.scored import Scored
+from fle.prediction.stretches import rises_in_loss, summarised
+from fle.prediction.weights import curve_weights
+
+_NO_SLOPE = "A flexible model is not linear, so it has no slope or effects. See `stretches`."
+
+
+@dataclass(repr=False, eq=False)
+class SupervisedEstimator(ComponentEstimator):
+    """Fits `model_`, which is flexible, or the linear predictor α + γ′z + ∫β(t)(X(t) − μ(t))dt."""
+
+    n_components: int | float | str | None = "shrink"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_components" in state and "codings_" not in state:
+            from fle.released.first_models import completed
+
+            state = completed(state)
+        super().__setstate__(state)
+
+    @cached_property
+    def slope_(self) -> Any:
+        """β(t) on `grid_`. For several signals, a mapping from each to its own."""
+        check_is_fitted(self)
+        raise AttributeError(_NO_SLOPE)  # every other fit sets it
+
+    @property
+    def effects_(self) -> pd.DataFrame:
+        """The covariates' coefficients: a row for each term, and a column for each slope."""
+        check_is_fitted(self)
+        if isinstance(self.model_, FlexibleModel):
+            raise AttributeError(_NO_SLOPE)
+        terms = [term for coding in self.codings_ for term in coding.terms]
+        names = ["effect"] if self.model_.classes is None else self.model_.classes[:-1]
+        effects = self.model_.effects.reshape(len(terms), len(names))
+        return pd.DataFrame(effects, pd.Index(terms, name="term"), names)
+
+    def slope_band(self, level: float = 0.95) -> tuple[Any, Any]:
+        """Give a pointwise band around `slope_`.
+
+        It takes the components as known. Under `shrink` it is a credible band, with the penalties
+        read as priors, and for classes it is approximate.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The probability that the band holds the slope at a given time.
+
+        Returns
+        -------
+        lower, upper : ndarray or dict
+            Each in the form of `slope_`.
+
+        Raises
+        ------
+        InputError
+            If the model holds no band, as with "flexible" or an unpenalised logit.
+        """
+        check_is_fitted(self)
+        model, deviations = self.model_, NormalDist().inv_cdf((1 + check_level(level)) / 2)
+        if isinstance(model, FlexibleModel):
+            raise InputError(_NO_SLOPE)
+        if model.uncertainty is None:
+            raise InputError(
+                "This model holds no band. Fit it again with the default `n_components`, or take "
+                "the band from slope.csv of a study with this `final_method`."
+            )
+        functions, lead = self._components.slope(self._eigenpairs()[1]), 1 + len(model.effects)
+        variances = np.sum(
+            model.uncertainty.covariances[:, lead:, lead:] @ functions * functions, 1
+        )
+        slope = self.coef_ @ functions
+        reach = deviations * np.sqrt(np.abs(variances)).reshape(slope.shape)
+        return self._by_signal(slope - reach), self._by_signal(slope + reach)
+
+    def stretches(self, X: Curves | ArrayLike, y: ArrayLike) -> pd.DataFrame:
+        """Find the stretches of the curve on which the predictions depend.
+
+        Each tenth of each signal in turn is replaced by a straight line.
+
+        Parameters
+        ----------
+        X : Curves or array-like
+            Curves that the model was not fitted to.
+        y : array-like
+            Their responses.
+
+        Returns
+        -------
+        DataFrame
+            The columns signal, start, end, importance, low and high. The importance is the rise in
+            the mean squared error, or in the log loss, and low to high is its 95% interval.
+        """
+        new = self._scored(self._curves(X))
+        truth = np.asarray(aligned(y, new.curves)).ravel()
+        if len(truth) != len(new.curves):
+            raise InputError(f"`y` needs one value for each of {len(new.curves)} curves.")
+        return summarised(rises_in_loss(self.model_, new, truth))
+
+    def save(self, path: StrPath) -> None:
+        """Write the fitted model as JSON.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write, which `fle.load` reads.
+
+        Warns
+        -----
+        PrivacyWarning
+            If the file holds training curves. A flexible model may, and a linear one never does.
+        """
+        super().save(path)
+        if isinstance(self.model_, FlexibleModel) and self.model_.landmarks is not None:
+            warnings.warn(
+                f"The saved model holds {len(self.model_.landmarks)} training curves and their "
+                "covariates, with which it compares new ones. It holds no ids, but the responses "
+                "can be estimated from it. Share it only as you would share the data.",
+                PrivacyWarning,
+                stacklevel=2,
+            )
+
+    @property
+    def _is_uncut(self) -> bool:
+        """Whether the model uses all components, and so no order."""
+        return self.order_ is not None and self.order_.method in UNCUT
+
+    def _checked(self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, task: str) -> Sample:
+        """The training sample with its response and weights, less the curves of weight 0."""
+        sample = self._sample(X)
+        warn_of_table_order(X, y)
+        y = column_or_1d(aligned(y, sample.given), warn=True)
+        if task == "classification":
+            assert_all_finite(y, input_name="y")
+            check_classification_targets(y)
+        sample.response, sample.task = check_response(y, sample.given, task)
+        sample.given_weights = curve_weights(weights, sample.given)
+        if not sample.given_weights.all():
+            sample = sample.subset(sample.given_weights > 0)
+            check_response(sample.response, sample.given, task)
+        return sample
+
+    def _learn(self, sample: Sample) -> None:
+        self._settle(sample)
+        if self._is_uncut:
+            self.model_ = uncut(sample, str(self.n_components)).model
+            self.n_components_ = len(self.model_.slopes)
+        else:
+            self.model_ = cut_model(sample, self._components, self.n_components_, self.n_components)
+        self.codings_ = sample.codings
+        self._describe()
+
+    def _describe(self) -> None:
+        super()._describe()
+        if self.model_.classes is not None:
+            self.classes_ = self.model_.classes
+        if isinstance(self.model_, FlexibleModel):
+            self.shares_ = pd.Series(self.model_.shares, name="share")
+        else:
+            self.intercept_, self.coef_ = self.model_.intercept, self.model_.slopes.T
+            self.slope_ = self._by_signal(
+                self._components.slope(self.coef_ @ self._eigenpairs()[1])
+            )
+
+    def _eigenpairs(self) -> tuple[Array, Array]:
+        if self._is_uncut:
+            return self._components.feature_variances, self._components.feature_functions
+        return super()._eigenpairs()
+
+    def _scored(self, curves: Curves) -> Scored:
+        count = None if self._is_uncut else self.n_components_
+        return Scored(self._components, curves, self.codings_, count)
