@@ -1,4 +1,4 @@
-"""The one data type, and the one gate where curves are checked."""
+"""The one data type. Its constructors are the one gate where curves are checked."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,17 +11,8 @@ from numpy.typing import ArrayLike
 
 from fle.errors import InputError, listing
 from fle.observations import Array as Array
-from fle.observations import (
-    as_ids,
-    as_numbers,
-    as_times,
-    check_columns,
-    on_one_grid,
-    one_for_each_id,
-    padded,
-    snapped,
-    sorted_and_averaged,
-)
+from fle.observations import as_list, check_columns, one_for_each_id, padded
+from fle.observations.packing import Packed, pack_lists, pack_long, pack_matrix, pack_signals
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,25 +85,7 @@ class Curves:
         Curves
             In the order of the rows.
         """
-        matrix = as_numbers(values, "values")
-        if matrix.ndim not in (2, 3):
-            raise InputError(
-                f"Expected a 2-D array of curves × times, got shape {matrix.shape}. "
-                "Reshape your data: a single curve is `values.reshape(1, -1)`."
-            )
-        n, width = len(matrix), matrix.shape[-1]
-        grid = np.linspace(0, 1, width) if times is None else as_times(times)
-        if grid.shape != (width,):
-            raise InputError(f"Got {grid.size} times for {width} columns. Give one time a column.")
-        labels, all_times = as_ids(ids, n), np.tile(grid, n)
-        if matrix.ndim == 3 and matrix.shape[1] > 1:
-            signals = _by_column([grid] * n, list(matrix.swapaxes(1, 2)), labels, ids is not None)
-            return cls.from_signals(signals, labels)._with_columns(grid)
-        if matrix.size and np.isfinite(matrix.sum() + grid.sum()) and (np.diff(grid) > 0).all():
-            return cls(labels, all_times, matrix.ravel(), np.full(n, width), ids is not None)
-        owners = np.repeat(np.arange(n), width)
-        curves = cls._checked(labels, owners, all_times, matrix.ravel(), ids is not None)
-        return curves._with_columns(grid)
+        return cls(**pack_matrix(values, times, ids)._asdict())
 
     @classmethod
     def from_long(
@@ -154,101 +127,16 @@ class Curves:
         >>> Curves.from_long(frame).values
         array([6., 7., 5.])
         """
-        values, covariates = _as_list(value), _as_list(covariates)
-        grouping, labels = [group] if group else [], [id, signal] if signal else [id]
+        values, covariates = as_list(value), as_list(covariates)
+        grouping = [group] if group else []
+        labels = [id, signal] if signal else [id]
         check_columns(frame, [*labels, time, *values, *covariates, *grouping], filled=labels)
-        if not values or (signal and len(values) > 1):
-            raise InputError("Give several `value` columns, or one and a `signal` column.")
-        if signal is None and len(values) == 1:
-            curves = cls._from_rows(frame, id, time, values[0])
-        else:
-            if signal is None:
-                tables = {name: (frame, name) for name in values}
-            else:
-                tables = {k: (rows, values[0]) for k, rows in frame.groupby(signal, observed=True)}
-            parts = {
-                str(name): cls._from_rows(
-                    rows[rows[column].notna()], id, time, column, is_part=True
-                )
-                for name, (rows, column) in tables.items()
-            }
-            curves = cls.from_signals(parts, pd.factorize(frame[id].to_numpy(), sort=True)[1])
+        curves = cls(**pack_long(frame, id, time, values, signal)._asdict())
         if not covariates and not group:
             return curves
         columns = {name: one_for_each_id(frame, id, name) for name in (*covariates, *grouping)}
         table = pd.DataFrame(columns).reindex(curves.ids)
         return curves.beside(table[covariates] if covariates else None, table.get(group))
-
-    @classmethod
-    def from_signals(cls, signals: Mapping[str, "Curves"], ids: ArrayLike | None = None) -> Self:
-        """Join several signals of the same subjects by id.
-
-        Parameters
-        ----------
-        signals : mapping of str to Curves
-            The curves of each signal, by its name. A subject may lack some of the signals.
-        ids : array-like, optional
-            All subjects, in the order wanted. The default is their sorted order.
-
-        Returns
-        -------
-        Curves
-            One entry for each subject.
-        """
-        parts = list(signals.values())
-        if not sum(map(len, parts)):
-            raise InputError("Too few curves: there are none.")
-        everyone = np.unique(np.concatenate([part.ids for part in parts if len(part)]))
-        index = pd.Index(everyone if ids is None else np.asarray(ids))
-        owners = np.concatenate([index.get_indexer(part.ids)[part.owners] for part in parts])
-        rows = np.argsort(owners, kind="stable")
-        channels = np.repeat(np.arange(len(parts)), [len(part.values) for part in parts])
-        return cls(
-            index.to_numpy(),
-            np.concatenate([part.times for part in parts])[rows],
-            np.concatenate([part.values for part in parts])[rows],
-            _counts(index.to_numpy(), owners),
-            any(part.is_named for part in parts),
-            tuple(map(str, signals)),
-            channels[rows] if len(parts) > 1 else None,
-        )
-
-    @classmethod
-    def _from_rows(
-        cls, frame: pd.DataFrame, id: str, time: str, value: str, is_part: bool = False
-    ) -> Self:
-        if is_part and frame.empty:  # new subjects may all lack a signal
-            return cls(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=int))
-        owners, ids = pd.factorize(frame[id].to_numpy(), sort=True)
-        values = as_numbers(frame[value], f"column {value!r}")
-        return cls._checked(np.asarray(ids), owners, as_times(frame[time]), values, True)
-
-    def beside(self, covariates: pd.DataFrame | None, groups: ArrayLike | None = None) -> Self:
-        """Attach covariates and groups, in place of any that the curves have.
-
-        Parameters
-        ----------
-        covariates : DataFrame or None
-            One row for each curve, in the order of the curves. Its index is ignored.
-        groups : array-like, optional
-            One label for each curve, in the same order.
-
-        Returns
-        -------
-        Curves
-            A new object with the same observations.
-        """
-        if any(
-            part is not None and np.shape(part)[0] != len(self) for part in (covariates, groups)
-        ):
-            raise InputError(f"Covariates and groups need one row for each of {len(self)} curves.")
-        labels = None if groups is None else np.asarray(groups)
-        if labels is not None and (blank := pd.isna(labels)).any():
-            raise InputError(f"The curves {listing(self.ids[blank])} have no group. Fill it in.")
-        table = (
-            None if covariates is None else covariates.reset_index(drop=True).rename(columns=str)
-        )
-        return replace(self, covariates=table, groups=labels)
 
     @classmethod
     def from_lists(
@@ -271,51 +159,59 @@ class Curves:
         Curves
             In the order given.
         """
-        if len(times) != len(values):
-            raise InputError(f"Got times for {len(times)} curves, but values for {len(values)}.")
-        labels = as_ids(ids, len(times))
-        all_times = [as_times(t).ravel() for t in times]
-        all_values = [np.atleast_1d(as_numbers(v, "values")) for v in values]
-        if any(v.ndim > 1 and v.size != len(t) for t, v in zip(all_times, all_values, strict=True)):
-            return cls.from_signals(
-                _by_column(all_times, all_values, labels, ids is not None), labels
-            )
-        all_values = [v.ravel() for v in all_values]
-        for label, t, v in zip(labels, all_times, all_values, strict=True):
-            if len(t) != len(v):
-                raise InputError(f"Curve '{label}' has {len(t)} times, but {len(v)} values.")
-        owners = np.repeat(np.arange(len(labels)), [len(t) for t in all_times])
-        curves = cls._checked(
-            labels,
-            owners,
-            np.concatenate([[], *all_times]),
-            np.concatenate([[], *all_values]),
-            ids is not None,
-        )
-        is_matrix = all(np.array_equal(t, all_times[0]) for t in all_times)
-        return curves._with_columns(all_times[0]) if is_matrix else curves
-
-    def _with_columns(self, times: Array) -> Self:
-        is_unsorted = (np.diff(times) < 0).any() and (np.diff(np.sort(times)) > 0).all()
-        return replace(self, column_times=times) if is_unsorted else self
+        return cls(**pack_lists(times, values, ids)._asdict())
 
     @classmethod
-    def _checked(
-        cls, ids: Array, owners: Array, times: Array, values: Array, is_named: bool
-    ) -> Self:
-        if len(ids) == 0:
-            raise InputError("Too few curves: there are none.")
-        observed = ~np.isnan(values)
-        owners, times, values = owners[observed], times[observed], values[observed]
-        for name, numbers in (("time", times), ("value", values)):
-            if not np.isfinite(numbers).all():
-                culprits = ids[np.unique(owners[~np.isfinite(numbers)])]
-                raise InputError(
-                    f"A {name} is missing or infinite in curve {listing(culprits)}. "
-                    "Correct it, or set the value to NaN to mark it as unobserved."
-                )
-        owners, times, values = sorted_and_averaged(owners, snapped(times, len(ids)), values)
-        return cls(ids, on_one_grid(owners, times), values, _counts(ids, owners), is_named)
+    def from_signals(cls, signals: Mapping[str, "Curves"], ids: ArrayLike | None = None) -> Self:
+        """Join several signals of the same subjects by id.
+
+        Parameters
+        ----------
+        signals : mapping of str to Curves
+            The curves of each signal, by its name. A subject may lack some of the signals.
+        ids : array-like, optional
+            All subjects, in the order wanted. The default is their sorted order.
+
+        Returns
+        -------
+        Curves
+            One entry for each subject.
+        """
+        if nested := [name for name, own in signals.items() if own.channels is not None]:
+            raise InputError(
+                f"The curves under {listing(nested)} have several signals already. "
+                "Give each signal on its own; `parts` holds them."
+            )
+        parts = {
+            name: Packed(own.ids, own.times, own.values, own.counts, own.is_named)
+            for name, own in signals.items()
+        }
+        return cls(**pack_signals(parts, ids)._asdict())
+
+    def beside(self, covariates: pd.DataFrame | None, groups: ArrayLike | None = None) -> Self:
+        """Attach covariates and groups, in place of any that the curves have.
+
+        Parameters
+        ----------
+        covariates : DataFrame or None
+            One row for each curve, in the order of the curves. Its index is ignored.
+        groups : array-like, optional
+            One label for each curve, in the same order.
+
+        Returns
+        -------
+        Curves
+            A new object with the same observations.
+        """
+        lengths = {np.shape(part)[0] for part in (covariates, groups) if part is not None}
+        if lengths - {len(self)}:
+            raise InputError(f"Covariates and groups need one row for each of {len(self)} curves.")
+        labels = None if groups is None else np.asarray(groups)
+        if labels is not None and (blank := pd.isna(labels)).any():
+            raise InputError(f"The curves {listing(self.ids[blank])} have no group. Fill it in.")
+        if covariates is not None:
+            covariates = covariates.reset_index(drop=True).rename(columns=str)
+        return replace(self, covariates=covariates, groups=labels)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -388,7 +284,8 @@ class Curves:
     def parts(self) -> dict[str, tuple[Array, "Curves"]]:
         """For each signal, the positions of the subjects that have it, and their curves."""
         if self.channels is None:
-            return {(*self.signals, "")[0]: (np.arange(len(self)), self)}
+            name = self.signals[0] if self.signals else ""
+            return {name: (np.arange(len(self)), self)}
         parts = {}
         for channel, name in enumerate(self.signals):
             rows = self.channels == channel
@@ -456,46 +353,10 @@ class Curves:
 def as_curves(curves: Curves | ArrayLike) -> Curves:
     """Accept an array wherever `Curves` is accepted.
 
-    Parameters
-    ----------
-    curves : `Curves`; an array as for `Curves.from_matrix`; or a list of arrays of unequal length,
-        whose times are then 0, 1, 2, …
-
-    Returns
-    -------
-    The curves.
+    An array is read by `Curves.from_matrix`. Arrays of unequal length get the times 0, 1, 2, …
     """
     if isinstance(curves, Curves):
         return curves
     if (stack := padded(curves)) is not None:
         return Curves.from_matrix(stack, np.arange(stack.shape[-1]))
     return Curves.from_matrix(curves)
-
-
-def _counts(ids: Array, owners: Array) -> Array:
-    counts = np.bincount(owners, minlength=len(ids))
-    if not counts.all():
-        raise InputError(
-            f"Empty curves, without any observed value: {listing(ids[counts == 0])}. "
-            "Leave them out."
-        )
-    return counts
-
-
-def _as_list(names: Any) -> list[Any]:
-    return list(names) if pd.api.types.is_list_like(names) else [names]
-
-
-def _by_column(
-    times: list[Array], values: list[Array], ids: Array, is_named: bool
-) -> dict[str, Curves]:
-    count = values[0].shape[-1]
-    if any(v.shape != (len(t), count) for t, v in zip(times, values, strict=True)):
-        raise InputError(
-            "2-D values are several signals, and each curve needs the shape points × signals."
-        )
-    owners = np.repeat(np.arange(len(ids)), [len(t) for t in times])
-    frame = pd.DataFrame({"id": ids[owners], "time": np.concatenate(times)})
-    columns = enumerate(np.vstack(values).T, start=1)
-    tables = {str(k): frame.assign(value=column).dropna(subset="value") for k, column in columns}
-    return {k: replace(Curves.from_long(table), is_named=is_named) for k, table in tables.items()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from fle.errors import InputError
 from fle.layouts.dataset import Ledger
+from fle.observations import as_list
 from fle.tables.midnight import past_midnight
 from fle.tables.table import Table
 from fle.tables.times import CLOCK, read_argument, read_moments
@@ -23,8 +24,7 @@ def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     if is_blank.mean() < 0.25 or (~is_blank[1:] & (named[1:] == named[:-1])).any():
         return table  # ids are written on every row, and a blank one is missing
     if spec["layout"] == "series":
-        time = spec["time"]
-        times = read_moments(table, time if isinstance(time, list) else [time], spec)
+        times = read_moments(table, as_list(spec["time"]), spec)
     else:
         times, unit = read_argument(table, table.column(spec["time"]), spec)
         if unit == CLOCK:
@@ -39,8 +39,7 @@ def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
         )
     ledger.note("blank id, filled down from the row above", "rows", is_blank.sum())
     firsts = np.maximum.accumulate(np.where(is_blank, 0, np.arange(len(table))))
-    values = spec.get("value", [])
-    measured = {table.position(name) for name in (values if isinstance(values, list) else [values])}
+    measured = {table.position(name) for name in as_list(spec.get("value", []))}
     filled = table.cells.copy()
     for at in set(filled) - measured:  # whatever else stands only beside the id
         if filled[at][is_blank].isin(_AS_ABOVE).all():

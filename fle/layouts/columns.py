@@ -12,6 +12,7 @@ from fle.errors import InputError, TooLittleData, listing
 from fle.layouts.blank_ids import filled_down
 from fle.layouts.dataset import Ledger
 from fle.layouts.labels import column_label
+from fle.observations import as_list
 from fle.tables.numbers import (
     MISSING_TEXT,
     is_missing,
@@ -126,10 +127,6 @@ def rows_by_signal(
     if (blank := labels.isna().to_numpy() & needed).any():
         raise table.complaint(cells, blank, "names no signal. Fill it in, or drop the row.")
     return {name: (labels == name).to_numpy() for name in sorted(labels.dropna().unique())}
-
-
-def as_list(entry: Any) -> list[Any]:
-    return entry if isinstance(entry, list) else [entry]
 
 
 def one_each(ids: Array, responses: pd.Series, take: str | None, remedy: str) -> pd.Series:

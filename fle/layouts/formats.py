@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fle.errors import DataWarning, InputError
-from fle.layouts.columns import as_list
+from fle.observations import as_list
 from fle.tables.table import Table
 
 

@@ -11,11 +11,12 @@ import pandas as pd
 
 from fle.errors import DataWarning, InputError, listing
 from fle.layouts.blank_ids import filled_down
-from fle.layouts.columns import as_list, named_columns
+from fle.layouts.columns import named_columns
 from fle.layouts.dataset import Ledger
 from fle.layouts.direction import axis_first, could_be_turned, direction_of
 from fle.layouts.headers import ID_WORDS, PEOPLE, time_columns, words
 from fle.layouts.stacked import split_blocks
+from fle.observations import as_list
 from fle.order.sample import MIN_CURVES
 from fle.tables.clock import DAY
 from fle.tables.dates import parse_stamps

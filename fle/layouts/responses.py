@@ -10,9 +10,10 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData, listing
-from fle.layouts.columns import as_list, one_each, read_response, transformed
+from fle.layouts.columns import one_each, read_response, transformed
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.series import daily_responses, day_ids, day_start
+from fle.observations import as_list
 from fle.tables.clock import DAY
 from fle.tables.table import Table
 from fle.tables.times import read_moments

@@ -11,7 +11,6 @@ from fle.curves import Array, Curves
 from fle.errors import DataWarning, InputError, TooLittleData, listing
 from fle.layouts.bins import binned, mended, slots
 from fle.layouts.columns import (
-    as_list,
     filtered,
     one_each,
     read_response,
@@ -23,6 +22,7 @@ from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.days import choose_days
 from fle.layouts.stacked import with_block_signals
 from fle.layouts.subjects import with_subjects
+from fle.observations import as_list
 from fle.sources.limits import MAX_CELLS
 from fle.tables.clock import DAY, clock_seconds
 from fle.tables.dates import iso_dates

@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from fle.errors import InputError, listing
-from fle.layouts.columns import as_list, named_columns
+from fle.layouts.columns import named_columns
 from fle.layouts.dataset import Ledger
+from fle.observations import as_list
 from fle.tables.blocks import BLOCK
 from fle.tables.table import Table
 

@@ -12,7 +12,6 @@ import pandas as pd
 from fle.curves import Array
 from fle.errors import DataWarning, InputError, listing, suggestion
 from fle.layouts.columns import (
-    as_list,
     filtered,
     named_columns,
     one_each,
@@ -37,6 +36,7 @@ from fle.layouts.non_curves import curve_rows, warn_of_conditions
 from fle.layouts.stacked import split_blocks, turned_blocks, with_block_signals
 from fle.layouts.subjects import with_subjects
 from fle.layouts.summaries import without_summaries
+from fle.observations import as_list
 from fle.tables.blocks import BLOCK
 from fle.tables.midnight import past_midnight
 from fle.tables.numbers import NOT_A_NUMBER, table_mark, try_numbers, warn_of_codes

@@ -5,6 +5,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from fle import Curves, DataWarning
 
+PAIR = Curves.from_matrix([[1, 2], [3, 4]], ids=["a", "b"])
+LEG = Curves.from_signals({"hip": PAIR, "knee": PAIR})
+
 
 def frame(*rows):
     return pd.DataFrame(rows, columns=["id", "time", "value"])
@@ -17,9 +20,10 @@ def test_ids_stay_text_and_are_sorted():
 
 
 def test_repeats_are_averaged_and_counted():
-    with pytest.warns(DataWarning, match="^2 value"):
+    with pytest.warns(DataWarning, match="^2 value") as caught:
         curves = Curves.from_long(frame(("a", 0, 1), ("a", 0, 2), ("a", 0, 6), ("a", 1, 7)))
     assert list(curves.values) == [3, 7]
+    assert caught[0].filename == __file__
 
 
 def test_the_three_constructors_agree():
@@ -61,6 +65,8 @@ def test_dates_become_days(convert):
         (lambda: Curves.from_long(frame(("a", 0, 1), ("a", 1, "x"))), "Row 1.*'x'"),
         (lambda: Curves.from_long(frame(("a", 0, 1), (None, 1, 2))), "Row 1 has no 'id'"),
         (lambda: Curves.from_long(frame(("a", np.nan, 1))), "time is missing"),
+        (lambda: Curves.from_signals({"hip": PAIR}, ids=["a"]), "`ids` lacks 'b'"),
+        (lambda: Curves.from_signals({"leg": LEG, "arm": PAIR}), "'leg' have several signals"),
     ],
 )
 def test_bad_input_is_named(build, message):

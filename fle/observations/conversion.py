@@ -1,83 +1,18 @@
-"""The checks and repairs that observations get on their way into `Curves`."""
+"""What users pass as ids, numbers, times and columns, as checked arrays."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from fle.errors import DataWarning, InputError, listing
+from fle.errors import InputError, listing
 
 Array = NDArray[Any]
 
-# Times within this share of a step are one grid point. Moving a time so little changes a curve by
-# a twentieth of its rise over one step, at most.
-SAME_POINT = 0.05
-_FEWEST_GRID_POINTS = 5  # fewer visits may nearly coincide by chance
-
-
-def snapped(times: Array, n: int) -> Array:
-    """Give times that differ by rounding alone their commonest value, if that makes a grid."""
-    distinct, places, counts = np.unique(times, return_inverse=True, return_counts=True)
-    if len(distinct) < 3:
-        return times
-    gaps = np.diff(distinct)
-    rounding = max(2e-7 * np.abs(distinct).max(), 1e-6 * gaps.sum())  # single precision
-    is_new = np.r_[True, gaps > min(rounding, 0.01 * gaps.sum() * n / len(times))]
-    if is_new.all() or is_new.sum() * n > 2 * len(times):
-        return times
-    clusters = np.cumsum(is_new) - 1
-    commonest = distinct[np.lexsort((-counts, clusters))[is_new]]
-    return commonest[clusters[places]]
-
-
-def on_one_grid(owners: Array, times: Array) -> Array:
-    """Move sorted curves whose axes nearly agree, as two instruments' do, to their median axis.
-
-    Either every time is close to a point of a grid that is at least half observed, or none moves.
-    """
-    counts = np.bincount(owners)
-    distinct, places, repeats = np.unique(times, return_inverse=True, return_counts=True)
-    if not _FEWEST_GRID_POINTS <= counts.max(initial=0) < len(distinct):
-        return times
-    # The step at a time is its distance to the nearest other time of the same curve.
-    within = np.where(np.diff(owners) == 0, np.diff(times), np.nan)
-    steps = np.full(len(distinct), np.nan)
-    np.fmin.at(steps, places, np.fmin(np.r_[np.nan, within], np.r_[within, np.nan]))
-    is_linked = np.diff(distinct) <= SAME_POINT * np.fmin(steps[:-1], steps[1:])
-    is_first = np.r_[True, ~is_linked]
-    firsts = np.flatnonzero(is_first)
-    widths = np.maximum.reduceat(distinct, firsts) - distinct[firsts]
-    is_too_wide = widths > SAME_POINT * np.fmin.reduceat(steps, firsts)
-    if is_too_wide.any() or len(firsts) * len(counts) > 2 * len(times):
-        return times
-    sizes = np.add.reduceat(repeats, firsts)
-    medians = distinct[np.searchsorted(np.cumsum(repeats), np.cumsum(sizes) - sizes // 2)]
-    return medians[np.cumsum(is_first) - 1][places]
-
-
-def sorted_and_averaged(owners: Array, times: Array, values: Array) -> tuple[Array, Array, Array]:
-    for _ in range(2):  # most tables need no sorting at all, or only that of their curves
-        steps = np.diff(owners)
-        if ((steps > 0) | ((steps == 0) & (np.diff(times) > 0))).all():
-            return owners, times, values
-        rows = np.argsort(owners, kind="stable")
-        owners, times, values = owners[rows], times[rows], values[rows]
-    rows = np.lexsort((values, times, owners))
-    owners, times, values = owners[rows], times[rows], values[rows]
-    firsts = np.flatnonzero(np.r_[True, (np.diff(owners) != 0) | (np.diff(times) != 0)])
-    if repeats := len(values) - len(firsts):
-        warnings.warn(
-            f"{repeats} value(s) repeat the id and time of another; each such set was averaged.",
-            DataWarning,
-            stacklevel=4,
-        )
-    means = np.add.reduceat(values, firsts) / np.diff(firsts, append=len(values))
-    return owners[firsts], times[firsts], means
-
 
 def as_ids(ids: ArrayLike | None, n: int) -> Array:
+    """One label for each of `n` curves. The default is its position."""
     if ids is None:
         return np.arange(n)
     labels = np.asarray(ids)
@@ -87,6 +22,7 @@ def as_ids(ids: ArrayLike | None, n: int) -> Array:
 
 
 def as_numbers(cells: Any, name: str) -> Array:
+    """Floats, with NaN where a cell is blank or masked. An error calls the cells `name`."""
     if isinstance(cells, np.ma.MaskedArray):
         cells = np.ma.filled(cells.astype(float), np.nan)
     try:
@@ -107,15 +43,9 @@ def as_numbers(cells: Any, name: str) -> Array:
 
 
 def padded(rows: Any) -> Array | None:
-    """Stack a list of arrays that differ in length, with NaN after the end of each.
+    """Stack arrays of unequal length along their last axis, with NaN after the end of each.
 
-    Parameters
-    ----------
-    rows : anything that holds curves. Each array has its times along its last axis.
-
-    Returns
-    -------
-    The array, or None if `rows` is no list of arrays of unequal length.
+    The result is None if `rows` is anything else than a list of such arrays.
     """
     is_column = isinstance(rows, np.ndarray | pd.Series) and rows.ndim == 1
     if not (is_column or isinstance(rows, list | tuple)):
@@ -138,6 +68,7 @@ def padded(rows: Any) -> Array | None:
 
 
 def as_times(times: Any) -> Array:
+    """Times as floats. Durations become days, and dates become days since 1970."""
     flat = np.ravel(times)
     kind = pd.api.types.infer_dtype(flat)
     day = pd.Timedelta(days=1)
@@ -148,6 +79,11 @@ def as_times(times: Any) -> Array:
         stamps = pd.to_datetime(flat, utc=True, format="ISO8601" if is_iso else None)
         return np.asarray((stamps - pd.Timestamp(0, tz="UTC")) / day, dtype=float)
     return as_numbers(times, "the times")
+
+
+def as_list(names: Any) -> list[Any]:
+    """One name, or several, as a list."""
+    return list(names) if pd.api.types.is_list_like(names) else [names]
 
 
 def check_columns(frame: pd.DataFrame, names: list[Any], filled: list[Any]) -> None:
