@@ -1,10 +1,12 @@
 """The table from a layout's name to its code, and the steps that follow every layout."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from fle.curves import Curves
+from fle.errors import DataWarning
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.formats import cell_formats
 from fle.layouts.labels import column_label
@@ -14,6 +16,7 @@ from fle.layouts.series import series_dataset
 from fle.layouts.trips import trips_dataset
 from fle.layouts.wide import wide_dataset
 from fle.sources.limits import Limits
+from fle.tables.numbers import MixedScales
 from fle.tables.table import Table
 
 # `trips` takes the output of `scan_trips`, and the others a `Table`.
@@ -41,7 +44,34 @@ def clean(
     limits: Limits,
     response_table: Table | None = None,
 ) -> CleanData:
-    """Curves and responses from what was read, as the study's config entry `spec` describes."""
+    """Curves and responses from what was read, as the study's config entry `spec` describes.
+
+    A workbook that shows only some values as percentages has one scale only as it is stored. It is
+    then read so as a whole, which a saved model remembers.
+    """
+    try:
+        return _cleaned(content, spec, ledger, limits, response_table)
+    except MixedScales as mixed:
+        has_formats = any(table and table.stored for table in (content, response_table))
+        if "cell_formats" in spec or not has_formats:
+            raise
+        warnings.warn(
+            f"{mixed} As it stands, the workbook's cells are read as stored (0.13 for 13%). "
+            "If that is right, set `cell_formats: stored`.",
+            DataWarning,
+            stacklevel=2,
+        )
+    ledger.entries.clear()
+    return _cleaned(content, {**spec, "cell_formats": "stored"}, ledger, limits, response_table)
+
+
+def _cleaned(
+    content: Any,
+    spec: Mapping[str, Any],
+    ledger: Ledger,
+    limits: Limits,
+    response_table: Table | None,
+) -> CleanData:
     formats = "shown" if spec["layout"] == "trips" else cell_formats(content, response_table, spec)
     if formats == "stored":
         content, response_table = content.as_stored(), response_table and response_table.as_stored()

@@ -1,20 +1,23 @@
 """What the table layouts share: the row filter, and reading values and responses."""
 
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import InputError, TooLittleData, listing
+from fle.errors import DataWarning, InputError, TooLittleData, listing
 from fle.layouts.blank_ids import filled_down
 from fle.layouts.dataset import Ledger
 from fle.layouts.labels import column_label
 from fle.observations import as_list
 from fle.tables.numbers import (
     MISSING_TEXT,
+    MixedScales,
+    check_one_scale,
     is_missing,
     read_numbers,
     try_numbers,
@@ -36,13 +39,22 @@ def filtered(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
         table = filled_down(table, spec, ledger)
     for name, wanted in spec.get("where", {}).items():
         cells = table.column(name)
-        choices = wanted if isinstance(wanted, list) else [wanted]
+        choices = as_list(wanted)
         spellings = list(cells.unique())
-        matches = cells.isin([cell for choice in choices for cell in _matching(spellings, choice)])
+        chosen = {cell for choice in choices for cell in _matching(spellings, choice)}
+        matches = cells.isin(chosen)
         if not matches.any():
             raise TooLittleData(
                 f"`where` keeps no row: {name!r} is never {listing(choices)}. "
                 f"It holds {listing(cells.unique(), most=15)}."
+            )
+        keys = set(map(_bare, chosen))
+        if missed := [cell for cell in spellings if _bare(cell) in keys and cell not in chosen]:
+            warnings.warn(
+                f"`where` leaves out the rows whose {name!r} is {listing(missed)}. "
+                "If they are wanted, correct them, or list that spelling too.",
+                DataWarning,
+                stacklevel=2,
             )
         table = table.rows(
             ledger.drop(f"{name} is not {listing(choices)}", "rows", ~matches.to_numpy())
@@ -69,7 +81,8 @@ def value_label(table: Table, spec: Mapping[str, Any]) -> str:
 
 
 def read_values(table: Table, cells: pd.Series, spec: Mapping[str, Any]) -> Array:
-    """The numbers of a column of curve values."""
+    """The numbers of a column of values, responses or covariates."""
+    check_one_scale(table, cells, spec)
     numbers = read_numbers(table, cells, spec)
     warn_of_codes(numbers, f"The column {table.names[cells.name]!r}", spec)
     return numbers
@@ -93,9 +106,16 @@ def read_response(table: Table, spec: Mapping[str, Any]) -> pd.Series:
     cells = table.column(spec["response"]["column"])
     numbers, wrong = try_numbers(table, cells, spec)
     classes = spec["response"].get("classes")
-    mostly_text = cells[wrong].nunique() >= cells[~np.isnan(numbers)].nunique() and wrong.any()
-    if not (wrong.any() if classes is True else mostly_text and classes is None):
+    if wrong.any() and classes is True:
+        return read_labels(cells, spec)
+    is_mostly_text = cells[wrong].nunique() >= max(1, cells[~np.isnan(numbers)].nunique())
+    if classes is not None or not is_mostly_text:
         return pd.Series(read_values(table, cells, spec))
+    try:
+        check_one_scale(table, cells, spec)
+    except MixedScales as mixed:  # doses such as 0, 5% and 10% may well be classes
+        message = f"{mixed} As it stands, the response is read as classes."
+        warnings.warn(message, DataWarning, stacklevel=2)
     return read_labels(cells, spec)
 
 
@@ -104,7 +124,21 @@ def read_labels(cells: pd.Series, spec: Mapping[str, Any]) -> pd.Series:
     labels = cells.mask(is_missing(cells, spec, MISSING_TEXT)).reset_index(drop=True)
     counts = labels.value_counts().sort_index().sort_values(kind="stable")
     spelling = {fold(label): label for label in counts.index}
+    warn_of_look_alikes(sorted(spelling.values()), "labels")
     return labels.map({label: spelling[fold(label)] for label in counts.index}).astype(object)
+
+
+def warn_of_look_alikes(names: Iterable[str], kind: str) -> None:
+    """Point out names such as `north` and `north.`, which may be one. They are not changed."""
+    distinct = pd.Series(list(names), dtype=object)
+    keys = distinct.map(_bare)
+    if len(alike := keys[keys.duplicated(keep=False)].sort_values(kind="stable")):
+        warnings.warn(
+            f"The {kind} {listing(distinct[alike.index])} differ only in punctuation, spacing or "
+            "letter case, and were kept apart. If they mean the same, spell them alike.",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def read_signals(table: Table, spec: Mapping[str, Any]) -> dict[str, tuple[Array, Array]]:
@@ -139,6 +173,15 @@ def one_each(ids: Array, responses: pd.Series, take: str | None, remedy: str) ->
     if responses.dtype == object and take not in (None, "first", "last"):
         raise InputError(f"The response holds text, which has no {take}.")
     return groups.sum(min_count=1) if take == "sum" else groups.agg(take or "first")
+
+
+def _bare(label: str) -> str:
+    """A label without what a slip of the hand may add. Signs and decimal marks stay.
+
+    >>> [_bare(label) for label in ("North.", "north-east", "A-", "1.5")]
+    ['north', 'northeast', 'a-', '1.5']
+    """
+    return re.sub(r"""[ .,;:'"_](?!\d)|(?<=\w)-(?=[^\W\d])""", "", fold(label))
 
 
 def _matching(cells: list[str], wanted: str | float | bool) -> list[str]:

@@ -1,12 +1,10 @@
 """The `long` layout: one row an observation."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from fle.errors import DataWarning, listing
 from fle.layouts.columns import (
     filtered,
     one_each,
@@ -14,6 +12,7 @@ from fle.layouts.columns import (
     read_signals,
     transformed,
     value_label,
+    warn_of_look_alikes,
 )
 from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
 from fle.layouts.labels import column_label, time_label
@@ -41,12 +40,7 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
         for name, (rows, values) in read_signals(table, spec).items()
     }
     curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec)
-    folded = np.char.lower(curves.ids.astype(str))
-    names, counts = np.unique(folded, return_counts=True)
-    if (counts > 1).any():
-        alike = listing(curves.ids[np.isin(folded, names[counts > 1])])
-        message = f"The ids {alike} differ only in letter case. They were kept as different curves."
-        warnings.warn(message, DataWarning, stacklevel=2)
+    warn_of_look_alikes(curves.ids, "ids")
 
     responses = None
     if "response" in spec and "source" not in spec["response"]:

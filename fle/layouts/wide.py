@@ -39,7 +39,7 @@ from fle.layouts.summaries import without_summaries
 from fle.observations import as_list
 from fle.tables.blocks import BLOCK
 from fle.tables.midnight import past_midnight
-from fle.tables.numbers import NOT_A_NUMBER, table_mark, try_numbers, warn_of_codes
+from fle.tables.numbers import NOT_A_NUMBER, check_one_scale, table_mark, try_numbers, warn_of_codes
 from fle.tables.table import Table, fold
 from fle.tables.times import CLOCK, read_argument
 
@@ -206,14 +206,13 @@ def _curves_only(
     """The rows that are curves, and their values, read at once since they share a decimal mark."""
     block = table.cells[columns]
     flat = pd.Series(block.to_numpy().ravel(), block.index.repeat(len(columns)), dtype=str)
-    numbers, wrong = (
-        own.reshape(block.shape) for own in try_numbers(table, flat.rename(columns[0]), spec)
-    )
+    flat.name = tuple(columns)
+    numbers, wrong = (own.reshape(block.shape) for own in try_numbers(table, flat, spec))
     if not (kept := curve_rows(table, times, numbers, wrong, spec, ledger)).all():
         return _curves_only(table.rows(kept), columns, times, spec, ledger)
+    check_one_scale(table, flat, spec)
     if wrong.any():
-        culprit = columns[wrong.argmax() % len(columns)]
-        raise table.complaint(flat.rename(culprit), wrong.ravel(), NOT_A_NUMBER)
+        raise table.complaint(flat, wrong.ravel(), NOT_A_NUMBER)
     if table.is_turned:
         warn_of_conditions(table)
     warn_of_codes(numbers, table.source, spec)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import DataWarning
+from fle.errors import DataWarning, InputError
 from fle.tables.table import Table, fold
 
 # "None", "-" and the like can be labels, so for text only the first set means missing.
@@ -33,6 +33,11 @@ _RESPELLINGS = (
     (r"^([0-9.,]+)-$", r"-\1"),
 )
 _SYMBOL = " ?[$€£¥%] ?"
+_PLAIN = rf"[+-]?[0-9.,]+{_EXPONENT}"
+
+
+class MixedScales(InputError):
+    """Percentages and plain numbers together: beside 13%, the cell 0.15 may be 15% or 0.15%."""
 
 
 def read_numbers(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> Array:
@@ -49,10 +54,10 @@ def try_numbers(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> t
     text = pd.Series(spellings)
     absent = is_missing(text, options, MISSING_NUMBER)
     text = text.mask(absent, "0")
-    if not text.str.fullmatch(rf"[+-]?[0-9.,]+{_EXPONENT}").all():
+    if not text.str.fullmatch(_PLAIN).all():
         if text[~absent].str.contains(_SYMBOL).all():  # a unit that all share changes nothing
             text = text.str.replace(_SYMBOL, "", regex=True)
-        elif table.stored:  # only some cells have the format, and 50% is 0.5 beside the others
+        elif table.stored:  # enough to guess a layout; reading itself asks `check_one_scale`
             text = text.map(lambda cell: table.stored.get(cell, cell))
         for pattern, replacement in _RESPELLINGS:
             text = text.str.replace(pattern, replacement, regex=True)
@@ -66,6 +71,20 @@ def try_numbers(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> t
     declared = [float(code) for code in options.get("missing", ()) if _is_number(code)]
     numbers[absent | ~valid | np.isin(numbers, declared)] = np.nan
     return numbers[codes], ~valid[codes]
+
+
+def check_one_scale(table: Table, cells: pd.Series, options: Mapping[str, Any]) -> None:
+    """Refuse cells that mix percentages and plain numbers, and name one of the rarer kind."""
+    if not cells.str.endswith("%").any():
+        return
+    given = ~is_missing(cells, options, MISSING_NUMBER)
+    is_plain = given & cells.str.fullmatch(_PLAIN).to_numpy(bool)
+    is_percent = given & cells.str.fullmatch(f"{_PLAIN} ?%").to_numpy(bool)
+    if is_plain.any() and is_percent.any():
+        odd, what = is_plain, "is a plain number among percentages."
+        if is_plain.sum() > is_percent.sum():
+            odd, what = is_percent, "is a percentage among plain numbers."
+        raise MixedScales(table.complaint(cells, odd, f"{what} Write them all in one way."))
 
 
 def is_missing(cells: pd.Series, options: Mapping[str, Any], words: Iterable[str]) -> Array:

@@ -94,14 +94,19 @@ class Table:
         return replace(self, names=["id", *self.cells[times]], cells=cells, is_turned=True)
 
     def complaint(self, cells: pd.Series, wrong: Array, what: str) -> InputError:
-        """An error that names the first of the `wrong` cells of a column."""
+        """An error that names the first of the `wrong` cells.
+
+        `cells.name` is the position of their column, or a tuple of several that go row by row.
+        """
         at = int(wrong.argmax())
+        columns = cells.name if isinstance(cells.name, tuple) else (cells.name,)
+        name = self.names[columns[at % len(columns)]]
         file, row = cells.index[at]
         others = f" ({wrong.sum() - 1} more like it)" if wrong.sum() > 1 else ""
-        place = f"row {row}, column {self.names[cells.name]!r}"
+        place = f"row {row}, column {name!r}"
         if self.is_turned:
             names = dict(zip(self.cells.index, map(repr, self.cells[0]), strict=True))
-            place = f"column {names.get((file, row), row)}, row {self.names[cells.name]!r}"
+            place = f"column {names.get((file, row), row)}, row {name!r}"
         return InputError(
             f"{self.files[file]['name']}, {place}: {cells.iloc[at][:60]!r}{others} {what}"
         )

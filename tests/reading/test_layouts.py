@@ -184,3 +184,19 @@ def test_a_time_without_its_name_draws_a_warning(saved):
     path = saved(pd.DataFrame([["a", 1, 2, 3, 4]], columns=["id", "0", "", "2", "3"]))
     with pytest.warns(DataWarning, match="not named like the times"):
         assert list(load(path, layout="wide", id="id").curves.values) == [1, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"covariates": ["site"]}, "labels 'north', 'north.' differ only in punctuation"),
+        ({"response": {"column": "site"}}, "labels 'north', 'north.' differ"),
+        ({"id": "site"}, "ids 'north', 'north.' differ"),
+        ({"where": {"site": "north"}}, "leaves out the rows whose 'site' is 'north.'"),
+    ],
+)
+def test_labels_that_differ_by_a_slip_are_named(saved, keys, message):
+    sites = np.repeat(["north", "north.", "A", "A-", "1.5", "15"], 2)
+    frame = pd.DataFrame({"id": np.arange(12) // 2, "time": [0, 1] * 6, "value": 1, "site": sites})
+    with pytest.warns(DataWarning, match=message):
+        load(saved(frame), **LONG | keys)

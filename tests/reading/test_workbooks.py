@@ -116,7 +116,35 @@ def test_a_config_written_for_the_stored_values_keeps_its_meaning(tmp_path, form
 
 def test_a_column_that_is_only_partly_formatted_has_one_scale(tmp_path):
     path = workbook(tmp_path, rows_of(SPECTRA), formats={"B2:C9": "0%"})
-    assert_allclose(load(path, **WIDE).matrix, VALUES)
+    with pytest.warns(DataWarning, match="row 2, column '1000'.* among plain numbers.*as stored"):
+        assert_allclose(load(path, **WIDE).matrix, VALUES)
+
+
+def test_a_typed_fraction_among_percentages_never_changes_a_models_scale(tmp_path, capsys):
+    def status(*words):
+        return main([*map(str, words)]), capsys.readouterr().err
+
+    rows, formats, model = rows_of(SPECTRA / 100), {"B2:M31": "0.0%"}, tmp_path / "model.json"
+    assert status("fit", workbook(tmp_path, rows, formats=formats), "--out", model) == (0, "")
+    rows[4][3] = str(rows[4][3])
+    path = workbook(tmp_path, rows, formats=formats)
+    code, said = status("predict", model, path)
+    assert code == 1
+    assert re.search("row 5, column '1100'.* is a plain number among percentages", said)
+
+    data, said = guessed(path)
+    assert "read as stored" in said
+    assert_allclose(data.curves.values, VALUES.ravel() / 100)
+    assert (data.findings["cell_formats"], data.labels["value"]) == ("stored", "Value")
+
+
+def test_a_fraction_among_percentages_in_a_text_file_is_named(tmp_path):
+    fat = ["0.15", *(f"{k}%" for k in range(29))]
+    path = written(tmp_path, SPECTRA.assign(fat=fat))
+    with pytest.warns(DataWarning, match="'0.15' is a plain number.*read as classes"):
+        load(path, **WIDE, response={"column": "fat"})
+    with pytest.raises(InputError, match=r"'0\.15' is a plain number"):
+        load(path, **WIDE, response={"column": "fat", "classes": [10]})
 
 
 @pytest.mark.parametrize("name", ["percent_cells.xlsx", "across_midnight.csv"])
