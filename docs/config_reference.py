@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from fle.layouts.cleaning import LAYOUTS
 from fle.order import SELECTORS
 from fle.pipeline.config import load_config
 from fle.pipeline.schema import TYPE_NAMES, resolved, schema
@@ -17,10 +18,18 @@ INTRODUCTION = f"""\
 <!-- Made by `make docs` from workflow/schemas/config.schema.yaml. Edit that file. -->
 # The config
 
-Your config is merged over the shipped [config.yaml](../config.yaml): mappings merge, lists replace,
-and `null` removes a key. An unknown key is an error. `fle init` writes a config to start from.
+This page lists every key of `config.yaml`. `fle init` writes a config to start from, and
+[Your data](data.md) has examples. An unknown key is an error.
 
-The selectors are {", ".join(f"`{name}`" for name in SELECTORS)}. The method `flexible` is
+You write only what differs from the shipped [config.yaml](../config.yaml). Your mappings are merged
+with its mappings key by key, and your lists replace its lists. `null` removes a key from a shipped
+study or source. A dotted name such as `days.keep` stands for `days: {{keep: …}}`.
+
+A *study* is one set of curves with its analysis. A *split* divides its curves into training and
+test curves. A *target* is a word after `fle run`, such as `paper`. A *selector* is a
+[rule for choosing the order](selectors.md), the number of components to keep. The selectors are
+{", ".join(f"`{name}`" for name in SELECTORS)}.
+A *method* is a selector or `flexible`,
 [the non-linear model](prediction.md#when-a-linear-model-is-not-enough).
 """
 
@@ -41,6 +50,7 @@ def reference() -> str:
         f"A study may also set its own {own}.\n",
         _table(study, {}),
         "## A simulation setting\n",
+        "A setting describes the samples that [the simulation](simulation.md) draws. "
         "`d`, `n` and `m` are required. Each key takes one value or a list, and an entry stands "
         "for every combination.\n",
         _table({k: v | v["items"] for k, v in definitions["setting"]["properties"].items()}, {}),
@@ -58,9 +68,18 @@ def _rows(properties: Mapping[str, Any], shipped: Mapping[str, Any], prefix: str
         node = resolved(raw)
         default = shipped.get(key, node.get("default"))
         shown = f"`{json.dumps(default)}`" if isinstance(default, str | int | float) else ""
-        layouts = f" For {', '.join(node['x-layouts'])}." if "x-layouts" in node else ""
-        yield f"| `{prefix}{key}` | {_kind(node)} | {shown} | {node['description']}{layouts} |"
+        meaning = node["description"] + _layouts(node)
+        yield f"| `{prefix}{key}` | {_kind(node)} | {shown} | {meaning} |"
         yield from _rows(raw.get("properties", {}), shipped.get(key, {}), f"{prefix}{key}.")
+
+
+def _layouts(node: Mapping[str, Any]) -> str:
+    """A sentence for a key that only some layouts take."""
+    own = node.get("x-layouts", LAYOUTS)
+    others = [name for name in LAYOUTS if name not in own]
+    if len(others) == 1:
+        return f" Not for `{others[0]}`."
+    return f" Only for {' and '.join(f'`{name}`' for name in own)}." if others else ""
 
 
 def _kind(node: Mapping[str, Any]) -> str:

@@ -45,6 +45,7 @@ PEOPLE = {
     "pid",
 }
 
+# The columns of one signal: for each one's position, the time in its name, as in {3: "850"}.
 Family = dict[int, str]
 
 

@@ -1,5 +1,6 @@
 """Rows of a wide table that summarise its curves, wherever they stand and whatever their label."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,12 +28,10 @@ def without_summaries(
         wordy = labels[labels.str.contains(r"^[^\d]{2}")].unique()
         kinds = labels.map({label: summary_kind(label) for label in wordy}).to_numpy(object)
         is_summary = kinds == "sure"
-        is_likely = (
-            labels.map(summary_kind).to_numpy(object) == "likely" if is_summary.any() else ()
-        )
-        for at in np.flatnonzero(is_likely):
-            is_summary[at] = at > 0 and is_summary[at - 1]
-    block = table.cells[columns[:: -(-len(columns) // _MOST_COLUMNS)]][~is_summary]
+        if is_summary.any():  # a label such as SD counts only just below another summary
+            for at in np.flatnonzero(labels.map(summary_kind).to_numpy(object) == "likely"):
+                is_summary[at] = at > 0 and is_summary[at - 1]
+    block = table.cells[columns[:: math.ceil(len(columns) / _MOST_COLUMNS)]][~is_summary]
     cells = pd.Series(block.to_numpy().ravel(), dtype=str, name=0)
     matrix = try_numbers(table, cells, {"usual_decimal": ".", **spec})[0].reshape(block.shape)
     is_summary[~is_summary] = _follow_from_the_rest(matrix)

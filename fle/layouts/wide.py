@@ -27,10 +27,7 @@ from fle.layouts.direction import (
     has_counter,
     runs_one_way,
 )
-from fle.layouts.headers import (
-    Family,
-    time_families,
-)
+from fle.layouts.headers import Family, time_families
 from fle.layouts.labels import header_labels, is_axis_unit, names_an_axis, with_unit
 from fle.layouts.non_curves import curve_rows, warn_of_conditions
 from fle.layouts.stacked import split_blocks, turned_blocks, with_block_signals
@@ -53,16 +50,18 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     columns = [at for family in families.values() for at in family]
     table = without_summaries(table, columns, spec, ledger)
     axes = {name: _header_times(table, family, spec) for name, family in families.items()}
-    continued = (_continued(*axes[name], own, spec, Ledger())[0] for name, own in families.items())
-    times = np.concatenate([*continued])
-    table, matrix = _curves_only(table, columns, times, spec, ledger)
+    # These serve only to recognise a second axis. Each signal's own times are recorded below.
+    all_times = [_continued(*axes[name], own, spec, Ledger())[0] for name, own in families.items()]
+    table, matrix = _curves_only(table, columns, np.concatenate(all_times), spec, ledger)
     keys = [table.position(spec["id"])] if "id" in spec else [0] * (0 not in columns)
     spec = with_block_signals(table, keys, spec, ledger)
 
     masks = rows_by_signal(table, spec) if "signal" in spec else {"": np.ones(len(table), bool)}
-    (ids, subjects), signals = _ids(table, masks, spec, ledger), {}
+    ids, subjects = _ids(table, masks, spec, ledger)
+    signals = {}
     for around, family in families.items():
-        (times, unit), values = axes[around], matrix[:, np.isin(columns, list(family))]
+        times, unit = axes[around]
+        values = matrix[:, np.isin(columns, list(family))]
         _warn_of_far_times(table, list(family), times)
         if "header_row" not in spec and len(family) == len(table.names):
             _check_header_is_no_curve(table, times, values)
@@ -73,17 +72,22 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
             own = np.repeat(ids[rows], len(axis)), np.tile(axis, rows.sum())
             signals[f"{signal} {name}".strip()] = *own, values[rows][:, has].ravel()
     curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec, columns)
-    responses = None
-    if "response" in spec and "source" not in spec["response"]:
-        remedy = "Give the rows of one id the same response, or choose with `response.take`."
-        readings, take = read_response(table, spec)[ids != ""], spec["response"].get("take")
-        responses = one_each(ids[ids != ""], readings, take, remedy)
+
     direction = "one column a curve" if table.is_turned else "one row a curve"
     labels = header_labels(corner, around if len(families) == 1 else "", unit)
     labels["value"] = _value_label(table, labels["value"], columns[0])
     findings = {"time_unit": unit or "", "clock_centre": centre}
     findings |= {"is_descending": True} if (np.diff(axis) < 0).all() else {}
-    return Dataset(curves, responses, labels, direction, findings, subjects)
+    return Dataset(curves, _responses(table, ids, spec), labels, direction, findings, subjects)
+
+
+def _responses(table: Table, ids: Array, spec: Mapping[str, Any]) -> pd.Series | None:
+    """The responses by id, if they are a column of this table."""
+    if "response" not in spec or "source" in spec["response"]:
+        return None
+    remedy = "Give the rows of one id the same response, or choose with `response.take`."
+    readings = read_response(table, spec)[ids != ""]
+    return one_each(ids[ids != ""], readings, spec["response"].get("take"), remedy)
 
 
 def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any], str]:

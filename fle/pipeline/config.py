@@ -6,15 +6,14 @@ from typing import Any
 
 from fle.errors import InputError, suggestion
 from fle.files import StrPath
-from fle.pipeline.config_file import plain
-from fle.pipeline.config_file import read_config as read_config
+from fle.pipeline.config_file import plain, read_config
 from fle.pipeline.paths import SHIPPED_CONFIG
 from fle.pipeline.schema import as_meant, check, schema, with_defaults
 
 # Setting any of these makes a shipped study another study than the paper's.
 _DATA_KEYS = {"member", "time", "value", "days", "response", "where", "transform", "step"}
 _DATA_KEYS |= {"incomplete", "riders", "max_hours", "bin_minutes", "max_order", "vary"}
-_DATA_KEYS |= {"signal", "covariates", "group", "id", "day_starts"}
+_DATA_KEYS |= {"signal", "covariates", "group", "id", "day_starts", "prepare"}
 
 
 def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> dict[str, Any]:

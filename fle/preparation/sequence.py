@@ -282,4 +282,5 @@ def _informative(measures: pd.DataFrame, covariates: pd.DataFrame | None) -> lis
             )
         known[name] = values
         kept.append(str(name))
-    return kept[: max(2, len(measures) // _CURVES_A_MEASURE)]
+    n_curves = len(measures)
+    return kept[: max(2, n_curves // _CURVES_A_MEASURE)]

@@ -7,7 +7,7 @@ required: [seed, splits, test_fraction, split, methods, run, paper, atlas, offli
            sources, studies, simulation]
 properties:
   seed: &seed
-    description: The seed from which every split and replicate derives its own.
+    description: The seed of all random draws. The same seed gives the same splits and simulated samples.
     type: integer
     minimum: 0
   splits: &splits
@@ -31,12 +31,15 @@ properties:
     minimum: 1
     default: 10
   methods: &methods
-    description: The selectors to compare, and `flexible` if wanted. Differences are taken from `fle`, or else from the first.
+    description: >-
+      The methods to compare; by default, every selector. The report compares each with `fle` if
+      that is listed, and otherwise with the first.
     $ref: "#/$defs/methods"
   final_method: &final_method
     description: >-
-      The method of the final fit, its slope and `model.json`. Under `auto`, the saved model is that
-      of `shrink`. Under `flexible` it may hold training curves.
+      The method that is fitted to all curves at the end, and saved as `model.json`. With `auto`,
+      the saved model is that of `shrink`, which keeps all components. A `flexible` model may hold
+      training curves.
     $ref: "#/$defs/method"
     default: auto
   fve: &fve
@@ -44,17 +47,17 @@ properties:
     $ref: "#/$defs/share"
     default: 0.99
   screen: &screen
-    description: Whether stray values and bad curves may be set aside. Any that are, are listed.
+    description: Whether the default estimator gives little weight to outlying values and curves. The report lists them.
     type: boolean
     default: true
   run:
-    description: The studies of the default target. Your list replaces the shipped one.
+    description: The studies that a plain `fle run` runs. Your list replaces the shipped one.
     $ref: "#/$defs/names"
   paper:
-    description: The studies of the target `paper`.
+    description: The studies that `fle run paper` runs.
     $ref: "#/$defs/names"
   atlas:
-    description: The studies of the target `atlas`.
+    description: The studies that `fle run atlas` runs.
     $ref: "#/$defs/names"
   offline:
     description: Open no connection. `FLE_OFFLINE=1` does the same.
@@ -66,7 +69,7 @@ properties:
     type: array
     items: {type: string}
   download:
-    description: How patient downloads are.
+    description: How long a download waits, and how often it is tried.
     type: object
     additionalProperties: false
     default: {}
@@ -82,7 +85,7 @@ properties:
         minimum: 0
         default: 3
   limits:
-    description: Past these, input is refused.
+    description: The sizes above which input is refused.
     type: object
     additionalProperties: false
     default: {}
@@ -114,7 +117,7 @@ properties:
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/study"}
   simulation:
-    description: The target `simulation`.
+    description: What `fle run simulation` runs.
     required: [replicates, newer_replicates, figure_runs, methods, settings, suite]
     type: object
     additionalProperties: false
@@ -125,22 +128,22 @@ properties:
         minimum: 1
         maximum: 100000
       newer_replicates:
-        description: The most replicates for selectors beyond the published five, and for the suite.
+        description: The most samples of a setting for selectors other than the paper's five, and for `suite`.
         type: integer
         minimum: 1
       figure_runs:
-        description: The runs behind the box plot of the halves' agreement.
+        description: The samples behind the box plot of how well two halves of the curves agree.
         type: integer
         minimum: 1
       methods:
-        description: The selectors to run. `fle` brings `fle_text` with it; `cv`, `shrink` and `flexible` have no response here.
+        description: The selectors to run. `fle` also runs `fle_text`, the ladle as the paper's text describes it. `cv`, `shrink` and `flexible` need a response, which simulated curves lack.
         $ref: "#/$defs/methods"
       settings:
-        description: Settings run as the paper ran them. See [A simulation setting](#a-simulation-setting).
+        description: Settings that are run as in the paper, with the search limited to twice the true order. See [A simulation setting](#a-simulation-setting).
         type: array
         items: {$ref: "#/$defs/setting", required: [d, n, m]}
       suite:
-        description: Settings run without a hint of the rank. `[]` leaves them out.
+        description: Settings that are run without that limit. `[]` leaves them out.
         type: array
         items: {$ref: "#/$defs/setting", required: [d, n, m]}
       only:
@@ -153,7 +156,7 @@ properties:
 
 $defs:
   name:
-    title: letters, digits, spaces and _ . + - & % # ( ) @, starting with a letter or digit
+    title: "letters, digits, spaces and _ . + - & % # ( ) @, starting with a letter or digit"
     type: string
     pattern: '^[^\W_]([\w .+&%#()@-]{0,78}[\w+%#)])?\Z'
   names: {type: array, items: {type: string}, uniqueItems: true}
@@ -238,7 +241,7 @@ $defs:
       cell_formats:
         description: >-
           Whether a workbook's cells are read as `shown` (13%, 007) or as `stored` (0.13, 7). By
-          default as shown, unless this study's own numbers fit only the stored values.
+          default they are read as shown, with [a few exceptions](data.md#workbooks).
         enum: [shown, stored]
         x-layouts: *tables
       encoding:
@@ -311,7 +314,7 @@ $defs:
         $ref: "#/$defs/columns"
         x-layouts: *tables
       group:
-        description: A column such as the subject. No split, and no inner validation, parts a group.
+        description: A column such as the subject. Curves that share its value are never divided between training and testing.
         $ref: "#/$defs/column"
         x-layouts: *tables
       curves_in:
@@ -326,7 +329,7 @@ $defs:
         description: Takes the logarithm of the values, or of 1 plus the values.
         $ref: "#/$defs/transform"
       step:
-        description: Bins the readings to this step, such as `15min` or `1h`. By default, their own.
+        description: Bins the readings to this step, such as `15min` or `1h`. By default it is their usual distance.
         title: a step that divides the day, such as 30s, 15min or 1h
         type: string
         format: step
@@ -410,13 +413,13 @@ $defs:
         additionalProperties: false
         properties:
           column:
-            description: Its column. Text values get the multinomial model, numbers the linear one.
+            description: Its column. Text values are predicted as classes, and numbers as a quantity.
             $ref: "#/$defs/column"
           daily:
             description: For `series`, how a day's readings become one value. By default, `mean`.
             enum: [mean, sum, median, min, max]
           take:
-            description: For `long`, which value to use where it changes within a curve.
+            description: For `long` and `wide`, which value to use if one id has several.
             enum: [first, last, mean]
           classes:
             description: >-
@@ -447,8 +450,9 @@ $defs:
         type: [array, string, object]
       max_order:
         description: >-
-          The end of the search range: `nonnegative`, `{fve: p}` or an integer. By default
-          `nonnegative`. `shrink` and `flexible` cut nothing, and ignore it.
+          The largest order that a selector may choose. The default, `nonnegative`, allows every
+          component whose eigenvalue is not negative. `{fve: 0.999}` allows as many as explain that
+          share of the variance. `shrink` and `flexible` keep all components, and ignore it.
         title: "nonnegative, a positive integer or {fve: p}"
         anyOf:
           - {const: nonnegative}
@@ -461,19 +465,22 @@ $defs:
         enum: [balanced]
       estimator:
         description: >-
-          `auto` and `likelihood` are the mixed model. `grid` (for curves on one grid) and `smoothing`
-          are the paper's, which the five published selectors always use.
+          How the components are estimated. `auto` and `likelihood` are [our default](defaults.md).
+          `grid` (for curves that share their times) and `smoothing` are [the paper's](method.md),
+          which its five selectors always use.
         enum: [auto, likelihood, grid, smoothing]
         default: auto
       kernel:
-        description: The smoothers' kernel.
+        description: The shape of the window with which the paper's estimator smooths.
         enum: [gaussian, epanechnikov]
         default: gaussian
       mean_bandwidth:
-        description: In the units of time (hours, for daily curves). By default, chosen by GCV.
+        description: >-
+          The width of that window for the mean curve, in the units of time (hours, for daily
+          curves). By default it is chosen by generalised cross-validation.
         $ref: "#/$defs/positive"
       covariance_bandwidth:
-        description: As `mean_bandwidth`, for the covariance surface.
+        description: The same for the covariance.
         $ref: "#/$defs/positive"
       labels:
         description: Axis labels, with their units. By default, from the file's headers.
@@ -524,7 +531,7 @@ $defs:
         type: array
         items: {type: string}
       d:
-        description: The rank, or `infinite` for eigenvalues 16/k².
+        description: The true order, or `infinite` for eigenvalues 16/k².
         type: array
         items: {title: a rank from 0 to 100 or infinite, anyOf: [{type: integer, minimum: 0, maximum: 100}, {const: infinite}]}
       n:
