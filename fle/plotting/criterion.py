@@ -78,12 +78,15 @@ def ladle_figure(table: pd.DataFrame, marked: int, meaning: str) -> Figure:
     """The ladle's two terms and their sum, with a ring at one order."""
     figure, (ax,) = panels()
     ax.plot(table["g"], "--", color=GREEN, label="Eigenvalue's share")
-    ax.plot(table["f"], ":", color=VERMILLION, lw=2, label="Halves' disagreement")
+    (halves,) = ax.plot(table["f"], ":", color=VERMILLION, lw=2, label="Halves' disagreement")
     ax.plot(table["criterion"], "o-", color=BLUE, ms=3, lw=1, label="Their sum")
     label = f"{meaning}: {marked}"
     ax.plot(marked, table["criterion"].get(marked, np.nan), "ok", mfc="none", ms=12, label=label)
     if 0 < (lowest := table["criterion"].min()) < _FLAT:
-        ax.set(yscale="log", ylim=(lowest / 5, 1.5))
+        # Halves that agree fully give exactly 0, so only single points of their line may remain.
+        ax.set_yscale("log", nonpositive="mask")
+        halves.set_marker("x")
+        ax.set_ylim(lowest / 5, 1.5)
         plain_log_ticks(ax)
     ax.set(xlabel="Order", ylabel="Criterion")
     whole_ticks(ax)

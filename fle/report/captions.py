@@ -33,6 +33,8 @@ def _spectrum(study: StudyResults) -> str:
     )
     if study.fit["order"] == len(study.table("eigenvalues")):
         caption += " Any that are left out count as noise in the shares of the variance."
+    elif study.fit["method"] == "auto" and study.fit["answer"]["by_stability"]:
+        caption += " A component above it is left out if it would change from sample to sample."
     return caption
 
 
@@ -62,13 +64,13 @@ def _ladle(study: StudyResults) -> str:
     caption = (
         "The ladle estimator adds two terms. The share of an eigenvalue falls with the order, "
         "and the disagreement of two random halves of the curves rises once the components are "
-        "noise. It chooses the minimum of their sum, which is shaped like a ladle. This figure "
+        "noise. It chooses the minimum of their sum, which ideally looks like a ladle. This figure "
         "is for one halving of all curves, with the paper's covariance estimate."
     )
     if "fle" in study.summary.index:
         row = study.summary.loc["fle"]
         caption += (
-            f" The minimum moves with the halving: over {counted(row['splits'], 'split')}, "
+            f" The minimum can move with the halving: over {counted(row['splits'], 'split')}, "
             f"{title('fle')} most often chose {usual_order(row)}."
         )
     return caption
@@ -76,9 +78,12 @@ def _ladle(study: StudyResults) -> str:
 
 _WORKED_OUT = {"spectrum": _spectrum, "slope": _slope, "predicted": _predicted, "ladle": _ladle}
 _CAPTIONS = {
-    "curves": "The curves{prepared}{coloured}, and the mean that goes with {estimator}.",
+    "curves": "The curves{prepared}{coloured}, and their mean under {estimator}.",
     "variance": "The share of the variance that the first components of {estimator} explain.",
-    "eigenfunctions": "The first kept eigenfunctions of {estimator}. Their signs are arbitrary.",
+    "eigenfunctions": (
+        "The first kept eigenfunctions of {estimator}. They are the loadings of PCA, drawn as "
+        "curves, and their signs are arbitrary."
+    ),
     "scores": "Each curve's scores on the first components of {estimator}{coloured}.",
     "modes": (
         "The mean, plus and minus two standard deviations of a component of {estimator}. "
@@ -105,8 +110,8 @@ _CAPTIONS = {
         "effective number of coefficients in place of an order."
     ),
     "score_by_order": (
-        "The test score when a fixed number of components of {fixed} is kept. It is a mean over "
-        "the splits."
+        "The result on the test curves when a fixed number of components of {fixed} is kept. It "
+        "is a mean over the splits."
     ),
     "paper_eigenfunctions": "Eigenfunctions 1 to 3, 5 and 6 of the paper's covariance estimate.",
     "unprepared": "The curves as they were read, before their preparation{coloured}.",

@@ -11,7 +11,7 @@ from fle.report.study_tables import SCORE_NAMES, differences, measure_cells
 from fle.report.wording import capitalised, counted, name_and_unit
 from fle.study.evaluation import BASELINES
 from fle.study.performance import by_class
-from fle.study.summary import BETTER, WORSE
+from fle.study.summary import BETTER, WORSE, paired_difference
 
 _CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
 
@@ -22,7 +22,13 @@ def prediction_in_brief(study: StudyResults) -> list[str]:
         return []
     if _is_constant(study):
         return [_CONSTANT]
-    return [_quality(study), *_lost_classes(study), *_simpler_models(study), *_better_model(study)]
+    remarks = [*_lost_classes(study), *_simpler_models(study), *_better_model(study)]
+    remarks += _linear_is_enough(study)
+    if study.fit["saved_method"] == "flexible":
+        remarks.append(
+            "The saved model may hold training curves, so share it as you would the data."
+        )
+    return [_quality(study), *remarks]
 
 
 def prediction_in_full(study: StudyResults) -> list[str]:
@@ -49,7 +55,12 @@ def prediction_in_full(study: StudyResults) -> list[str]:
             " It uses all components, and not only the kept ones, since a small component may "
             "still help to predict."
         )
-    return [f"{what} {how}", *_linear_is_enough(study)]
+    what += (
+        f" To apply it to new curves, run `fle predict {study.folder.as_posix()}/model.json FILE`."
+    )
+    lacking = "shrink" if "flexible" in study.summary.index else "flexible"
+    advice = f"To see whether a linear model is enough, add `{lacking}` to the study's `methods`."
+    return [what, how, *(_linear_is_enough(study) or [advice])]
 
 
 def model_table(study: StudyResults) -> TextTable:
@@ -64,8 +75,8 @@ def model_table(study: StudyResults) -> TextTable:
     cells[heading] = differences(rows, task, "model_").where(rows["method"] != study.tested, "")
     role = "the saved model" if study.tested == study.fit["saved_method"] else "not the saved model"
     caption = (
-        f"The first row is {role}. A difference whose interval includes 0 is within noise: these "
-        "data cannot rank the two."
+        f"The first row is {role}. A difference is “beyond noise” if its interval excludes 0. "
+        "Otherwise it may be chance, and these data cannot rank the two."
     )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
@@ -150,53 +161,58 @@ def _simpler_models(study: StudyResults) -> list[str]:
 
 
 def _better_model(study: StudyResults) -> list[str]:
-    """The best of the other methods that beat the model beyond noise, and how to save it."""
-    rows = study.summary[~study.summary.index.isin(BASELINES)]
+    """The best linear method that beats the model beyond noise, and how to save it."""
+    rows = _linear_models(study)
     winners = rows[rows["model_verdict"] == BETTER]
     if winners.empty:
         return []
     best = _best(study, winners)
-    if best == "flexible":
-        return [_flexible_wins(study)]
     opening = capitalised(NAMES[best].phrase)
     # In a config, "auto" saves the shrunken model.
-    remedy = "run `fle fit --method auto`" if best == "auto" else f"set `final_method: {best}`"
+    remedy = "run `fle fit --method auto`" if best == "auto" else _how_to_save(best)
     return [
         f"{opening} does better beyond noise, with {_measure(study, best)}. To save it, {remedy}."
     ]
 
 
-def _flexible_wins(study: StudyResults) -> str:
-    return (
-        "A linear model is not enough here: the flexible model does better beyond noise, with "
-        f"{_measure(study, 'flexible')}. To save it, set `final_method: flexible`."
-    )
-
-
 def _linear_is_enough(study: StudyResults) -> list[str]:
-    """The answer, from the paired difference between the flexible model and a linear one."""
-    verdicts = study.summary["model_verdict"]
-    if "flexible" not in verdicts:
-        return ["To see whether a linear model is enough, add `flexible` to the study's `methods`."]
-    if study.tested != "flexible":
-        if verdicts["flexible"] == BETTER:
-            return [_flexible_wins(study)]
-        relation = "worse" if verdicts["flexible"] == WORSE else "no better beyond noise"
+    """The answer, if the study ran the flexible model and a linear one.
+
+    The saved model is no yardstick, since it may lose only by keeping too few components.
+    """
+    linear = _linear_models(study)
+    if linear.empty or "flexible" not in study.summary.index:
+        return []
+    rival = "shrink" if "shrink" in linear.index else _best(study, linear)
+    column = "balanced_score" if study.is_weighted else "score"
+    scores = study.table("splits").pivot(index="split", columns="method", values=column)
+    verdict = paired_difference(
+        scores["flexible"] - scores[rival],
+        study.fit["test_to_training"],
+        higher_is_better=study.task == "classification",
+    )["verdict"]
+    if verdict != BETTER:
+        relation = "worse" if verdict == WORSE else "no better beyond noise"
         return [
-            f"A linear model is enough, as far as these data show: the flexible model is "
-            f"{relation}, with {_measure(study, 'flexible')}."
+            "A linear model is enough, as far as these data show: the flexible, non-linear model "
+            f"is {relation}, with {_measure(study, 'flexible')}."
         ]
-    linear = study.summary[~study.summary.index.isin([*BASELINES, "flexible"])]
-    if linear.empty:
-        return ["To see whether a linear model is enough, add `shrink` to the study's `methods`."]
-    best = "shrink" if "shrink" in linear.index else _best(study, linear)
-    answer, relation = ("enough, as far as these data show", "no worse beyond noise")
-    if verdicts[best] == WORSE:
-        answer, relation = "not enough here", "worse beyond noise"
-    return [
-        f"A linear model is {answer}: {NAMES[best].phrase} is {relation}, with "
-        f"{_measure(study, best)}."
-    ]
+    answer = (
+        "A linear model is not enough here: the flexible, non-linear model does better beyond "
+        f"noise, with {_measure(study, 'flexible')}, where {NAMES[rival].phrase} has "
+        f"{_measure(study, rival)}."
+    )
+    if study.fit["saved_method"] != "flexible":
+        answer += f" To save the flexible model, {_how_to_save('flexible')}."
+    return [answer]
+
+
+def _linear_models(study: StudyResults) -> pd.DataFrame:
+    return study.summary[~study.summary.index.isin([*BASELINES, "flexible"])]
+
+
+def _how_to_save(method: str) -> str:
+    return f"set `final_method: {method}` in the config and run again"
 
 
 def _lost_classes(study: StudyResults) -> list[str]:

@@ -108,7 +108,7 @@ def _location(study: StudyResults) -> Chapter:
             "and may be too narrow. Those of the regression on the kept components, below, do."
         )
     if len(stretches := study.table("stretches")):
-        chapter.paragraphs.append(stretches_in_words(stretches, study.fit["labels"]))
+        chapter.remarks.append(stretches_in_words(stretches, study.fit["labels"]))
     if len(signals := study.table("signals")):
         chapter.tables.append(signal_table(signals, study.about["task"]))
     if len(effects := study.table("effects")):
@@ -136,7 +136,10 @@ def _selectors(study: StudyResults) -> Chapter:
         "method", key=lambda names: names != study.fit["method"], kind="stable"
     )
     chapter = Chapter("How the selectors compare", remarks=troubles(summary))
-    chapter.paragraphs = ["A selector is a rule for choosing the number of components."]
+    chapter.paragraphs = [
+        "Zhang, Sang and Qin (2025), here called “the paper”, propose the ladle estimator and "
+        "compare it with other selectors, which are rules for choosing the number of components."
+    ]
     if len(selectors):
         chapter.tables = [selector_table(selectors, orders, study.task)]
         chapter.remarks[:0] = comparisons(selectors)
@@ -172,7 +175,9 @@ def _data(study: StudyResults, credit: str) -> Chapter:
         labels=2,
         prose=("Detail",),
     )
-    noise = f"The noise has a standard deviation of {significant(fit['noise_variance'] ** 0.5)}."
+    noise = (
+        f"The noise's typical standard deviation is {significant(fit['noise_variance'] ** 0.5)}."
+    )
     if fit["answer"]["signals"]:
         noise = f"On average, the noise is {percent(fit['noise_variance'])} of a signal's variance."
     more = pictures(study, "individuals", "response")

@@ -121,7 +121,10 @@ def further_measures(summary: pd.DataFrame, task: str | None) -> TextTable:
 def meaning_table(methods: pd.Series) -> TextTable:
     """What each method does."""
     cells = named_rows(methods) | {"What it does": [NAMES[name].meaning for name in methods]}
-    caption = "The name is the one to use in `methods`, `final_method` and `--method`."
+    caption = (
+        "The short names are those for `methods`, `final_method` and `--method`. The baselines "
+        "run without being named."
+    )
     return TextTable(caption, pd.DataFrame(cells), labels=2, prose=("What it does",))
 
 
@@ -155,7 +158,11 @@ def estimate_table(
     cells |= {"Term": estimates["term"], "Estimate": values, "95% CI": intervals}
     unit = f"log odds against {list(classes.values())[-1]}" if classes else "the response's unit"
     blank = f" The intervals are blank because {why_blank}." if estimates["se"].isna().any() else ""
-    return TextTable(f"{what}, in {unit}.{blank}", pd.DataFrame(cells), labels=1 + bool(classes))
+    return TextTable(
+        f"{what}, in {unit} per unit of the term.{blank}",
+        pd.DataFrame(cells),
+        labels=1 + bool(classes),
+    )
 
 
 def joint_table(across: pd.DataFrame, name: str, task: str | None) -> TextTable:

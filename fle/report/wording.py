@@ -30,6 +30,11 @@ def grounds(facts: Facts) -> str:
             f"This is the choice of {title(kept['selector'])}, which you asked for. The "
             f"recommended selector keeps {facts['order']}."
         )
+    elif _fewer(facts):
+        again = " and would come out again in another sample" * facts["by_stability"]
+        sentences.append(
+            f"Our default rule keeps all {kept['order']}, since they stand above the noise{again}."
+        )
     elif kept["order"]:
         them = "it" if kept["order"] == 1 else "them"
         sentences.append(f"Our default rule keeps {them} to describe the curves.")

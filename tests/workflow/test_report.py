@@ -15,6 +15,7 @@ from fle.files import write_csv, write_json
 from fle.order import METHODS, Options, Sample
 from fle.pipeline.jobs.evaluate import evaluate_batch
 from fle.pipeline.jobs.summarise import summarise_study
+from fle.plotting.criterion import ladle_figure
 from fle.report.curve_figures import pair_counts
 from fle.report.meaning import slope_in_words, slope_table
 from fle.report.methods import methods_of
@@ -29,7 +30,7 @@ from fle.report.story import study_section
 from fle.report.terminal import closing_sentence, summary_text
 from fle.report.wording import grounds
 from fle.study.answer import answer_facts
-from fle.study.performance import balanced_accuracies, by_class
+from fle.study.performance import against_model, balanced_accuracies, by_class
 from fle.study.protocol import Protocol, StudyData
 
 N = 80
@@ -158,16 +159,31 @@ def test_a_class_that_is_never_predicted_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("verdict", "answer"),
-    [("better", "not enough here"), ("within noise", "enough"), ("worse", "enough")],
+    ("factor", "answer"), [(0.5, "not enough here"), (1, "enough"), (2, "enough")]
 )
-def test_whether_a_linear_model_is_enough(study, verdict, answer):
-    other = StudyResults(study.folder, study.folder)
-    other.summary.loc["flexible"] = other.summary.loc["auto"]
-    other.summary.loc["flexible", ["method", "model_verdict"]] = "flexible", verdict
-    sentence = prediction_in_full(other)[-1]
+@pytest.mark.parametrize("saved", ["shrink", "fle", "flexible"])
+def test_the_card_says_whether_a_linear_model_is_enough(study, tmp_path, saved, factor, answer):
+    """The flexible model's errors are `factor` times those of `shrink`, and `fle` is poor."""
+    errors = 1 + 0.05 * NOISE[:20]
+    scores = pd.DataFrame({"shrink": errors, "flexible": factor * errors, "fle": 9 * errors})
+    splits = scores.rename_axis("split").reset_index().melt("split", None, "method", "score")
+    write_csv(tmp_path / "splits.csv", splits)
+    other = StudyResults(tmp_path, study.folder)
+    other.fit = study.fit | {"saved_method": saved, "tested_method": saved}
+    other.summary = study.summary.rename(index={"auto": "flexible"})
+    verdicts = against_model(splits, saved, 1 / 9, False).set_index("method")["model_verdict"]
+    other.summary.update(verdicts)
+    card, sentence = prediction_in_brief(other), prediction_in_full(other)[-1]
+    assert sentence in card
+    assert ("may hold training curves" in card[-1]) == (saved == "flexible")
     assert sentence.startswith(f"A linear model is {answer}")
-    assert ("`final_method: flexible`" in sentence) == (verdict == "better")
+    assert ("`final_method: flexible`" in sentence) == (factor < 1 and saved != "flexible")
+
+
+def test_the_page_says_how_to_use_the_model_and_to_try_the_flexible_one(study):
+    what, _, advice = prediction_in_full(study)
+    assert f"`fle predict {study.folder / 'model.json'} FILE`" in what
+    assert "add `flexible`" in advice
 
 
 @pytest.mark.parametrize(("gain", "opening"), [(0, "No preparation"), (2, "The preparation “snv”")])
@@ -237,7 +253,9 @@ def test_components_that_explain_everything_are_not_said_to_go_on(share, words):
 def test_far_fewer_components_that_explain_nearly_all_are_mentioned(few, is_said):
     facts = {"verdict": "gradual", "order": 13, "plausible": [12, 14], "explaining": few}
     kept = {"selector": "auto", "order": 13, "share": 0.9999}
-    assert (f"the first {few} alone explain" in grounds(facts | {"kept": kept})) == is_said
+    words = grounds(facts | {"kept": kept, "by_stability": True})
+    assert (f"the first {few} alone explain" in words) == is_said
+    assert ("keeps all 13, since" in words) == is_said
 
 
 def test_a_close_second_is_not_counted_as_the_papers_order():
@@ -293,6 +311,13 @@ def test_the_design_plot_counts_curves_at_pairs_of_times():
     counts, edges = pair_counts(curves)
     assert counts.tolist() == [[2, 2, 0, 1], [2, 2, 0, 1], [0, 0, 0, 0], [1, 1, 0, 1]]
     assert edges.tolist() == [-1, 1, 3, 5, 7]
+
+
+def test_a_ladle_on_a_log_scale_leaves_out_a_disagreement_of_zero():
+    table = pd.DataFrame({"g": [0.9, 0.01, 0.001], "f": [0, 0.02, 0]}, [1, 2, 3])
+    (ax,) = ladle_figure(table.assign(criterion=table.sum(axis=1)), 3, "Minimum").axes
+    is_drawn = np.isfinite(ax.transData.transform(ax.lines[1].get_xydata())[:, 1])
+    assert (list(is_drawn), ax.lines[1].get_marker()) == ([False, True, False], "x")
 
 
 def test_every_method_has_a_title_and_every_citation_its_year():
