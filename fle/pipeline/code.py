@@ -68,8 +68,12 @@ def _file(module: str, package: Path) -> Path | None:
 
 
 def _data_files(module: Path, imports: Iterable[_Import]) -> Iterator[Path]:
-    folders = [PUBLISHED_TABLES] * any(found.name == "PUBLISHED_TABLES" for found in imports)
-    folders += [module.with_name("templates")] * (b'"templates"' in module.read_bytes())
+    """The published tables and the page's templates, if the module names their folder."""
+    folders = []
+    if any(found.name == "PUBLISHED_TABLES" for found in imports):
+        folders.append(PUBLISHED_TABLES)
+    if b'"templates"' in module.read_bytes():
+        folders.append(module.with_name("templates"))
     for folder in folders:
         yield from filter(Path.is_file, folder.rglob("[!.]*"))
 

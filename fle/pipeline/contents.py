@@ -34,26 +34,25 @@ class Contents:
         simulation up to date. So they are checked here.
         """
         config = self._plan.config
-        targets = {"all": config["run"], "": built, "atlas": config["atlas"]}
-        targets["simulation"] = ["simulation"]
-        listed = [name for names in targets.values() for name in names]
+        target_of = dict.fromkeys(config["atlas"], "atlas") | dict.fromkeys(config["run"], "all")
+        target_of["simulation"] = "simulation"
+        names = dict.fromkeys([*config["run"], *built, *config["atlas"], "simulation"])
         sections, after, problems = [], [], dict(problems)
-        for name in dict.fromkeys(name for name in listed if name not in problems):
-            target = next(target for target, names in targets.items() if name in names)
+        for name in [name for name in names if name not in problems]:
             if name in built:
                 sections.append(self._section(name))
                 after += [self._steps.of(rule, **job).key for rule, job in self._jobs(name)]
             elif all(Path(path).exists() for path in self._shown_files(name)):
-                sections.append(self._earlier_section(name, target))
-            elif target == "all":
+                sections.append(self._earlier_section(name, target_of[name]))
+            elif name in config["run"]:
                 problems[name] = "It belongs to the default target."
-        not_run = [f"{name} was not run. {why}" for name, why in problems.items()]
-        contents = {"sections": sections, "not_run": not_run}
-        return make_step("page", {}, {"contents": contents, "config": config}, after)
+        arguments = {"contents": sections, "problems": problems, "config": config}
+        return make_step("page", {}, arguments, after)
 
     def _earlier_section(self, name: str, target: str) -> dict[str, Any]:
+        """A section that this run does not build. Its checksums stand for it in the page's key."""
         section = self._section(name)
-        section["written"] = [self._checksums.of(path) for path in self._shown_files(name)]
+        section["earlier_files"] = [self._checksums.of(path) for path in self._shown_files(name)]
         if not self._is_current(name):
             section["out_of_date"] = (
                 f"The results of {name} are from an earlier run, and may not belong to the present "

@@ -49,8 +49,8 @@ class Invocation:
         self._contents = Contents(self.plan, self._steps, self.checksums)
         self._await_download = await_download
         self._located: dict[str, Location] = {}
-        self._notices: dict[str, str] = {}
-        self._checked: dict[str, float] = {}
+        self._skipped: dict[str, str] = {}  # each study that cannot be run, and why
+        self._oldest_output: dict[str, float] = {}  # of each job whose receipt holds
         self._has_begun = self._wants_page = False
         self._can_force = True
         self._folder = Path.cwd()
@@ -85,12 +85,12 @@ class Invocation:
         Return a test for the inputs whose date alone would make Snakemake run it.
         """
         self.begin()
-        if step.receipt not in self._checked and internals.is_main_process(self._workflow):
+        if step.receipt not in self._oldest_output and internals.is_main_process(self._workflow):
             if files := valid_receipt(step.receipt, step.key, self.checksums):
-                self._checked[step.receipt] = min(dates(files))
+                self._oldest_output[step.receipt] = min(dates(files))
             elif not internals.force(self._workflow, step.receipt):
                 self._can_force = False
-        oldest = self._checked.get(step.receipt)
+        oldest = self._oldest_output.get(step.receipt)
         return lambda path: oldest is not None and max(dates([path]), default=0) > oldest
 
     @property
@@ -124,7 +124,7 @@ class Invocation:
         """The records of the downloads that the studies under a config key have yet to try."""
         self.begin()
         sources = (source for name in self.config[key] for source in self.plan.sources_of(name))
-        pending = (source for source in sources if self.plan.sources.locate(source) == Location())
+        pending = (source for source in sources if self.plan.sources.locate(source).needs_download)
         return sorted({DOWNLOAD_RECORD.format(source=source) for source in pending})
 
     def results(self) -> list[str]:
@@ -151,9 +151,9 @@ class Invocation:
             filter(None, (self._locate(s).problem for s in self.plan.sources_of(name)))
         )
         if problem:
-            self._notices[name] = problem
+            self._skipped[name] = problem
             if any(name in self.config[target] for target in self._targets & {"paper", "atlas"}):
-                self._notices.clear()
+                self._skipped.clear()
                 stop(f"Error: {name} was not run. {problem}")
         return problem
 
@@ -161,7 +161,7 @@ class Invocation:
         self.begin()
         if str(source) not in self._located:
             location = self.plan.sources.locate(source)
-            if location == Location():
+            if location.needs_download:
                 self._await_download(source)
             self._located[str(source)] = location
         return self._located[str(source)]
@@ -173,11 +173,11 @@ class Invocation:
         has_page = self._wants_page and is_done and summary.exists()
         answers, verdict = closing_sentence(summary.read_text(encoding="utf-8") if has_page else "")
         parts = [answers] if answers else []
-        for problem in dict.fromkeys(self._notices.values()):
-            names = [name for name, own in self._notices.items() if own == problem]
+        for problem in dict.fromkeys(self._skipped.values()):
+            names = [name for name, own in self._skipped.items() if own == problem]
             parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))
         if has_page:
-            sections = self._page.arguments["contents"]["sections"]
+            sections = self._page.arguments["contents"]
             parts += [section["out_of_date"] for section in sections if "out_of_date" in section]
         parts += [] if self._can_force else [_CANNOT_FORCE]
         parts += [f"The page: {self._folder / PAGE}", verdict] if has_page else []

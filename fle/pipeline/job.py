@@ -17,6 +17,7 @@ from fle.terminal import printable
 
 def run(snakemake: Any, function: str) -> None:
     """Call `module:function` with the rule's inputs, outputs and `arguments`, all by keyword."""
+    warm.collect_garbage_seldom()
     files = dict(snakemake.input.items()) | dict(snakemake.output.items())
     arguments = {k: list(map(str, v)) if isinstance(v, list) else str(v) for k, v in files.items()}
     receipt = str(arguments.pop("receipt", ""))

@@ -1,7 +1,7 @@
 """The plan of a run: for each job, the part of the config that it depends on, and no more.
 
-Snakemake reruns a job when its params change, so this is what keeps one study's change from
-touching the others.
+That part goes into the job's key (see `fle.pipeline.steps`), so a change to one study leaves the
+others alone.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,8 +16,8 @@ from fle.pipeline.studies import INHERITED, Study, expand_studies
 from fle.simulation.replicates import plan_batches
 from fle.study.protocol import Protocol
 
-# A job takes over a second to start, so splits go in batches. The edges are fixed, so that raising
-# `splits` only adds work.
+# Starting a job takes longer than most splits, so they go in batches. The edges are fixed, so that
+# raising `splits` only adds work.
 BATCH_SPLITS = 250
 
 _READING_KEYS = ("member", "sheet", "block", "encoding", "separator", "header_row")

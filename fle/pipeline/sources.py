@@ -18,13 +18,11 @@ from fle.sources.archives import misfit
 
 @dataclass(frozen=True)
 class Location:
-    """The files of a source, or the reason and remedy if they cannot be had.
-
-    With neither, a download has yet to be tried.
-    """
+    """The files of a source, or the reason and remedy if they cannot be had."""
 
     files: tuple[str, ...] = ()
     problem: str = ""
+    needs_download: bool = False  # neither is known until a download has been tried
 
 
 class Sources:
@@ -63,7 +61,7 @@ class Sources:
         elif record.exists():
             reason = f"the download failed ({read_json(record)['problem']})"
         else:
-            return Location()
+            return Location(needs_download=True)
         return Location(
             problem=f"The source {source} cannot be had: {', and '.join([*faults[:1], reason])}. "
             f"Download {entry['url']} and put it at {raw}, or in a folder listed in "

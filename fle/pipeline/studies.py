@@ -15,7 +15,7 @@ from fle.pipeline.schema import as_meant, check, schema, with_defaults
 from fle.preparation.steps import spelt
 
 MAX_COMBINATIONS = 20_000
-RESERVED_NAMES = ("simulation", "index.html", "provenance.json", "readme.md")
+RESERVED_NAMES = ("simulation", "index.html", "provenance.json", "summary.txt", "readme.md")
 
 # Top-level keys that a study inherits unless it sets its own.
 INHERITED = (

@@ -7,6 +7,7 @@ cluster, under conda or outside Linux, the script does the work itself. So it do
 started a thread in the server.
 """
 
+import atexit
 import gc
 import os
 import pickle
@@ -26,6 +27,12 @@ ADDRESS = "FLE_WARM_SERVER"
 PYTHON = "FLE_WARM_PYTHON"
 
 _DONE, _FAILED, _DECLINED = b"0", b"1", b"2"
+
+
+def collect_garbage_seldom() -> None:
+    """Imports and figures make many objects that live on, and each collection scans them again."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # which spares the last scan
 
 
 def call(job: Callable[[], None], preload: str) -> None:
@@ -49,6 +56,7 @@ def call(job: Callable[[], None], preload: str) -> None:
 
 def serve(listener: socket.socket) -> None:
     """Until standard input closes, which it does when the run ends in any way."""
+    collect_garbage_seldom()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no fork is waited for
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
@@ -80,7 +88,6 @@ def _work(connection: socket.socket, streams: list[int], folder: str, job: bytes
         for number, stream in enumerate(streams, start=1):
             os.dup2(stream, number)
         os.chdir(folder)
-        gc.set_threshold(100_000)  # figures make many objects, and few of them die young
         threading.Thread(target=stop_with_the_script, daemon=True).start()
         pickle.loads(job)()
         status = _DONE

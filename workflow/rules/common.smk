@@ -9,6 +9,10 @@ min_version("9.0")
 if Path(workflow.basedir, "fle", "__init__.py").exists():
     sys.path.insert(0, workflow.basedir)
 
+from fle.pipeline.warm import collect_garbage_seldom
+
+collect_garbage_seldom()  # before the long imports
+
 from fle.pipeline.environment import shell_prefix, shorten_interpreter, start_warm_server
 from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD, SUMMARY

@@ -33,12 +33,17 @@ def write_page(
     page: str,
     provenance: str,
     summary: str,
-    contents: dict[str, Any],
+    contents: list[dict[str, Any]],
+    problems: dict[str, str],
     config: dict[str, Any],
 ) -> None:
-    """`contents` says which sections there are; `results` only makes Snakemake build them."""
+    """Write the sections in `contents`, and the `problems` of the studies that were not run.
+
+    `results` only makes Snakemake build the sections' files.
+    """
+    not_run = [f"{name} was not run. {why}" for name, why in problems.items()]
     sections, inputs = [], []
-    for entry in contents["sections"]:
+    for entry in contents:
         name, folder = entry["name"], Path(REPORTS, entry["name"])
         if entry["kind"] == "simulation":
             sections.append(simulation_section(folder))
@@ -56,18 +61,15 @@ def write_page(
         | {name: version(name) for name in _LIBRARIES},
         "seed": config["seed"],
         "inputs": list({file["sha256"]: file for file in inputs}.values()),
-        "not_run": contents["not_run"],
-        "out_of_date": [entry["name"] for entry in contents["sections"] if "out_of_date" in entry],
+        "not_run": not_run,
+        "out_of_date": [entry["name"] for entry in contents if "out_of_date" in entry],
         "config": config,
     }
     write_json(provenance, record)
-    names = (line.partition(" was not run.")[0] for line in contents["not_run"])
-    missing = [name for name in names if "published" in config["studies"].get(name, {})]
+    missing = [name for name in problems if "published" in config["studies"][name]]
     verdict = verdict_on_paper([section.paper for section in sections if section.paper], missing)
-    write_text(page, render(sections, verdict, contents["not_run"], record))
-    built = [
-        s for s, entry in zip(sections, contents["sections"], strict=True) if "written" not in entry
-    ]
+    write_text(page, render(sections, verdict, not_run, record))
+    built = [s for s, entry in zip(sections, contents, strict=True) if "earlier_files" not in entry]
     write_text(summary, summary_text(built, verdict))
 
 
