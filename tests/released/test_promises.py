@@ -131,13 +131,12 @@ def test_what_the_second_release_stored_can_be_saved_and_fitted_again(second):
     assert unpickled.fit(curves, amount).score(curves, amount) > 0.7
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("release", "targets"),
-    [(FIRST, []), (FIRST, ["all", "atlas"]), (SECOND, ["all", "atlas"])],
-    ids=["0.1.0", "0.1.0 with atlas", "0.2.0"],
+    ("release", "runs"),
+    [(FIRST, [[], ["atlas"]]), (SECOND, [["all", "atlas"]])],
+    ids=["0.1.0", "0.2.0"],
 )
-def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, targets):
+def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, runs):
     with tarfile.open(release / "project.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
     assert (tmp_path / "config.yaml").read_text() == (release / "config.yaml").read_text()
@@ -145,11 +144,12 @@ def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, target
     tables = {path: pd.read_csv(path) for path in files if path.suffix == ".csv"}
     keys = {path: set(json.loads(path.read_text())) for path in files if path.suffix == ".json"}
 
-    command = [sys.executable, "-m", "fle", "run", *targets, "--cores", "2"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert [path for path in files if not path.exists()] == []
-    assert "kinds" in (tmp_path / "reports/index.html").read_text()
+    for targets in runs:  # the default target shows the atlas as the release left it
+        command = [sys.executable, "-m", "fle", "run", *targets, "--cores", "2"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert [path for path in files if not path.exists()] == []
+        assert "kinds" in (tmp_path / "reports/index.html").read_text()
     for path, old in keys.items():
         assert old <= set(json.loads(path.read_text())), path
     for path, old in tables.items():

@@ -42,7 +42,6 @@ def test_beijing_gives_the_papers_table(beijing):
     assert table["log_loss"]["shrink"] < published["log_loss"].min()
 
 
-@pytest.mark.slow
 def test_cv_is_close_to_the_best_on_medflies(data):
     spec = LONG | {
         "id": "ID",
@@ -50,7 +49,8 @@ def test_cv_is_close_to_the_best_on_medflies(data):
         "value": "nEggs",
         "response": {"column": "nEggsRemain"},
     }
-    scores = summary_of(load(data / "medfly25.csv", **spec).study, PROTOCOL, 100)["score"]
+    protocol = Protocol("s", methods=(*PUBLISHED, "cv"))
+    scores = summary_of(load(data / "medfly25.csv", **spec).study, protocol, 25)["score"]
     assert scores["cv"] < 1.03 * scores[list(PUBLISHED)].min()
 
 
@@ -169,8 +169,7 @@ def test_a_share_of_one_agrees_with_a_high_one_at_few_replicates():
     assert (table["accuracy"].item(), verdicts) == (1, [True, False])
 
 
-@pytest.mark.slow
 def test_more_weather_predicts_beijing_better(data, beijing):
     weather = load(data / BEIJING, **shipped_study("beijing_weather")).study
     assert list(weather.curves.ids) == list(beijing.curves.ids)
-    assert summary_of(weather, Protocol("w", methods=("shrink",)), 60)["score"]["shrink"] > 0.62
+    assert summary_of(weather, Protocol("w", methods=("shrink",)), 30)["score"]["shrink"] > 0.62

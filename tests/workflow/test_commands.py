@@ -92,6 +92,7 @@ def installed(tmp_path_factory):
     subprocess.run([python, "-m", "pip", *install], cwd=folder, check=True)
     environment = os.environ | {
         "PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}",
+        "PYTHONPATH": "",
         "FLE_OFFLINE": "1",
     }
 
@@ -106,9 +107,9 @@ def installed(tmp_path_factory):
     return shell
 
 
-@pytest.mark.slow
 def test_the_wheel_runs_the_examples_in_an_empty_folder(installed, tmp_path):
-    installed("fle run --cores 2 --config splits=3", tmp_path)
+    few_splits = "splits=2 'studies={example_weather: {splits: 2}}'"
+    installed(f"fle run --cores 2 --config {few_splits}", tmp_path)
     page = (tmp_path / "reports" / "index.html").read_text()
     assert all(
         text in page for text in ("example_rentals", "example_demand", "beijing was not run")

@@ -35,6 +35,7 @@ def plan_with(**study):
         ({"studies": {"../s": STUDY}}, "letters, digits"),
         ({"studies": {"a; touch b": STUDY}}, "letters, digits"),
         ({"studies": {"simulation": STUDY}}, "is taken"),
+        ({"studies": {"summary.txt": STUDY}}, "is taken"),
         ({"studies": {"s": {"source": "t.csv", "layot": "long"}}}, "Did you mean 'layout'?"),
         ({"studies": {"s": {"source": "t.csv", "layout": "long"}}}, "needs the key 'id'"),
         ({"studies": {"s": STUDY | {"riders": "all"}}}, "for the layout trips"),

@@ -36,7 +36,7 @@ def done(tmp_path_factory):
         "bare": LONG | {"source": "plain.csv", "split": "blocked"},
     }
     run = ["bikeshare", "example_rentals", *studies]
-    workflow = Workflow(folder, splits=6, run=run, studies=studies)
+    workflow = Workflow(folder, splits=3, run=run, studies=studies)
     workflow.output = workflow.run()
     return workflow
 
@@ -95,7 +95,6 @@ def test_a_second_run_does_nothing(done):
     assert output.endswith("did not check the paper's table for bikeshare.\n")
 
 
-@pytest.mark.slow
 def test_a_change_to_one_study_reruns_it_alone(done):
     studies = done.config["studies"] | {"bare": done.config["studies"]["bare"] | {"max_order": 3}}
     changed = Workflow(done.folder, **done.config | {"studies": studies})
@@ -103,15 +102,13 @@ def test_a_change_to_one_study_reruns_it_alone(done):
     assert changed.planned() == rules | {("page", None), ("all", None)}
 
 
-@pytest.mark.slow
-def test_a_change_to_the_code_reruns_what_uses_it(tmp_path):
+def test_a_change_to_the_code_reruns_what_uses_it(done, tmp_path):
     copy = tmp_path / "checkout"
     for name in ("fle", "workflow", "profiles", "envs", "data/examples", "data/published"):
         shutil.copytree(ROOT / name, copy / name)
     for name in ("Snakefile", "config.yaml"):
         shutil.copy(ROOT / name, copy)
-    workflow = Workflow(tmp_path / "run", copy, splits=2, methods=["fle"], run=["example_demand"])
-    workflow.run()
+    workflow = Workflow(done.folder, copy, **done.config)
     for module, rules in (
         ("report/study_figures.py", {"draw"}),
         ("order/criteria.py", {"evaluate", "summarise", "draw"}),
@@ -128,33 +125,38 @@ def test_snakemakes_own_report(done):
     )
 
 
-@pytest.mark.parametrize("width", [1280, 360])
-def test_the_page_works_in_a_browser(done, width):
+@pytest.fixture(scope="module")
+def browser():
     from playwright.sync_api import sync_playwright
 
     needs(chromium := shutil.which("chromium"), "chromium on the PATH")
     quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     with (
         sync_playwright() as driver,
-        driver.chromium.launch(executable_path=chromium, args=quiet) as browser,
+        driver.chromium.launch(executable_path=chromium, args=quiet) as running,
     ):
-        page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((done / "reports/index.html").as_uri())
-        assert [url for url in requests if not url.startswith("data:")] == [page.url]
-        assert page.locator("h2").all_inner_texts()[-1] == "Not run"
-        sizes = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-        assert len(sizes) == len(list(done.folder.glob("reports/*/figures/*.png")))
-        assert min(sizes) > 0
-        assert page.locator("img:visible").count() == 0
-        for heading in page.locator(".study > summary").all():
-            heading.click()
-            assert page.locator("img:visible").count() > 0
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            page.locator("a:visible").click()  # the open study's link back to its card
-            assert abs(heading.bounding_box()["y"]) < 2
-            heading.click()
-        assert page.get_by_text(HOSTILE).count() > 0
+        yield running
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_works_in_a_browser(done, browser, width):
+    page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((done / "reports/index.html").as_uri())
+    assert [url for url in requests if not url.startswith("data:")] == [page.url]
+    assert page.locator("h2").all_inner_texts()[-1] == "Not run"
+    sizes = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert len(sizes) == len(list(done.folder.glob("reports/*/figures/*.png")))
+    assert min(sizes) > 0
+    assert page.locator("img:visible").count() == 0
+    for heading in page.locator(".study > summary").all():
+        heading.click()
+        assert page.locator("img:visible").count() > 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.locator("a:visible").click()  # the open study's link back to its card
+        assert abs(heading.bounding_box()["y"]) < 2
+        heading.click()
+    assert page.get_by_text(HOSTILE).count() > 0
 
 
 def test_braces_in_a_path_are_explained(tmp_path):
@@ -163,10 +165,6 @@ def test_braces_in_a_path_are_explained(tmp_path):
     assert "Rename" in location.problem
 
 
-def test_mistakes_end_without_a_traceback(tmp_path):
-    write_sample(tmp_path / "t.csv")
-    study = LONG | {"source": "t.csv", "value": "height"}
-    output = Workflow(tmp_path, run=["s"], studies={"s": study}).run(fails=True)
-    assert "t.csv has no column 'height'" in output
+def test_a_mistake_in_the_config_ends_without_a_traceback(tmp_path):
     output = Workflow(tmp_path, sead=3).run(fails=True)
     assert output.splitlines()[1:] == ["Config error: unknown key 'sead'. Did you mean 'seed'?"]

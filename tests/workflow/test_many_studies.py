@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import signal
 import time
 
@@ -15,7 +16,7 @@ from fle.pipeline.paths import PROFILES
 from tests.helpers import LONG, Workflow, write_sample
 
 
-def workflow_in(folder, splits=260):
+def workflow_in(folder, splits=252):
     study = LONG | {"source": "t.csv", "response": {"column": "amount"}}
     study["vary"] = {"response.classes": {"cut": [19], "one class": [999]}}
     workflow = Workflow(
@@ -43,7 +44,6 @@ def done(tmp_path_factory):
     return workflow
 
 
-@pytest.mark.slow
 def test_a_combination_that_cannot_be_run_is_reported(done):
     studies = pd.read_csv(done / "reports/my (1) & co/studies.csv", index_col="label")
     assert list(studies["problem"].isna()) == [True, False]
@@ -53,7 +53,6 @@ def test_a_combination_that_cannot_be_run_is_reported(done):
     assert (done / "reports/my (1) & co/figures/overview.png").exists()
 
 
-@pytest.mark.slow
 def test_the_cluster_executor(done, tmp_path):
     workflow = workflow_in(tmp_path)
     submit = ["--cluster-generic-submit-cmd", "bash", "--seconds-between-status-checks", "1"]
@@ -61,41 +60,42 @@ def test_the_cluster_executor(done, tmp_path):
     assert tables(workflow) == tables(done)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT])
-def test_an_interrupted_run_resumes(done, tmp_path, blow):
-    workflow = workflow_in(tmp_path)
-    with (tmp_path / "output").open("w") as output:
+def interrupt(workflow, blow, after):
+    """Send a signal to a run and all its jobs, once it has finished a job of the rule `after`."""
+    log, finished = workflow / "output", f"(Rule: {after})"
+    with log.open("w") as output:
         # A shell's background jobs ignore Ctrl-C, and their children would inherit that.
         before = signal.signal(signal.SIGINT, signal.default_int_handler)
         process = workflow.start("atlas", stdout=output, start_new_session=True)
         signal.signal(signal.SIGINT, before)
-        while (
-            process.poll() is None and "(Rule: evaluate)" not in (tmp_path / "output").read_text()
-        ):
-            time.sleep(0.05)
-        family = [
-            psutil.Process(process.pid),
-            *psutil.Process(process.pid).children(recursive=True),
-        ]
-        os.killpg(process.pid, blow)
-        psutil.wait_procs(family, timeout=60, callback=lambda _: process.poll())
+    while process.poll() is None and finished not in log.read_text():
+        time.sleep(0.05)
+    assert process.poll() is None, log.read_text()
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    os.killpg(process.pid, blow)
+    psutil.wait_procs(family, timeout=60, callback=lambda _: process.poll())
     assert not (workflow / "reports/index.html").exists()
-    batches = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.npz")}
+
+
+def test_a_run_resumes_after_ctrl_c_and_after_being_killed(done, tmp_path):
+    workflow, left = workflow_in(tmp_path), []
+    for blow, rule in ((signal.SIGINT, "evaluate"), (signal.SIGKILL, "summarise")):
+        interrupt(workflow, blow, after=rule)
+        receipts = tmp_path.glob(f"data/receipts/{rule}/**/*.json")
+        left.append({path: path.stat().st_mtime_ns for path in receipts})
     workflow.run("atlas")
-    assert any(path.stat().st_mtime_ns == written for path, written in batches.items())
+    for written in left:  # the job that had finished was not repeated
+        assert any(path.stat().st_mtime_ns == date for path, date in written.items())
     assert tables(workflow) == tables(done)
 
 
-@pytest.mark.slow
 def test_raising_splits_keeps_the_earlier_ones(done, tmp_path):
+    shutil.copytree(done.folder, tmp_path, dirs_exist_ok=True)
     target = "reports/my (1) & co-cut/splits.csv"
-    workflow_in(tmp_path, splits=250).run(target)
-    fewer = (tmp_path / target).read_text()
-    output = workflow_in(tmp_path).run(target)
-    assert ("250-259.npz" in output, "first=0" in output) == (True, False)
-    assert (tmp_path / target).read_text().startswith(fewer)
-    assert (tmp_path / target).read_text() == (done / target).read_text()
+    output = workflow_in(tmp_path, splits=255).run(target)
+    assert ("250-254.npz" in output, "first=0" in output) == (True, False)
+    assert (tmp_path / target).read_text().startswith((done / target).read_text())
+    assert pd.read_csv(tmp_path / target)["split"].nunique() == 255
 
 
 def test_a_full_disk_leaves_the_old_file(tmp_path, monkeypatch):

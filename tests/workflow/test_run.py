@@ -23,7 +23,6 @@ def fle_run(folder, *words):
     return done.returncode, done.stdout
 
 
-@pytest.mark.slow
 def test_from_a_file_to_the_answer_in_a_few_lines(tmp_path):
     assert main(["init", str(tmp_path), "--from", str(FILES / "curves_in_columns.csv")]) == 0
     config = tmp_path / "config.yaml"
@@ -52,16 +51,16 @@ def test_a_failed_job_shows_its_own_message(tmp_path):
     status, printed = fle_run(tmp_path)
     assert (status, len(printed.splitlines())) == (1, 3)
     assert "t.csv has no column 'height'" in printed
+    assert "Traceback" not in (tmp_path / "logs/run.log").read_text()
 
 
-@pytest.mark.slow
 def test_a_study_of_signals_covariates_and_groups(tmp_path):
     frame = subjects(60, absent=0.1).assign(family=lambda rows: rows["id"] // 3)
     frame.loc[5, "value"] = 9e5
     frame.to_csv(tmp_path / "t.csv", index=False)
     flags = ["--response", "y", "--covariates", "sex", "age", "--group", "family"]
     assert main(["init", str(tmp_path), "--from", str(tmp_path / "t.csv"), *flags]) == 0
-    status, printed = fle_run(tmp_path, "splits=6")
+    status, printed = fle_run(tmp_path, "splits=4")
     assert (status, "Keep 3 joint components." in printed) == (0, True), printed
 
     def table(name):

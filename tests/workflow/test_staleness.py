@@ -13,7 +13,6 @@ from fle.pipeline.config import load_config
 from fle.pipeline.jobs.download import try_download
 from fle.pipeline.paths import PUBLISHED_TABLES, SCRIPTS
 from fle.pipeline.plan import Plan
-from fle.pipeline.sources import Location
 from tests.helpers import LONG, Workflow, write_sample
 
 DATA_CHANGES = ["older", "same_date", "one_of_a_folder"]
@@ -100,7 +99,7 @@ def test_a_download_from_another_address_is_not_taken_for_this_one(server, tmp_p
     server.replies = [{"body": b"a,b\n1,2\n"}]
     try_download("mine.json", plan_for(2016).download("mine"))
     assert plan_for(2016).sources.locate("mine").files == ("data/raw/mine/t.csv",)
-    assert plan_for(2017).sources.locate("mine") == Location()  # which asks for a download
+    assert plan_for(2017).sources.locate("mine").needs_download
     (tmp_path / "data/raw/mine/t.csv").write_text("a,b\n3,4\n")  # the user's own file is trusted
     assert plan_for(2017).sources.locate("mine").files
 
