@@ -28,13 +28,9 @@ class Row(NamedTuple):
 
 
 def duration(seconds: float) -> str:
-    return (
-        f"{seconds:.3g} s"
-        if 0.5 <= seconds < 999
-        else f"{seconds:.0f} s"
-        if seconds >= 999
-        else f"{1000 * seconds:.3g} ms"
-    )
+    if seconds < 0.5:
+        return f"{1000 * seconds:.3g} ms"
+    return f"{seconds:.3g} s" if seconds < 999 else f"{seconds:.0f} s"
 
 
 def fastest(work: Callable[[], object], repeats: int = 5) -> float:

@@ -1,14 +1,16 @@
 """`flexible`: the linear model, stacked with kernel ridge regressions.
 
-A kernel ridge regression is a `Ridge` on the features k(x, L)·K(L, L)^(−1/2), where the landmarks L
-are training curves. With all of them that is exact. With a random subset it is Nyström's
-approximation (Williams and Seeger 2001), whose cost is linear in the number of curves.
+A kernel ridge regression is a `Ridge` on the features k(x, L)·B, where the landmarks L are training
+curves and B·B′ is the inverse of K(L, L). With all training curves that is exact. With a random
+subset it is Nyström's approximation (Williams and Seeger 2001), whose cost is linear in the number
+of curves.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpstrf, dtrtri
 
 from fle.curves import Array
 from fle.prediction.kernels import DECAYS, Inputs, Kernel
@@ -20,7 +22,7 @@ from fle.prediction.stack import Stack
 from fle.storage import stored
 
 MOST_LANDMARKS = 1000
-_RESOLVED = 1e-11  # the least eigenvalue of a kernel matrix that is used, over the largest
+_RESOLVED = 1e-10  # a landmark is redundant if the others leave less than this of its variance
 
 
 @stored("flexible model")
@@ -95,7 +97,13 @@ class _KernelRidge:
         matrix[chosen] = among
         if len(others := np.delete(np.arange(len(inputs)), chosen)):
             matrix[others] = self.kernel.between(inputs[others], points)
-        values, vectors = np.linalg.eigh(among)
-        live = values > _RESOLVED * values[-1]
-        ridge = Ridge(matrix, targets, vectors[:, live] / np.sqrt(values[live]))
+        ridge = Ridge(matrix, targets, _inverse_root(among))
         self.effects, self.duals, self.held_out = ridge.effects, ridge.slopes, ridge.held_out
+
+
+def _inverse_root(kernel: Array) -> Array:
+    """B with B′·kernel·B = I, by a pivoted Cholesky factor. It skips redundant landmarks."""
+    factor, pivots, rank, _ = dpstrf(kernel, tol=_RESOLVED)
+    root = np.zeros((len(kernel), rank))
+    root[pivots[:rank] - 1] = dtrtri(np.triu(factor[:rank, :rank]))[0]
+    return root

@@ -11,7 +11,15 @@ from fle.storage import stored
 
 # For each description, minus the log of the kernel between two curves that are typically far apart.
 # Shapes have thousands of features, and need little more than a linear model of them.
-DECAYS = {"values": 0.5, "slope": 0.5, "curvature": 0.5, "shapes": 0.1, "covariates": 0.5}
+DECAYS = {
+    "values": 0.5,
+    "slope": 0.5,
+    "curvature": 0.5,
+    "shapes": 0.1,
+    "local shapes": 0.1,
+    "covariates": 0.5,
+}
+_REACHES = {"shapes": 1.0, "local shapes": 0.5}  # the share of the curve in which they are counted
 _SMOOTHING = 1 / 60  # the deviation of the derivatives' Gaussian window, as a share of the grid
 _LEAST_SPREAD = 0.5  # added to the deviation of a count, so that a rare count is not blown up
 _CHUNK = 1000  # the curves that are described at once
@@ -46,7 +54,7 @@ class Kernel:
     Attributes
     ----------
     description : a key of `DECAYS`. That of "covariates" holds the values too.
-    filters : those of the description "shapes".
+    filters : those of a description of shapes.
     centre, scales : what is taken from each column of the description, and its factor then.
     """
 
@@ -65,7 +73,8 @@ class Kernel:
         -------
         The kernel, the landmarks' `points`, and the kernel between those.
         """
-        filters = Filters.draw(landmarks.values, rng) if description == "shapes" else []
+        reach = _REACHES.get(description)
+        filters = Filters.draw(landmarks.values, reach, rng) if reach else []
         blocks = cls(description, filters)._blocks(landmarks)
         points = np.hstack(blocks).astype(float)
         centre = points.mean(axis=0)
@@ -92,7 +101,7 @@ class Kernel:
 
     def _blocks(self, inputs: Inputs) -> list[Array]:
         """The description, in blocks that count alike."""
-        if self.description == "shapes":
+        if self.filters:
             return [filters.counts(inputs.values) for filters in self.filters]
         if self.description == "covariates":
             return [*inputs.values, *inputs.covariates.T[:, :, None]]

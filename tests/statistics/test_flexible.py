@@ -52,6 +52,15 @@ def test_it_finds_a_shape_wherever_it_lies():
     assert found.shares_.idxmax() == "shapes"
 
 
+def test_it_tells_in_which_half_a_shape_lies():
+    rng, labels = np.random.default_rng(0), np.arange(160) % 2
+    away = np.arange(300) - rng.uniform(50, 130, (160, 1)) - 120 * labels[:, None]
+    walks = rng.normal(size=(160, 300)).cumsum(axis=1)
+    values = walks + 4 * np.exp(-((away / 8) ** 2)) * np.sin(2 * away)
+    found = FPCClassifier("flexible").fit(values[:40], labels[:40])
+    assert found.score(values[40:], labels[40:]) > 0.9
+
+
 def test_it_stays_linear_unless_the_data_ask_for_more(tmp_path):
     rng, fits, ratios = np.random.default_rng(0), [], []
     for y in (rng.permutation(BENT[:200]) for _ in range(30)):
@@ -108,11 +117,15 @@ def test_the_kernel_is_scikit_learns_at_the_median_distance():
     assert_allclose(among, theirs[:30])
 
 
-def test_the_counts_are_those_of_a_plain_convolution():
-    filters = Filters.draw([X[:35]], np.random.default_rng(0))[-2]
+@pytest.mark.parametrize("reach", [1, 0.5])
+def test_the_counts_are_those_of_a_plain_convolution(reach):
+    walks = np.random.default_rng(0).normal(size=(35, 600)).cumsum(axis=1)
+    filters = Filters.draw([walks], reach, np.random.default_rng(0))[-2]
     spread = np.zeros(8 * filters.dilation + 1)
     spread[:: filters.dilation] = filters.weights[3]
-    padded = np.pad(X[:35], ((0, 0), (len(spread) // 2,) * 2), mode="edge")
-    outputs = np.array([np.correlate(row, spread) for row in padded])
-    counts = filters.counts([X[:35]]).reshape(35, len(filters.levels), 2, -1)
-    assert_array_equal(counts[:, :, 0, 3], np.sum(outputs[..., None] > filters.levels[:, 3], 1))
+    whole = np.rint(filters.scale * (walks - walks.mean(axis=1, keepdims=True)))
+    padded = np.pad(whole, ((0, 0), (len(spread) // 2,) * 2), mode="edge")
+    outputs = np.array([np.correlate(row, spread) for row in padded])[:, -round(600 * reach) :]
+    expected = np.sum(outputs[..., None] > filters.levels[:, 3], axis=1)
+    assert expected.max() > 255  # more than a byte holds
+    assert_array_equal(filters.counts([walks]).reshape(35, *filters.levels.shape)[..., 3], expected)
