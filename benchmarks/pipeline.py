@@ -15,6 +15,7 @@ import pandas as pd
 
 from benchmarks.archive import write_trip_archive
 from benchmarks.measure import ROOT, Row, fastest, output_of
+from benchmarks.real import FOLDER
 from fle import simulate
 from fle.pipeline.environment import PLAIN_JOBS
 
@@ -40,14 +41,19 @@ def _snakemake(
 
 
 def first_run(folder: Path) -> Iterator[Row]:
-    def seconds(code: Path) -> tuple[float, int]:
-        own, start = Path(tempfile.mkdtemp(dir=folder)), time.perf_counter()
-        fle = [sys.executable, "-m", "fle"]
-        printed = "".join(output_of([*fle, command], own, code) for command in ("init", "run"))
-        return time.perf_counter() - start, len(printed.splitlines())
+    """`fle init` and `fle run` in an empty folder, on the shipped example and on real spectra."""
+    release, fle = _release(folder), [sys.executable, "-m", "fle"]
 
-    (ours, lines), (theirs, their_lines) = seconds(ROOT), seconds(_release(folder))
-    yield Row.of(f"`fle init; fle run` ({lines} lines)", ours, f"{RELEASE} ({their_lines})", theirs)
+    def seconds(code: Path, arguments: list[Any]) -> float:
+        own, start = Path(tempfile.mkdtemp(dir=folder)), time.perf_counter()
+        output_of([*fle, "init", *arguments], own, code)
+        output_of([*fle, "run"], own, code)
+        return time.perf_counter() - start
+
+    spectra = ["--from", FOLDER / "tecator.csv.gz", "--response", "response"]
+    for name, arguments in (("the example", []), ("`tecator`", spectra)):
+        ours, theirs = seconds(ROOT, arguments), seconds(release, arguments)
+        yield Row.of(f"`fle init` and `fle run` on {name}", ours, RELEASE, theirs)
 
 
 def default(folder: Path) -> Iterator[Row]:
