@@ -23,6 +23,7 @@ _SHARED, _UNSHARED = 0.2, 0.8
 _ENDS = "The components end here: the next would be no larger than the noise."
 _FADES = "The components fade gradually. These would come out again in another sample."
 _WEAK = "The last component barely stands above the noise, so smaller ones may follow unseen."
+_STOPPED = "`max_order` stopped the search here. The data support more components."
 TOO_FEW = "The data cannot tell how many components there are: more curves could show more of them."
 
 
@@ -45,10 +46,12 @@ def auto(sample: Sample) -> OrderResult:
     else:
         result = _reproducible(sample)
         low, high = result.plausible or (0, 0)
+    doubts = {_STOPPED: result.at_limit, TOO_FEW: is_few, _FADES: fades, _WEAK: not evidence.ends}
+    note = next((doubt for doubt, holds in doubts.items() if holds), _ENDS)
     return replace(
         result,
-        verdict="clear" if evidence.ends and not (fades or is_few) else "gradual",
-        note=TOO_FEW if is_few else _FADES if fades else _ENDS if evidence.ends else _WEAK,
+        verdict="clear" if note == _ENDS else "gradual",
+        note=note,
         plausible=(min(low, result.order), max(high, result.order + unnoticed)),
         set_aside=fit.outliers(sample.curves) if fit.is_outlier.any() else None,
     )

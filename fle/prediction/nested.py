@@ -46,6 +46,10 @@ class NestedModels(ABC):
     def model(self, order: int) -> LinearModel:
         """The fit of one order."""
 
+    def separates(self, order: int) -> bool:
+        """Whether some classes separate perfectly, so that no finite fit is the best."""
+        return False
+
     def predictors(self, scores: Array, covariates: Array) -> Array:
         """The linear predictors for new scores, of every order up to their number, by order."""
         count = scores.shape[1]

@@ -57,6 +57,8 @@ def _fewer(facts: Facts) -> str:
 
 def _firmness(facts: Facts) -> str:
     low, high = facts["plausible"]
+    if facts.get("at_limit"):
+        return f"`max_order` stopped the search at {facts['order']}; the data support up to {high}."
     if facts.get("too_few"):
         return f"With so few curves the data cannot tell: it could be {low} to {high}."
     if facts["verdict"] == "gradual":

@@ -12,7 +12,6 @@ from fle.fpca.components import Components
 from fle.order import Sample, choose
 from fle.order.auto import TOO_FEW
 from fle.order.prediction import UNCUT
-from fle.prediction.logit import MultinomialLogit
 
 WORST = 5
 
@@ -25,6 +24,7 @@ def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
     facts: dict[str, Any] = {
         "verdict": result.verdict,
         "too_few": result.note == TOO_FEW,
+        "at_limit": result.at_limit,
         "by_stability": "unshared" in result.columns,
         "order": result.order,
         "plausible": list(result.plausible or ()),
@@ -57,10 +57,8 @@ def _kept(sample: Sample, selector: str) -> dict[str, Any]:
 
 def _needed_to_predict(sample: Sample) -> int:
     """The order of `cv`, but no more than it takes to separate the classes."""
-    order, logit = choose(sample, "cv").order, sample.models(sample.fits.best)
-    if isinstance(logit, MultinomialLogit):
-        return next((k for k in range(1, order) if logit.separates(k)), order)
-    return order
+    order, models = choose(sample, "cv").order, sample.models(sample.fits.best)
+    return next((k for k in range(1, order) if models.separates(k)), order)
 
 
 def outlier_table(sample: Sample) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from sklearn.metrics import balanced_accuracy_score, precision_score, recall_score
 
 import fle
+from fle import simulate
 from fle.cli import main
 from fle.files import write_csv, write_json
 from fle.order import METHODS, Options, Sample
@@ -323,3 +324,10 @@ def test_a_ladle_on_a_log_scale_leaves_out_a_disagreement_of_zero():
 def test_every_method_has_a_title_and_every_citation_its_year():
     assert set(METHODS) <= set(NAMES)
     assert all(f"({citation[-4:]})." in full for citation, full in REFERENCES.items())
+
+
+def test_components_that_max_order_cut_off_are_not_said_to_end():
+    curves = simulate(150, 30, [9, 6, 4, 3], design="regular", noise=0.1, random_state=0)
+    whole, cut = (answer_facts(Sample(curves, Options(max_order=most))) for most in (None, 2))
+    assert (whole["verdict"], cut["verdict"]) == ("clear", "gradual")
+    assert "stopped the search at 2; the data support up to 4" in grounds(cut)
