@@ -58,6 +58,9 @@ class ComponentEstimator(ArrayReader):
     )
     _preparation = Preparation()
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "eigenfunctions_")  # a fit that failed leaves earlier attributes
+
     @property
     def covariance_(self) -> Array:
         """The covariance on `grid_`, before any eigenvalue is dropped. Computed on request."""
@@ -234,7 +237,7 @@ class ComponentEstimator(ArrayReader):
     def _sample(self, X: Curves | ArrayLike) -> Sample:
         """Forget any earlier fit, and pair the training curves with the options."""
         for stale in [name for name in vars(self) if name.endswith("_")]:
-            delattr(self, stale)
+            del self.__dict__[stale]
         return Sample(self._training_curves(X), Options.among(vars(self)))
 
     def _learn(self, sample: Sample) -> None:

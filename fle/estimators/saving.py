@@ -18,7 +18,9 @@ from fle.storage import KINDS, Kind, from_plain, restored, to_plain
 
 FORMAT = 2
 
-_MOST_COLUMNS = 100_000  # more distinct times than this were never an array's columns
+# Irregular curves have nearly as many distinct times as values. Past this many, or this many for
+# each point of the grid, they are not worth saving as the columns that a new array might have.
+_MOST_COLUMNS, _MOST_COLUMNS_A_POINT = 100_000, 20
 
 
 def write_model(path: StrPath, estimator: Any) -> None:
@@ -35,8 +37,10 @@ def write_model(path: StrPath, estimator: Any) -> None:
     state = {
         name: getattr(estimator, name) for name in estimator._stored if hasattr(estimator, name)
     }
-    if len(state["_column_times"]) > min(_MOST_COLUMNS, 20 * len(estimator._components.grid)):
-        state["_column_times"] = estimator._components.grid
+    grid, was_an_array = estimator._components.grid, "n_features_in_" in state
+    most = min(_MOST_COLUMNS, _MOST_COLUMNS_A_POINT * len(grid))
+    if len(state["_column_times"]) > most and not was_an_array:
+        state["_column_times"] = grid
     content = {
         "estimator": type(estimator).__name__,
         "parameters": to_plain(parameters, _kinds()),

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 
 import fle
 from fle import FPCA, Curves, FPCClassifier, FPCRegressor, simulate
@@ -49,6 +51,26 @@ def test_it_answers_exactly_as_before(tmp_path, design, model):
     assert not any(repr(value) in text for value in curves.values.tolist())
     loaded.save(tmp_path / "again.json")
     assert (tmp_path / "again.json").read_text(encoding="utf-8") == text
+
+
+def test_a_loaded_model_can_be_fitted_again_and_a_failed_fit_leaves_none(tmp_path):
+    curves = SAMPLES["grid"]
+    FPCRegressor().fit(curves[:30], AMOUNT[:30]).save(tmp_path / "model.json")
+    model = fle.load(tmp_path / "model.json").fit(curves[:50], AMOUNT)
+    assert_array_equal(model.predict(curves), clone(model).fit(curves[:50], AMOUNT).predict(curves))
+    with pytest.raises(fle.InputError):
+        model.fit(np.zeros((5, 3)), AMOUNT)
+    with pytest.raises(NotFittedError):
+        model.predict(curves)
+
+
+def test_a_wide_array_that_is_mostly_gaps_is_read_as_before(tmp_path):
+    rng = np.random.default_rng(0)
+    matrix = rng.normal(rng.normal(size=(60, 1)), 0.1, (60, 1500))
+    matrix[rng.random(matrix.shape) > 0.03] = np.nan
+    fit = FPCA(1).fit(matrix)
+    fit.save(tmp_path / "model.json")
+    assert_array_equal(fle.load(tmp_path / "model.json").transform(matrix), fit.transform(matrix))
 
 
 def test_column_names_survive(tmp_path):
