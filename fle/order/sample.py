@@ -1,5 +1,6 @@
 """What the selectors share: one sample, its fits, and its search range."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.errors import InputError
+from fle.errors import DataWarning, InputError
 from fle.fpca.components import Components
 from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
@@ -40,7 +41,7 @@ class Sample:
         task: str = "regression",
         first_half: Array | None = None,
     ) -> None:
-        self.given, self.options = curves, options or Options()
+        self.given, self.options = _without_a_lone_group(curves), options or Options()
         self.response, self.task = response, task
         self.given_weights = np.ones(len(curves))
         self._first_half = first_half
@@ -99,11 +100,12 @@ class Sample:
     def models(self, fit: Components) -> NestedModels:
         """The unpenalised models of the response on the covariates and a fit's scores."""
         if fit not in self._models:
-            known = self.known_response("cv"), self.task, self.covariates, self.curves.groups
+            known = self.known_response(), self.task, self.covariates, self.curves.groups
             self._models[fit] = nested_models(self.fits.scores(fit), *known, self.weights)
         return self._models[fit]
 
-    def known_response(self, method: str) -> Array:
+    def known_response(self, method: str = "cv") -> Array:
+        """The response. If there is none, the error says that `method` needs it."""
         if self.response is None:
             raise InputError(f"`{method}` is tuned for prediction, so it needs a response `y`.")
         return self.response
@@ -115,7 +117,7 @@ class Sample:
         if class_weight is not None:
             if self.task != "classification":
                 raise InputError("`class_weight` needs a response of classes. Remove it.")
-            weights = with_class_weights(weights, class_weight, self.known_response("class_weight"))
+            weights = with_class_weights(weights, class_weight, self.known_response())
         return weights / weights.mean()
 
     @cached_property
@@ -150,3 +152,15 @@ class Sample:
             )  # the halves cannot lower it, so spare their fits
         shortest = min(self.range_end(fit) for fit in (self.fits.paper, *self.fits.halves))
         return max(shortest, 1) if len(self.fits.paper.eigenvalues) else 0
+
+
+def _without_a_lone_group(curves: Curves) -> Curves:
+    if curves.groups is None or len(set(curves.groups)) != 1:
+        return curves
+    warnings.warn(
+        "All curves are in one group, which cannot be held out. They are taken as independent, so "
+        "the intervals and probabilities hold only for new curves of that same group.",
+        DataWarning,
+        stacklevel=5,
+    )
+    return curves.beside(curves.covariates, None)

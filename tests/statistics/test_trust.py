@@ -93,8 +93,20 @@ def test_the_part_outside_the_training_curves_counts_in_the_interval():
         X = rng.normal(size=(140, 300))
         X[:, :5] *= 5
         y = X @ np.r_[np.ones(5), rng.normal(0, 0.2, 295)]
-        shares.append(covers(FPCRegressor().fit(X[:40], y[:40]), X[40:], y[40:]).mean())
+        model = FPCRegressor().fit(X[:40], y[:40])
+        shares.append(covers(model, X[40:], y[40:]).mean())
     assert 0.85 < np.mean(shares) < 0.95
+    unseen = np.linalg.svd(model.eigenfunctions_)[2][-1]
+    pair = model.mean_ + np.outer([0, 30], unseen)
+    near, far = np.ptp(model.predict_interval(pair), axis=1)
+    assert far > 1.1 * near
+
+
+def test_curves_that_are_all_of_one_group_are_taken_as_independent():
+    X, y = fading(150)
+    with pytest.warns(UserWarning, match="one group"):
+        model = FPCRegressor().fit(Curves.from_matrix(X[:50]).beside(None, np.zeros(50)), y[:50])
+    assert covers(model, X[50:], y[50:]).mean() > 0.8
 
 
 def test_the_band_holds_a_smooth_slope():
