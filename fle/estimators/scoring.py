@@ -33,7 +33,7 @@ class ScoreById:
         """
         warn_of_table_order(X, y)
         if isinstance(X, Curves):
-            y, sample_weight = aligned(y, X), aligned(sample_weight, X)
+            y, sample_weight = aligned(y, X), aligned(sample_weight, X, "sample_weight")
         return super().score(X, y, sample_weight)  # type: ignore[misc]
 
 

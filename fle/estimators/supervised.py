@@ -22,7 +22,7 @@ from fle.fpca.reconstruction import check_level
 from fle.order.prediction import UNCUT, cut_model, uncut
 from fle.order.sample import Sample
 from fle.prediction.flexible import FlexibleModel
-from fle.prediction.response import aligned, check_response
+from fle.prediction.response import aligned, check_response, check_truth
 from fle.prediction.scored import Scored
 from fle.prediction.stretches import rises_in_loss, summarised
 from fle.prediction.weights import curve_weights
@@ -114,12 +114,11 @@ class SupervisedEstimator(ComponentEstimator):
         -------
         DataFrame
             The columns signal, start, end, importance, low and high. The importance is the rise in
-            the mean squared error, or in the log loss, and low to high is its 95% interval.
+            the mean squared error, or in the log loss, and low to high is its 95% interval. The
+            curves of a group count as one.
         """
         new = self._scored(self._curves(X))
-        truth = np.asarray(aligned(y, new.curves)).ravel()
-        if len(truth) != len(new.curves):
-            raise InputError(f"`y` needs one value for each of {len(new.curves)} curves.")
+        truth = check_truth(np.ravel(aligned(y, new.curves)), new.curves, self.model_.classes)
         return summarised(rises_in_loss(self.model_, new, truth))
 
     def save(self, path: StrPath) -> None:

@@ -128,6 +128,12 @@ def log_probabilities(predictor: Array) -> Array:
     return (odds - np.log(np.exp(odds).sum(axis=0))).T
 
 
+def class_losses(odds: Array, classes: Array, truth: Array) -> Array:
+    """The log loss of each true label. One that is not among the `classes` has probability 0."""
+    logs = np.where(classes == truth[:, None], log_probabilities(odds), -np.inf)
+    return log_losses(logs.max(axis=-1))
+
+
 def log_losses(log_probability: Array) -> Array:
     """−log p, with p kept above 1e-15 so that one impossible outcome leaves a mean finite."""
     return -np.maximum(log_probability, np.log(1e-15))

@@ -15,10 +15,10 @@ from fle.prediction.nested import NestedModels
 TASKS = ("regression", "classification")
 
 
-def aligned(y: Any, curves: Curves) -> Any:
+def aligned(y: Any, curves: Curves, name: str = "y") -> Any:
     """Put a Series that is indexed by the curves' ids in their order. Leave anything else."""
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
-        return aligned(y.iloc[:, 0], curves).to_frame()
+        return aligned(y.iloc[:, 0], curves, name).to_frame()
     if not isinstance(y, pd.Series) or not curves.is_named:
         return y
     ids, index = pd.Index(curves.ids), y.index
@@ -34,9 +34,10 @@ def aligned(y: Any, curves: Curves) -> Any:
         if is_in_step:
             return y
         message = (
-            f"`y` is indexed by id, but has no value for {listing(ids[~found])}. Add them, or "
-            "leave those curves out. Cross-validation in scikit-learn splits `y` by position, so "
-            f"give it {in_curve_order(y, curves)}. If the index holds no ids, pass `y.to_numpy()`."
+            f"`{name}` is indexed by id, but has no value for {listing(ids[~found])}. Add them, or "
+            f"leave those curves out. Cross-validation in scikit-learn splits `{name}` by "
+            f"position, so give it {in_curve_order(y, curves, name)}. If the index holds no ids, "
+            f"pass `{name}.to_numpy()`."
         )
         if is_count and found.mean() < 0.5:
             warnings.warn(f"{message} It was paired by position.", DataWarning, stacklevel=4)
@@ -45,16 +46,17 @@ def aligned(y: Any, curves: Curves) -> Any:
     y = y.set_axis(index)
     if index.has_duplicates:
         if (changing := y.groupby(level=0).nunique() > 1).any():
-            raise InputError(f"`y` has several values for {listing(changing.index[changing])}.")
+            several = listing(changing.index[changing])
+            raise InputError(f"`{name}` has several values for {several}.")
         y = y.groupby(level=0).first()
     return y.loc[ids]
 
 
-def in_curve_order(y: pd.Series | pd.DataFrame, curves: Curves) -> str:
+def in_curve_order(y: pd.Series | pd.DataFrame, curves: Curves, name: str = "y") -> str:
     """The code that sorts a response like its curves, for a message."""
     if y.index.isin(curves.ids).any():
-        return "`y.loc[curves.ids]`"
-    return "`y.rename(index=str).loc[curves.ids.astype(str)]`"
+        return f"`{name}.loc[curves.ids]`"
+    return f"`{name}.rename(index=str).loc[curves.ids.astype(str)]`"
 
 
 def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str]:
@@ -64,13 +66,7 @@ def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str
     """
     if task is not None and task not in TASKS:
         raise InputError(f"Unknown task {task!r}. {suggestion(task, TASKS)}")
-    response, n = np.asarray(aligned(y, curves)), len(curves)
-    if response.shape != (n,):
-        raise InputError(
-            f"`y` has shape {response.shape}; it needs one value for each of {n} curves."
-        )
-    if pd.isna(response).any():
-        raise InputError("`y` has missing values (NaN). Leave those curves out.")
+    response = _one_a_curve(y, curves)
     if task is None:
         is_number = response.dtype.kind in "iuf" and str(getattr(y, "dtype", "")) != "category"
         is_quantity = is_number and (len(np.unique(response)) > 10 or (response % 1).any())
@@ -83,6 +79,30 @@ def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str
     if not np.isfinite(response).all():
         raise InputError("`y` must hold finite numbers. For labels, use classification.")
     return response, task
+
+
+def check_truth(y: Any, curves: Curves, classes: Array | None) -> Array:
+    """Check the responses of test curves, for a model with these classes or of a quantity."""
+    if classes is None:
+        return check_response(y, curves, "regression")[0]
+    truth = _one_a_curve(y, curves)
+    if not set(truth) & set(classes):
+        raise InputError(
+            f"`y` has the labels {listing(pd.unique(truth))}, but the model's classes are "
+            f"{listing(classes)}. Write them as in training."
+        )
+    return truth
+
+
+def _one_a_curve(y: Any, curves: Curves) -> Array:
+    response, n = np.asarray(aligned(y, curves)), len(curves)
+    if response.shape != (n,):
+        raise InputError(
+            f"`y` has shape {response.shape}; it needs one value for each of {n} curves."
+        )
+    if pd.isna(response).any():
+        raise InputError("`y` has missing values (NaN). Leave those curves out.")
+    return response
 
 
 def nested_models(

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fle.curves import Array
 from fle.prediction.linear import LinearModel
-from fle.prediction.newton import log_losses, log_probabilities
+from fle.prediction.newton import class_losses
 from fle.prediction.scored import Scored
 
 COLUMNS = ["signal", "start", "end", "importance", "low", "high"]
@@ -30,15 +30,18 @@ def rises_in_loss(model: LinearModel, new: Scored, truth: Array) -> pd.DataFrame
 
     Returns
     -------
-    One row for each signal, start and end, and one column a curve.
+    One row for each signal, start and end, and one column for each curve, or group of curves.
     """
     whole = _losses(model, new, truth)
     rises = {place: _losses(model, bridged, truth) - whole for place, bridged in _bridged(new)}
-    return pd.DataFrame(rises).T.rename_axis(COLUMNS[:3])
+    table = pd.DataFrame(rises)
+    if new.curves.groups is not None:
+        table = table.groupby(new.curves.groups, sort=False).mean()
+    return table.T.rename_axis(COLUMNS[:3])
 
 
 def summarised(rises: pd.DataFrame) -> pd.DataFrame:
-    """Each stretch's mean rise in loss as its `importance`, with a 95% interval over the curves."""
+    """Each stretch's mean rise in loss as its `importance`, with a 95% interval."""
     mean, margin = rises.mean(axis=1), _Z * rises.sem(axis=1)
     table = pd.DataFrame({"importance": mean, "low": mean - margin, "high": mean + margin})
     return table.reset_index()
@@ -48,8 +51,7 @@ def _losses(model: LinearModel, new: Scored, truth: Array) -> Array:
     predictor = model.predictor(new)
     if model.classes is None:
         return (predictor - truth) ** 2
-    logs = np.where(model.classes == truth[:, None], log_probabilities(predictor), -np.inf)
-    return log_losses(logs.max(axis=1))
+    return class_losses(predictor, model.classes, truth)
 
 
 def _bridged(new: Scored) -> Iterator[tuple[tuple[str, float, float], Scored]]:

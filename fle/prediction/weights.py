@@ -17,12 +17,7 @@ def curve_weights(sample_weight: Any, curves: Curves) -> Array:
     """Check one weight a curve. A Series that is indexed by the ids is matched by id."""
     if sample_weight is None:
         return np.ones(len(curves))
-    if isinstance(sample_weight, pd.Series):
-        try:
-            sample_weight = aligned(sample_weight, curves)
-        except InputError as error:
-            raise InputError(str(error).replace("`y", "`sample_weight")) from None
-    weights = np.asarray(sample_weight)
+    weights = np.asarray(aligned(sample_weight, curves, "sample_weight"))
     if weights.shape != (len(curves),):
         raise InputError(
             f"`sample_weight` has shape {weights.shape}; it needs one value for each of "

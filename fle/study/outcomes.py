@@ -8,7 +8,7 @@ import numpy as np
 from fle.curves import Array
 from fle.errors import DataWarning
 from fle.prediction.linear import LinearModel
-from fle.prediction.newton import log_losses, log_probabilities
+from fle.prediction.newton import class_losses, log_probabilities
 from fle.prediction.scored import Scored
 
 INTERVAL_LEVEL = 0.9
@@ -30,12 +30,9 @@ def outcomes(predictors: Array, classes: Array | None, truth: Array) -> list[Out
     """One for each model along the first axis of the linear `predictors`."""
     if classes is None:
         return list(map(Outcome, predictors, np.mean((predictors - truth) ** 2, axis=1)))
-    logs = log_probabilities(predictors)
-    predicted = classes[logs.argmax(axis=2)]
-    # A class that the training curves lack has probability 0.
-    of_truth = np.where(classes == truth[:, None], logs, -np.inf).max(axis=2)
-    accuracies, losses = np.mean(predicted == truth, axis=1), log_losses(of_truth).mean(axis=1)
-    return list(map(Outcome, predicted, accuracies, losses))
+    predicted = classes[log_probabilities(predictors).argmax(axis=2)]
+    losses = class_losses(predictors, classes, truth).mean(axis=1)
+    return list(map(Outcome, predicted, np.mean(predicted == truth, axis=1), losses))
 
 
 def outcome_of(model: LinearModel, new: Scored, truth: Array) -> Outcome:

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.metrics.pairwise import rbf_kernel
 
-from fle import Curves, FPCClassifier, FPCRegressor, PrivacyWarning, load, simulate
+from fle import Curves, FPCClassifier, FPCRegressor, InputError, PrivacyWarning, load, simulate
 from fle.prediction import flexible
 from fle.prediction.kernels import Inputs, Kernel
 from fle.prediction.shapes import Filters
@@ -39,6 +39,20 @@ def test_it_names_the_stretch_that_matters(model):
     first = table.loc[table["importance"].idxmax()]
     assert (first["start"], first["end"]) == pytest.approx((28 / 39, 31 / 39))
     assert first["low"] > 0
+
+
+def test_repeats_within_a_group_do_not_narrow_the_stretches_intervals(model):
+    rows = np.repeat(np.arange(150, 190), 4)
+    repeated = model.stretches(Curves.from_matrix(X[rows]).beside(None, rows), BENT[rows])
+    pd.testing.assert_frame_equal(repeated, model.stretches(X[150:190], BENT[150:190]))
+
+
+def test_stretches_refuse_a_response_of_another_kind(model):
+    with pytest.raises(InputError, match="missing values"):
+        model.stretches(X[:3], [1, np.nan, 2])
+    classifier = FPCClassifier().fit(X[:60], np.where(LINEAR[:60] > 0, "high", "low"))
+    with pytest.raises(InputError, match="as in training"):
+        classifier.stretches(X[:3], [0, 1, 1])
 
 
 def test_it_finds_a_shape_wherever_it_lies():
