@@ -25,9 +25,9 @@ def _one_prior(kept: int) -> Any:
     return patch.object(shrinkage, "priors", lambda *arguments: [both(*arguments)[kept]])
 
 
-def _largest_indicator(targets: ridge.Targets, held_out: Array) -> tuple[Array, Array, Array]:
-    table = np.vstack([np.eye(held_out.shape[1] - 1), -np.ones(held_out.shape[1] - 1)])
-    return table, np.zeros(table.shape[1]), (targets.values - held_out) @ table
+def _largest_indicator(targets: ridge.Targets, errors: Array) -> tuple[Array, Array, Array]:
+    table = np.vstack([np.eye(errors.shape[1] - 1), -np.ones(errors.shape[1] - 1)])
+    return table, np.zeros(table.shape[1]), (targets.values - errors) @ table
 
 
 WITHOUT = {
@@ -38,7 +38,7 @@ WITHOUT = {
     "Averaging over penalties": patch.object(
         ridge, "softmax", lambda s: np.eye(len(s))[s.argmax()]
     ),
-    "The price on degrees of freedom": patch.object(ridge, "FREEDOM_PRICE", 0),
+    "The penalty on degrees of freedom": patch.object(ridge, "FREEDOM_PENALTY", 0),
     "The discriminant": patch.object(shrinkage, "discriminant", _largest_indicator),
 }
 

@@ -18,7 +18,6 @@ from fle.estimators.supervised import SupervisedEstimator
 from fle.order.prediction import uncut
 from fle.order.sample import Sample
 from fle.prediction.classes import sensitivities
-from fle.prediction.logit import MultinomialLogit
 from fle.prediction.newton import log_probabilities
 from fle.prediction.scored import Scored
 from fle.prediction.weights import ClassWeight
@@ -127,8 +126,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         """
         sample = self._checked(X, y, sample_weight, "classification")
         self._learn(sample)
-        logit = None if self._is_uncut else sample.models(self._components)
-        if isinstance(logit, MultinomialLogit) and logit.separates(self.n_components_):
+        if not self._is_uncut and sample.models(self._components).separates(self.n_components_):
             warnings.warn(
                 "Some classes separate perfectly, so the size of the slopes means nothing and the "
                 "probabilities are overconfident. Lower `n_components`, or leave it unset.",
@@ -175,7 +173,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
             odds = uncut(sample, str(self.n_components)).held_out
         else:
             odds = sample.models(self._components).held_out(self.n_components_)
-        self._sensitivities, self._is_predicted = sensitivities(odds, sample.known_response("cv"))
+        self._sensitivities, self._is_predicted = sensitivities(odds, sample.known_response())
 
     def _warn_of_unused_classes(self) -> None:
         if not self._is_predicted.all():

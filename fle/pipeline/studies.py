@@ -107,7 +107,7 @@ def _labelled(values: Mapping[str, Any] | list[Any]) -> list[tuple[str, Any]]:
 
 def _spelt(steps: Any, where: str) -> str:
     try:
-        return spelt(steps)
+        return spelt(steps) or "none"
     except InputError as error:
         raise InputError(f"{where}.prepare: {error}") from None
 

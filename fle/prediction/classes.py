@@ -20,26 +20,26 @@ _LEAST_VARIANCE = 0.05
 _MOST_SCALING = 10
 
 
-def discriminant(targets: Targets, held_out: Array) -> tuple[Array, Array, Array]:
+def discriminant(targets: Targets, errors: Array) -> tuple[Array, Array, Array]:
     """The affine map from fitted indicators to the log odds of each class against the last.
 
     Parameters
     ----------
     targets : the indicators, with their weights and groups.
-    held_out : curves × classes: the held-out residuals of the indicators.
+    errors : curves × classes: the held-out residuals of the indicators.
 
     Returns
     -------
     table, offset : the log odds are ``fitted @ table + offset``.
     odds : the held-out log odds of the training curves.
     """
-    indicators, (n, count) = targets.values, held_out.shape
+    indicators, (n, count) = targets.values, errors.shape
     weighted = indicators * targets.weights[:, None]
     shares = weighted.mean(axis=0)
     # Leaving a curve out lowers its own class's share, which is no signal to learn from.
     nothing = np.zeros((n, 0))
     blind = Ridge(nothing, Targets(indicators, nothing, targets.groups, targets.weights))
-    fits = blind.held_out - held_out
+    fits = blind.errors - errors
     centres = weighted.T @ fits / (n * shares[:, None])
     within = (fits - indicators @ centres) * targets.roots
     covariance = within.T @ within / n

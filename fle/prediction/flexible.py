@@ -98,7 +98,7 @@ class _KernelRidge:
         if len(others := np.delete(np.arange(len(inputs)), chosen)):
             matrix[others] = self.kernel.between(inputs[others], points)
         ridge = Ridge(matrix, targets, _inverse_root(among))
-        self.effects, self.duals, self.held_out = ridge.effects, ridge.slopes, ridge.held_out
+        self.effects, self.duals, self.errors = ridge.effects, ridge.slopes, ridge.errors
 
 
 def _inverse_root(kernel: Array) -> Array:

@@ -28,8 +28,8 @@ _FAINT = 1e-3
 _MARGIN = 30
 _FEWEST_PENALTIES, _MOST_PENALTIES = 12, 40
 # What a degree of freedom costs in log-likelihood. It settles near-ties in favour of the larger
-# penalty, and is well below AIC's price of 1, since held-out errors have paid most of that.
-FREEDOM_PRICE = 0.4
+# penalty, and is well below the 1 of AIC, since held-out errors have paid most of that.
+FREEDOM_PENALTY = 0.4
 
 
 class Targets:
@@ -77,8 +77,8 @@ class Targets:
 class Ridge:
     """Ridge regression, averaged over penalties that run from no fit at all to nearly a full one.
 
-    A penalty's weight is the Gaussian likelihood of its held-out residuals, less `FREEDOM_PRICE`
-    for each degree of freedom.
+    A penalty's share follows the Gaussian likelihood of its held-out residuals, less
+    `FREEDOM_PENALTY` for each degree of freedom.
 
     Parameters
     ----------
@@ -89,11 +89,11 @@ class Ridge:
     Attributes
     ----------
     effects, slopes : the unpenalised part's coefficients, and the features', by target.
-    held_out : curves × targets: the residuals with each curve, or group, left out.
+    errors : curves × targets: the residuals with each curve, or group, left out.
     variances : the variances that the model expects of those residuals.
     noise : the variance of ε.
     freedom : the effective number of features.
-    penalties, freedoms, losses, weights : by penalty. A loss is a mean squared held-out residual.
+    penalties, freedoms, losses, shares : by penalty. A loss is the mean square of the `errors`.
     """
 
     def __init__(self, features: Array, targets: Targets, basis: Array | None = None) -> None:
@@ -114,15 +114,15 @@ class Ridge:
         )
         squares = np.mean(held_out**2, axis=2) + 1e-300
         self.losses, self.freedoms = squares.mean(axis=1), kept.sum(axis=1)
-        support = -len(free) / 2 * np.log(self.losses) - FREEDOM_PRICE * self.freedoms
-        self.weights = softmax(support)
+        support = -len(free) / 2 * np.log(self.losses) - FREEDOM_PENALTY * self.freedoms
+        self.shares = softmax(support)
 
-        coefficients = right.T @ ((self.weights @ kept / sizes)[:, None] * projections)
+        coefficients = right.T @ ((self.shares @ kept / sizes)[:, None] * projections)
         self.slopes = coefficients if basis is None else basis @ coefficients
         self.effects = targets.effects(targets.values - features @ self.slopes)
-        self.held_out = np.tensordot(self.weights, held_out, 1) / targets.roots
-        self.freedom = float(self.weights @ self.freedoms)
-        self._noises = self.weights * np.mean(squares / inflation, axis=1)
+        self.errors = np.tensordot(self.shares, held_out, 1) / targets.roots
+        self.freedom = float(self.shares @ self.freedoms)
+        self._noises = self.shares * np.mean(squares / inflation, axis=1)
         self.noise = float(self._noises.sum())
         self.variances = self._noises @ (1 + (inflation - 1) / targets.weights)
         self._sizes, self._right, self._basis = sizes, right, basis

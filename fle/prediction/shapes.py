@@ -5,8 +5,9 @@ zero, spread over a stretch of the curve by its dilation. The number of places a
 exceeds a level says how common that pattern is. Counted over the whole curve, it finds a pattern
 wherever it occurs. Counted over a part, it also says roughly where.
 
-Values and weights are rounded to whole numbers, whose sums single precision holds exactly. So no
-rounding error decides on which side of a level an output falls, and a flat stretch gives 0.
+Values and weights are rounded to whole numbers, whose sums single precision holds exactly up to
+2²⁴. That covers all but the tallest peaks. So no rounding error decides on which side of a level an
+output falls, and a flat stretch gives 0.
 """
 
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ from fle.storage import stored
 _TAPS = 9
 _DILATIONS, _FILTERS, _LEVELS = 8, 32, 5  # filters for each dilation, and levels for each filter
 _FEWEST_FILTERS = 8  # several signals share the filters out
-_VALUE_STEPS, _WEIGHT_STEPS = 2**15, 4  # whole numbers to a standard deviation. Sums stay below 2²⁴
+_VALUE_STEPS, _WEIGHT_STEPS = 2**15, 4  # whole numbers to a standard deviation
 _EXAMPLES = 16  # the curves from which a filter's levels are drawn
 _CHUNK = 4096  # the values that are filtered at once, so that their outputs stay in the cache
 

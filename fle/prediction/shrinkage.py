@@ -87,15 +87,15 @@ class Shrunk:
         """
         slopes, uncertainty = self.stack.average("slopes"), self._uncertainty
         if self.classes is None:
-            table, offset, residuals = np.ones(1), np.zeros(()), stack.held_out[:, 0]
+            table, offset, residuals = np.ones(1), np.zeros(()), stack.errors[:, 0]
             held_out = self.targets.values[:, 0] - residuals
             variances, weights = self.stack.average("variances"), self.targets.weights
             uncertainty, errors = replace(uncertainty, slopes=slopes[:, 0]).calibrated(
                 self.training, residuals, variances, weights, CHOICES
             )
         else:
-            table, offset, held_out = discriminant(self.targets, stack.held_out)
-            gain = np.mean((stack.held_out @ table) ** 2, axis=0) / np.mean(stack.held_out**2)
+            table, offset, held_out = discriminant(self.targets, stack.errors)
+            gain = np.mean((stack.errors @ table) ** 2, axis=0) / np.mean(stack.errors**2)
             uncertainty, errors = replace(uncertainty, noise=gain * uncertainty.noise), None
         effects, slopes = stack.effects @ table, share * slopes @ table
         intercept = effects[0] + offset

@@ -21,18 +21,18 @@ class Stack:
 
     Parameters
     ----------
-    members : fits with the attributes `effects` and `held_out` of a `Ridge`.
+    members : fits with the attributes `effects` and `errors` of a `Ridge`.
     targets : what they were fitted to.
 
     Attributes
     ----------
     shares : one for each member. They add up to 1.
-    effects, held_out : the members', averaged.
+    effects, errors : the members', averaged.
     """
 
     def __init__(self, members: Sequence[Any], targets: Targets) -> None:
         self.members = members
-        errors = np.array([member.held_out * targets.roots for member in members])
+        errors = np.array([member.errors * targets.roots for member in members])
         errors /= np.abs(errors[0]).max() or 1
         best = _best_shares(errors.reshape(len(members), -1))
         gains = np.sum(errors[0] ** 2 - np.tensordot(best, errors, 1) ** 2, axis=1)
@@ -41,7 +41,7 @@ class Stack:
         gain, chance = gains.sum(), DOUBT * gains.std() * np.sqrt(len(gains))
         trust = 1 - (chance / gain) ** 2 if gain > chance else 0
         self.shares = trust * best + (1 - trust) * np.eye(len(members))[0]
-        self.effects, self.held_out = self.average("effects"), self.average("held_out")
+        self.effects, self.errors = self.average("effects"), self.average("errors")
 
     def average(self, attribute: str) -> Any:
         """The members' values of an attribute, weighted by their shares."""

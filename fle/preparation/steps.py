@@ -96,7 +96,7 @@ def spelt(prepare: Any) -> str:
 
     Returns
     -------
-    The text, or "none".
+    The text, which is empty if there is no step.
 
     Examples
     --------
@@ -109,7 +109,7 @@ def spelt(prepare: Any) -> str:
         head = f"{name}={options.pop(first)}" if first in options else name
         options |= {"signals": "+".join(options["signals"])} if "signals" in options else {}
         words.append(",".join([head, *(f"{key}={value}" for key, value in options.items())]))
-    return " ".join(words) or "none"
+    return " ".join(words)
 
 
 def _checked(entry: Any) -> dict[str, dict[str, Any]]:

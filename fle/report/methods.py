@@ -158,6 +158,8 @@ def _model(about: Facts, fit: Facts) -> list[str]:
         )
     if "covariates" in about:
         sentences.append(f"The model also held {joined(about['covariates'])}, with no penalty.")
+        if model == _FLEXIBLE:
+            sentences.append("One more kernel let the covariates interact with the curve.")
     if is_class and fit["settings"]["class_weight"]:
         sentences.append("The curves were weighted so that all classes counted alike.")
     if not is_class:

@@ -139,7 +139,10 @@ def signal_table(signals: pd.DataFrame, task: str) -> TextTable:
         "Difference from all signals (95% CI)": differences(signals, task, score="score_without"),
     }
     splits = counted(signals["splits"].iloc[0], "split")
-    caption = f"The shrunken linear model without each signal in turn, over the first {splits}."
+    caption = (
+        f"The shrunken linear model without each signal in turn, over the first {splits}. Any "
+        "covariates stay in, and so does a duration or timing that was measured on that signal."
+    )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 

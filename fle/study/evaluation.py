@@ -16,12 +16,11 @@ from fle.fpca.paper.components import residual_sums
 from fle.order import choose
 from fle.order.prediction import UNCUT, cut_model, shrunk, uncut
 from fle.prediction.covariates import coded
-from fle.prediction.logit import MultinomialLogit
 from fle.prediction.response import nested_models
 from fle.prediction.scored import Scored
 from fle.study.outcomes import Outcome, outcome_of, outcomes, with_interval
 from fle.study.protocol import Protocol, StudyData
-from fle.study.splits import held_out as held_out
+from fle.study.splits import held_out as held_out  # release 0.1.0 had it here
 
 # None uses a principal component, so their order is 0.
 BASELINES = ("no_covariate", "curve_average", "covariates_only")
@@ -137,11 +136,14 @@ class _Split:
         return columns | {method: np.asarray(o.predicted) for method, o in self._outcomes.items()}
 
     def without_each_signal(self) -> list[tuple[int, str, float, float]]:
-        signals, rows = list(self._test.signals), []
-        for name in signals if len(signals) > 1 and self._truth is not None else ():
+        signals = self._test.signals
+        if len(signals) < 2 or self._truth is None:
+            return []
+        rows, with_all = [], self._uncut("shrink").score
+        for name in signals:
             model = shrunk(self._training, set(signals) - {name}).model
             score = outcome_of(model, self._new, self._known).score
-            rows.append((self._number, name, score, score - self._uncut("shrink").score))
+            rows.append((self._number, name, score, score - with_all))
         return rows
 
     @property
@@ -188,7 +190,7 @@ class _Split:
         training, truth, nothing = self._training, self._known, np.zeros((len(self._test), 0))
         averages = _averages(training.given)
         centre = np.nanmean(averages, axis=0)
-        known = training.known_response("no_covariate"), training.task, None, training.curves.groups
+        known = training.known_response(), training.task, None, training.curves.groups
         models = nested_models(np.nan_to_num(averages - centre), *known, training.weights)
         new = np.nan_to_num(_averages(self._given) - centre)
         path = outcomes(models.predictors(new, nothing), models.classes, truth)
@@ -199,7 +201,7 @@ class _Split:
         if self._data.classes:
             # Among classes of like size, the training majority is the test minority, and would
             # score below chance. So this one baseline knows the sizes of the whole sample.
-            sizes = np.bincount(np.r_[training.known_response("no_covariate"), truth])
+            sizes = np.bincount(np.r_[training.known_response(), truth])
             commonest = np.flatnonzero(sizes == sizes.max())
             guess = np.full(len(truth), commonest[self._number % len(commonest)])
             plain = replace(
@@ -215,8 +217,7 @@ class _Split:
     def _separates(self, method: str) -> bool:
         if method not in self._fits or not self._data.classes:
             return False
-        logit = self._training.models(self._fits[method])
-        return isinstance(logit, MultinomialLogit) and logit.separates(self._orders[method])
+        return self._training.models(self._fits[method]).separates(self._orders[method])
 
 
 def _averages(curves: Curves) -> Array:

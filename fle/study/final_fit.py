@@ -12,7 +12,7 @@ from fle.order import OrderResult, Sample
 from fle.order.prediction import UNCUT, shrunk
 from fle.prediction.linear import LinearModel
 from fle.study.components import places
-from fle.study.inference import covariances, separates
+from fle.study.inference import covariances
 from fle.study.protocol import StudyData
 
 _Z = 1.959963984540054  # the normal distribution's 97.5% point
@@ -97,7 +97,7 @@ def _final_model(sample: Sample, fit: Components, order: int | None) -> tuple[Li
     """The model, and its coefficients' covariances, which are NaN where they would mislead."""
     if order is None:
         return sample.shared(shrunk).model, sample.shared(shrunk).covariances
-    if separates(sample, fit, order):
+    if sample.models(fit).separates(order):
         message = "Some classes separate perfectly, so the slopes have no meaningful size or band."
         warnings.warn(message, SeparationWarning, stacklevel=3)
     return sample.models(fit).model(order), covariances(sample, fit, order)

@@ -15,13 +15,6 @@ from statsmodels.regression.linear_model import OLS
 from fle.curves import Array
 from fle.fpca.components import Components
 from fle.order import Sample
-from fle.prediction.logit import MultinomialLogit
-
-
-def separates(sample: Sample, fit: Components, order: int) -> bool:
-    """Whether some classes separate perfectly, so that no finite fit is the best."""
-    models = sample.models(fit)
-    return isinstance(models, MultinomialLogit) and models.separates(order)
 
 
 def covariances(sample: Sample, fit: Components, order: int) -> Array:
@@ -31,7 +24,7 @@ def covariances(sample: Sample, fit: Components, order: int) -> Array:
     the data do not determine the coefficients, and under `class_weight`, which statsmodels' logit
     does not take.
     """
-    response, groups = sample.known_response("cv"), sample.curves.groups
+    response, groups = sample.known_response(), sample.curves.groups
     scores = sample.fits.scores(fit)[:, :order]
     design = np.column_stack([np.ones(len(scores)), sample.covariates, scores])
     width = design.shape[1]
@@ -43,7 +36,7 @@ def covariances(sample: Sample, fit: Components, order: int) -> Array:
     live = np.flatnonzero(estimates.any(axis=1) | (np.arange(width) == 0))
     scaled = design[:, live] / sizes[live]
     is_determined = np.linalg.matrix_rank(scaled, rtol=1e-8) == len(live) < len(scaled)
-    if not is_determined or sample.options.class_weight or separates(sample, fit, order):
+    if not is_determined or sample.options.class_weight or sample.models(fit).separates(order):
         return found + np.nan
 
     clusters: dict[str, Any] = {}

@@ -29,9 +29,9 @@ def test_held_out_fits_are_those_of_refitting(size):
     weighted = folds | {"params": {"sample_weight": weights}}
     ours = ridge.Ridge(X, ridge.Targets(y[:, None], X[:, :0], groups, weights))
     theirs = [Ridge(min(penalty, 1e20)) for penalty in ours.penalties]
-    held_out = ours.weights @ [cross_val_predict(fit, X, y, **weighted) for fit in theirs]
-    assert_allclose(y - ours.held_out[:, 0], held_out, atol=1e-7)
-    slopes = ours.weights @ [fit.fit(X, y, weights).coef_ for fit in theirs]
+    held_out = ours.shares @ [cross_val_predict(fit, X, y, **weighted) for fit in theirs]
+    assert_allclose(y - ours.errors[:, 0], held_out, atol=1e-7)
+    slopes = ours.shares @ [fit.fit(X, y, weights).coef_ for fit in theirs]
     assert_allclose(ours.slopes[:, 0], slopes)
     plain = LeastSquares(X[:, 1:], y, X[:, :1], groups, weights).held_out(4)
     assert_allclose(plain, cross_val_predict(LinearRegression(), X, y, **weighted), atol=1e-7)

@@ -68,7 +68,8 @@ class JointComponents(Components):
         self.mean_noise = float(np.average(noises, weights=sizes))
         self._curves = curves
         self._joined, is_present = self._own_scores(curves)
-        self.moments = self._moments(self._joined, is_present)
+        self.imputing_ridge = min(len(self.owners) / len(curves), 1.0) / 2
+        self._learn_moments(self._joined, is_present)
         self._joined = self._imputed(self._joined, is_present)
         self.decompose(self.moments)
 
@@ -136,8 +137,7 @@ class JointComponents(Components):
                 variances[members] += part.feature_variance(own, piece * factor)
         joined = np.concatenate(leading)
         for rows, seen, gain in self._patterns(self._presence(curves)):
-            left = (self.moments[:, ~seen] - self.moments[:, seen] @ gain)[~seen]
-            variances[rows] += joined[~seen] @ left @ joined[~seen]
+            variances[rows] += joined[~seen] @ self._unexplained(seen, gain) @ joined[~seen]
         return variances
 
     def refit(self, members: Array, count: int) -> Array:
@@ -187,7 +187,7 @@ class JointComponents(Components):
             )
             best, variances = mean + joined @ functions.T, np.zeros((len(curves), len(where)))
             for rows, seen, gain in self._patterns(is_present):
-                left = (self.moments[:, ~seen] - self.moments[:, seen] @ gain)[~seen]
+                left = self._unexplained(seen, gain)
                 variances[rows] = np.sum(functions[:, ~seen] @ left * functions[:, ~seen], axis=1)
             if len(members):
                 best[members], variances[members] = part.estimates(own, where)
@@ -255,21 +255,22 @@ class JointComponents(Components):
             known = known + np.diag(known.diagonal() * self.imputing_ridge + 1e-300)
             yield which == at, seen, np.linalg.solve(known, self.moments[np.ix_(seen, ~seen)])
 
+    def _unexplained(self, seen: Array, gain: Array) -> Array:
+        """The covariance of the absent scores, given the seen ones."""
+        return (self.moments[:, ~seen] - self.moments[:, seen] @ gain)[~seen]
+
     def _imputed(self, joined: Array, is_present: Array) -> Array:
         joined = joined.copy()
         for rows, seen, gain in self._patterns(is_present):
             joined[np.ix_(rows, ~seen)] = joined[np.ix_(rows, seen)] @ gain
         return joined
 
-    def _moments(self, joined: Array, is_present: Array) -> Array:
+    def _learn_moments(self, joined: Array, is_present: Array) -> None:
         """By EM, where some subjects lack a signal."""
-        self.imputing_ridge = min(len(self.owners) / len(joined), 1.0) / 2
         self.moments = joined.T @ joined / (len(joined) - 1)
         for _ in range(0 if is_present.all() else _IMPUTING_ROUNDS):
             filled = self._imputed(joined, is_present)
             products = filled.T @ filled
             for rows, seen, gain in self._patterns(is_present):
-                left = (self.moments[:, ~seen] - self.moments[:, seen] @ gain)[~seen]
-                products[np.ix_(~seen, ~seen)] += rows.sum() * left
+                products[np.ix_(~seen, ~seen)] += rows.sum() * self._unexplained(seen, gain)
             self.moments = products / (len(joined) - 1)
-        return self.moments

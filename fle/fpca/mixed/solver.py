@@ -82,7 +82,7 @@ class Solver(ABC):
         screen: bool,
         is_plain: bool,
     ) -> None:
-        """`mean` is a first guess. `squares` are the values' distances from it, NaN in gaps.
+        """`mean` is a first guess. `squares` are the squared distances from it, NaN in gaps.
 
         Without `screen` there are no heavy tails. A plain model has noise of one size, and no
         components but those of w.
