@@ -90,8 +90,11 @@ class Shrunk:
             table, offset, residuals = np.ones(1), np.zeros(()), stack.errors[:, 0]
             held_out = self.targets.values[:, 0] - residuals
             variances, weights = self.stack.average("variances"), self.targets.weights
-            uncertainty, errors = replace(uncertainty, slopes=slopes[:, 0]).calibrated(
-                self.training, residuals, variances, weights, CHOICES
+            # A better fit has less noise, but a curve's unobserved part is as unknown as before.
+            left = (np.sum(residuals**2) + 1e-300) / (np.sum(self.stack.errors**2) + 1e-300)
+            uncertainty = replace(uncertainty, noise=left * uncertainty.noise, slopes=slopes[:, 0])
+            uncertainty, errors = uncertainty.calibrated(
+                self.training, residuals, left * variances, weights, CHOICES
             )
         else:
             table, offset, held_out = discriminant(self.targets, stack.errors)

@@ -34,6 +34,13 @@ def test_it_learns_what_no_slope_can_and_its_intervals_cover(model):
         _ = model.slope_
 
 
+def test_a_small_error_on_whole_curves_does_not_narrow_the_intervals_of_sparse_ones():
+    y = LINEAR + 0.3 * LINEAR**2 / LINEAR.std()
+    model = FPCRegressor("flexible").fit(X[:200], y[:200])
+    sparse = np.where(np.arange(40) % 30 == 5, X[200:], np.nan)
+    assert covers(model, sparse, y[200:]).mean() > 0.75
+
+
 def test_it_names_the_stretch_that_matters(model):
     table = model.stretches(X[150:], BENT[150:])
     first = table.loc[table["importance"].idxmax()]
