@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from fle.commands.reading import Reading, cleaned, given_spec, read_content, show_warnings
 from fle.curves import Curves
 from fle.errors import InputError, collected_warnings
+from fle.estimators.axes import times_from_header
 from fle.estimators.loading import load
 from fle.files import csv_text, write_csv
 from fle.fpca.reconstruction import check_level
@@ -29,7 +31,7 @@ def main(options: Namespace) -> int:
     model = load(options.model)
     with collected_warnings() as messages, threadpool_limits(1):
         reading = _read_as_in_training(model, options)
-        curves = _as_spelt_in(model, reading.data.curves)
+        curves = _at_times_of(model, _as_spelt_in(model, reading.data.curves))
         table = model.tabulate(curves, options.level, options.check)
     print(*reading.notes, sep="\n", file=sys.stderr)
     if (transform := getattr(model, "reading_", {}).get("response_transform")) and "lower" in table:
@@ -45,7 +47,10 @@ def main(options: Namespace) -> int:
 def _read_as_in_training(model: Any, options: Namespace) -> Reading:
     """Flags overrule what the model remembers. One that was saved from Python remembers nothing."""
     spec = earlier_reading(model, options.model) | getattr(model, "reading_", {})
-    spec |= given_spec(options)
+    given = given_spec(options)
+    if given.get("layout") == "wide" != spec.get("layout") and isinstance(spec.get("value"), str):
+        del spec["value"]  # a long table's one column of values names no signal of a wide one
+    spec |= given
     content = read_content(options.file, spec, options)
     if spec.get("layout") == "trips":
         return cleaned(content, spec, options)
@@ -75,3 +80,14 @@ def _as_spelt_in(model: Any, curves: Curves) -> Curves:
     spellings = {fold(name): name for name in known}
     names = [name if name in known else spellings.get(fold(name), name) for name in curves.signals]
     return replace(curves, signals=tuple(names)) if len(set(names)) == len(names) else curves
+
+
+def _at_times_of(model: Any, curves: Curves) -> Curves:
+    """A model of a DataFrame has times from 0 to 1. A file's other times are its column names."""
+    names, (given, places) = model._column_names, np.unique(curves.times, return_inverse=True)
+    if names is None or 0 <= given[0] <= given[-1] <= 1:
+        return curves
+    times = times_from_header(given, names, model._column_times)
+    times = model._column_times if times is None else times
+    rows = np.lexsort((times[places], curves.owners))  # the names may descend
+    return replace(curves, times=times[places][rows], values=curves.values[rows])

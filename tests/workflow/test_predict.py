@@ -138,3 +138,19 @@ def test_fit_saves_the_method_that_was_asked_for(run, method):
     model = fle.load("m.json")
     assert (model.n_components, model.class_weight) == (method, "balanced")
     assert 0.5 < model.balanced_accuracy_ < 1
+
+
+def test_a_wide_file_suits_a_model_of_a_long_file_or_of_a_data_frame(run):
+    curves = fle.simulate(40, 12, [9, 4], design="regular", random_state=0)
+    table = pd.DataFrame(curves.values.reshape(40, 12), columns=[*range(960, 840, -10)])
+    y = table[900] - table[950]
+    table.rename_axis("id").to_csv("wide.csv")
+    long = table.assign(y=y).rename_axis("id").reset_index().melt(["id", "y"], var_name="time")
+    long.to_csv("long.csv", index=False)
+    run("fit long.csv --response y --out long.json")
+    found = run("predict long.json wide.csv --wide")[0]
+    pd.testing.assert_frame_equal(found, run("predict long.json long.csv")[0])
+    model = fle.FPCRegressor().fit(table, y)
+    model.save("frame.json")
+    found = run("predict frame.json wide.csv")[0]
+    assert_allclose(found["predicted"].sort_index(), model.predict(table))
