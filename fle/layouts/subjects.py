@@ -85,7 +85,8 @@ def _warn_of_repeats(
         if 1 < cells.nunique() < count and cells.groupby(ids).nunique().max() == 1:
             warnings.warn(
                 f"Several curves share a {name!r}, so a random split tests on those it has trained "
-                f"on. That flatters every method, and narrows the intervals. Set `group: {name}`.",
+                "on. That flatters every method, a flexible one most, and narrows the intervals. "
+                f"Set `group: {name}`.",
                 DataWarning,
                 stacklevel=2,
             )

@@ -92,7 +92,8 @@ _CAPTIONS = {
     "covariance": "The covariance of the curves under {estimator}, without the noise.",
     "individuals": (
         "A few curves, from the one with the fewest points to the one with the most, with their "
-        "fits under {estimator} and pointwise 95% bands."
+        "fits from the kept components of {estimator}. The pointwise 95% band is for the curve "
+        "without its noise, and widens where the components that were left out matter."
     ),
     "design": (
         "The design plot: how many curves were observed at both of two times. Where it is empty, "
@@ -110,8 +111,8 @@ _CAPTIONS = {
         "effective number of coefficients in place of an order."
     ),
     "score_by_order": (
-        "The result on the test curves when a fixed number of components of {fixed} is kept. It "
-        "is a mean over the splits."
+        "How well the test curves are predicted when a fixed number of components of {fixed} is "
+        "kept. Each point is a mean over the splits."
     ),
     "paper_eigenfunctions": "Eigenfunctions 1 to 3, 5 and 6 of the paper's covariance estimate.",
     "unprepared": "The curves as they were read, before their preparation{coloured}.",

@@ -121,9 +121,11 @@ def slope_table(
     return TextTable(caption, cells, labels=cells.shape[1] - 2, prose=tuple(headings.values()))
 
 
-def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any]) -> str:
-    """The stretches of the curve on which the flexible model clearly depends."""
-    clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance")
+def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any], predicts: bool) -> str:
+    """The stretches on which the flexible model clearly depends, if it `predicts` beyond chance."""
+    if not predicts:
+        return "The flexible model does not clearly beat guessing, so do not read its stretches."
+    clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance").sort_index()
     if clear.empty:
         return "The flexible model has no slope, and depends clearly on no single stretch."
     span = stretches["end"].max() - stretches["start"].min()
@@ -132,7 +134,10 @@ def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any]) -> st
         + _stretch(pd.Series([row.start, row.end]), labels["time"], span)
         for row in clear.fillna({"signal": ""}).itertuples()
     )
-    return f"The flexible model has no slope. It depends most on the values {joined(places)}."
+    return (
+        f"The flexible model has no slope. It depends most on the values {joined(places)}. That "
+        "describes this model: one fitted without such a stretch may find the same elsewhere."
+    )
 
 
 def _clear_signs(slope: pd.DataFrame) -> Array:

@@ -1,8 +1,11 @@
 """How well a study's response is predicted, in words and tables."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from fle.errors import listing
+from fle.files import read_csv, read_json
 from fle.order.prediction import UNCUT
 from fle.report.markup import TextTable, number, percent, significant
 from fle.report.names import NAMES, title
@@ -46,6 +49,11 @@ def prediction_in_full(study: StudyResults) -> list[str]:
             f"{tested['coverage']:.0%} of the test responses, with a mean width of "
             f"{_in_unit(study, tested['width'])}."
         )
+    if "flexible" in study.summary.index and "groups" not in study.about:
+        how += (
+            " The curves were taken as independent. If several come from one subject, set `group`, "
+            "or the flexible model gains from recognising subjects."
+        )
     what = (
         f"The saved model, in `model.json`, is {NAMES[saved].phrase} (`{saved}`), fitted to all "
         "curves."
@@ -61,6 +69,30 @@ def prediction_in_full(study: StudyResults) -> list[str]:
     lacking = "shrink" if "flexible" in study.summary.index else "flexible"
     advice = f"To see whether a linear model is enough, add `{lacking}` to the study's `methods`."
     return [what, how, *(_linear_is_enough(study) or [advice])]
+
+
+def flexible_against(rival: str, folder: Path, task: str | None) -> str:
+    """The verdict on the flexible model's paired difference from a rival, in a study's folder."""
+    splits, fit = read_csv(folder / "splits.csv"), read_json(folder / "fit.json")
+    column = "balanced_score" if "balanced_score" in splits else "score"  # see `class_weight`
+    scores = splits.pivot(index="split", columns="method", values=column)
+    gaps, is_accuracy = scores["flexible"] - scores[rival], task == "classification"
+    return paired_difference(gaps, fit["test_to_training"], is_accuracy)["verdict"]
+
+
+def linear_is_enough_in(folders: list[Path], task: str) -> str:
+    """The answer over the combinations of a study that varies, which ran both uncut models."""
+    wins = sum(flexible_against("shrink", folder, task) == BETTER for folder in folders)
+    if not wins:
+        return (
+            "A linear model is enough, as far as these data show: in no combination is the "
+            "flexible, non-linear model better beyond noise."
+        )
+    return (
+        f"A linear model is not enough in {wins} of {counted(len(folders), 'combination')}, where "
+        "the flexible, non-linear model does better beyond noise. To save the flexible models, "
+        f"{_how_to_save('flexible')}."
+    )
 
 
 def model_table(study: StudyResults) -> TextTable:
@@ -184,13 +216,7 @@ def _linear_is_enough(study: StudyResults) -> list[str]:
     if linear.empty or "flexible" not in study.summary.index:
         return []
     rival = "shrink" if "shrink" in linear.index else _best(study, linear)
-    column = "balanced_score" if study.is_weighted else "score"
-    scores = study.table("splits").pivot(index="split", columns="method", values=column)
-    verdict = paired_difference(
-        scores["flexible"] - scores[rival],
-        study.fit["test_to_training"],
-        higher_is_better=study.task == "classification",
-    )["verdict"]
+    verdict = flexible_against(rival, study.folder, study.task)
     if verdict != BETTER:
         relation = "worse" if verdict == WORSE else "no better beyond noise"
         return [
@@ -223,7 +249,7 @@ def _lost_classes(study: StudyResults) -> list[str]:
     if not lost:
         return []
     sentence = f"The model never predicted the class{'es' * (len(lost) > 1)} {listing(lost, 3)}."
-    remedy = "To give rare classes more weight, set `class_weight: balanced`."
+    remedy = "To give rare classes more weight, give the study `class_weight: balanced`."
     return [sentence if study.is_weighted else f"{sentence} {remedy}"]
 
 

@@ -39,7 +39,7 @@ def compare_preparations(studies: pd.DataFrame, reports: Path, task: str) -> tup
     }
     caption = f"The order on all curves, and the test results of {model} on the same splits."
     winners = table[table["verdict"] == BETTER].sort_values("score", ascending=not is_accuracy)
-    sentence = f"No preparation predicts better than “{table['label'][0]}” beyond noise."
+    sentence = f"No preparation beats the first, “{table['label'][0]}”, beyond noise, for {model}."
     if len(winners):
         sentence = (
             f"The preparation “{winners['label'].iloc[0]}” predicts better than "

@@ -7,10 +7,12 @@ from typing import Any
 import pandas as pd
 
 from fle.files import read_csv, read_json
+from fle.order.prediction import UNCUT
 from fle.report.markup import TextTable, number
 from fle.report.names import NAMES, title
 from fle.report.page import Chapter, Picture, Section
 from fle.report.paper import check_simulation
+from fle.report.prediction import linear_is_enough_in
 from fle.report.preparations import compare_preparations
 from fle.report.simulation_tables import (
     disagreement_table,
@@ -75,6 +77,8 @@ def joint_section(entry: Mapping[str, Any], folder: Path) -> Section:
     brief, ran = _joint_answer(methods, about["task"]), studies.drop(failed.index)
     listed = _combination_table(studies, folder, about["task"])
     overview.folds.append(Chapter("The combinations", tables=[listed]))
+    if set(UNCUT) <= set(methods["method"]):
+        brief.append(linear_is_enough_in([folder.parent / s for s in ran["study"]], about["task"]))
     if about["varied"] == ["prepare"] and about["task"] and len(ran) > 1:
         sentence, table = compare_preparations(ran, folder.parent, about["task"])
         brief.insert(0, sentence)
@@ -158,18 +162,20 @@ def _joint_answer(methods: pd.DataFrame, task: str | None) -> list[str]:
     row = rows.loc[_leading(methods["method"], "auto")]
     lines = []
     if row.name not in WITHOUT_ORDER:
+        low, high = row["lowest_order"], row["highest_order"]
+        kept = f"{low} to {high} components, with a median of {row['median_order']:g}"
         lines.append(
             f"Over {counted(int(row['studies']), 'combination')}, the selector "
-            f"“{title(row.name)}” keeps a median of {row['median_order']:g} components, and "
-            f"from {row['lowest_order']} to {row['highest_order']}."
+            f"“{title(row.name)}” keeps {kept if low < high else counted(int(low), 'component')}."
         )
     if task:
         scores = rows["score"].apply(number, places=score_places(rows["score"], task))
-        model = _leading(methods["method"], "shrink")
+        models = [model for model in UNCUT if model in rows.index] or [rows.index[0]]
+        results = joined(f"{scores[model]} for {NAMES[model].phrase}" for model in models)
         lines.append(
-            f"The mean test {SCORE_NAMES[task].lower()} is {scores[model]} for "
-            f"{NAMES[model].phrase}, against {scores['curve_average']} for "
-            f"{NAMES['curve_average'].phrase} and {scores['no_covariate']} by guessing."
+            f"The mean test {SCORE_NAMES[task].lower()} is {results}, against "
+            f"{scores['curve_average']} for {NAMES['curve_average'].phrase} and "
+            f"{scores['no_covariate']} by guessing."
         )
     return lines
 

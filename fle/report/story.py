@@ -12,7 +12,13 @@ from fle.report.methods import methods_of
 from fle.report.names import NAMES, estimator_phrase
 from fle.report.page import Chapter, Picture, Section
 from fle.report.paper import check_study
-from fle.report.prediction import class_table, model_table, prediction_in_brief, prediction_in_full
+from fle.report.prediction import (
+    class_table,
+    flexible_against,
+    model_table,
+    prediction_in_brief,
+    prediction_in_full,
+)
 from fle.report.results import StudyResults
 from fle.report.study_tables import (
     estimate_table,
@@ -24,6 +30,7 @@ from fle.report.study_tables import (
 )
 from fle.report.wording import counted, grounds, headline, noise_in_words, signals_in_words
 from fle.study.evaluation import BASELINES
+from fle.study.summary import BETTER
 
 
 def study_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
@@ -104,11 +111,13 @@ def _location(study: StudyResults) -> Chapter:
         chapter.tables += filter(None, [slope_table(slopes, classes, study.fit["labels"])])
     if "groups" in study.about and study.fit["saved_method"] == "shrink":
         chapter.remarks.append(
-            "The saved model's band and intervals do not allow for the dependence within groups, "
-            "and may be too narrow. Those of the regression on the kept components, below, do."
+            "The slope's band and the intervals of any effects do not allow for the dependence "
+            "within groups, and may be too narrow. The prediction intervals do, and so do the "
+            "intervals of the regression on the kept components, below."
         )
     if len(stretches := study.table("stretches")):
-        chapter.remarks.append(stretches_in_words(stretches, study.fit["labels"]))
+        predicts = flexible_against("no_covariate", study.folder, study.task) == BETTER
+        chapter.remarks.append(stretches_in_words(stretches, study.fit["labels"], predicts))
     if len(signals := study.table("signals")):
         chapter.tables.append(signal_table(signals, study.about["task"]))
     if len(effects := study.table("effects")):

@@ -192,13 +192,13 @@ def joint_table(across: pd.DataFrame, name: str, task: str | None) -> TextTable:
             number(v, places, signed=True) for v in across["difference"]
         ]
         cells |= {
-            "Higher": across["above"],
+            f"Higher {SCORE_NAMES[task].lower()}": across["above"],
             "Better": across[BETTER],
             "Worse": across[WORSE],
         }
         caption += (
-            " The last three columns count studies: all those with a higher score, and those "
-            f"better or worse than {reference} beyond noise."
+            f" The last three columns count studies: all those in which the number is higher than "
+            f"that of {reference}, and those in which it is better or worse beyond noise."
         )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 

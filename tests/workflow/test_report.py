@@ -23,7 +23,7 @@ from fle.report.methods import methods_of
 from fle.report.names import NAMES
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
-from fle.report.prediction import prediction_in_brief, prediction_in_full
+from fle.report.prediction import linear_is_enough_in, prediction_in_brief, prediction_in_full
 from fle.report.preparations import compare_preparations
 from fle.report.references import REFERENCES
 from fle.report.results import StudyResults
@@ -169,8 +169,8 @@ def test_the_card_says_whether_a_linear_model_is_enough(study, tmp_path, saved, 
     scores = pd.DataFrame({"shrink": errors, "flexible": factor * errors, "fle": 9 * errors})
     splits = scores.rename_axis("split").reset_index().melt("split", None, "method", "score")
     write_csv(tmp_path / "splits.csv", splits)
+    write_json(tmp_path / "fit.json", study.fit | {"saved_method": saved, "tested_method": saved})
     other = StudyResults(tmp_path, study.folder)
-    other.fit = study.fit | {"saved_method": saved, "tested_method": saved}
     other.summary = study.summary.rename(index={"auto": "flexible"})
     verdicts = against_model(splits, saved, 1 / 9, False).set_index("method")["model_verdict"]
     other.summary.update(verdicts)
@@ -179,6 +179,19 @@ def test_the_card_says_whether_a_linear_model_is_enough(study, tmp_path, saved, 
     assert ("may hold training curves" in card[-1]) == (saved == "flexible")
     assert sentence.startswith(f"A linear model is {answer}")
     assert ("`final_method: flexible`" in sentence) == (factor < 1 and saved != "flexible")
+
+
+@pytest.mark.parametrize(
+    ("factors", "words"), [((1, 2), "is enough"), ((0.5, 1), "not enough in 1 of 2")]
+)
+def test_a_study_that_varies_says_where_a_linear_model_is_not_enough(tmp_path, factors, words):
+    errors = 1 + 0.05 * NOISE[:20]
+    for name, factor in zip("ab", factors, strict=True):
+        scores = pd.DataFrame({"shrink": errors, "flexible": factor * errors}).rename_axis("split")
+        splits = scores.reset_index().melt("split", None, "method", "score")
+        write_csv(tmp_path / name / "splits.csv", splits)
+        write_json(tmp_path / name / "fit.json", {"test_to_training": 1 / 9})
+    assert words in linear_is_enough_in([tmp_path / "a", tmp_path / "b"], "regression")
 
 
 def test_the_page_says_how_to_use_the_model_and_to_try_the_flexible_one(study):
