@@ -9,6 +9,8 @@ from fle.commands.flags import with_flags
 from fle.commands.reading import read_guessing, sample_of, show_warnings
 from fle.errors import InputError, collected_warnings
 from fle.layouts.account import remembered
+from fle.order.prediction import UNCUT
+from fle.report.names import estimator_phrase
 from fle.report.wording import answer_in_words, noise_in_words
 from fle.study.answer import answer_facts
 from fle.study.saved_model import save_model
@@ -34,8 +36,10 @@ def main(options: Namespace) -> int:
             f"On held-out curves the balanced accuracy is {model.balanced_accuracy_:.0%}. "
             f"The sensitivities are: {shares}."
         )
+    if method in UNCUT:
+        print("The saved model uses all components, and not only the kept ones.")
     print(
-        f"Saved {type(model).__name__}({model.n_components!r}), on the {model.estimator_} "
-        f"estimator. Apply it with: fle predict {options.out} FILE"
+        f"Saved {type(model).__name__}({model.n_components!r}), with the components of "
+        f"{estimator_phrase(model.estimator_)}. Apply it with: fle predict {options.out} FILE"
     )
     return 0

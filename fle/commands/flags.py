@@ -17,7 +17,12 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--signal", help="the column that names each row's signal")
     add("--wide", action="store_true", help="one row, or one column, a curve")
     add("--curves-in", choices=["rows", "columns"], help="the direction of a wide table")
-    add("--layout", type=str.lower, choices=["long", "wide", "series", "trips"])
+    add(
+        "--layout",
+        type=str.lower,
+        choices=["long", "wide", "series", "trips"],
+        help="a row is one value, one curve, one timestamped reading, or one bike trip",
+    )
     add("--ignore", nargs="+", metavar="COLUMN", help="columns of a wide table to leave out")
     if with_response:
         add("--response", help="a column to predict")
@@ -31,12 +36,12 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--sheet", help="which sheet of a workbook")
     add("--block", metavar="TITLE", help="which of several tables below one another")
     add("--cell-formats", choices=["shown", "stored"], help="a workbook's 13%% as 13, or as 0.13")
-    add("--encoding")
-    add("--separator")
+    add("--encoding", help="of a text file, such as cp1252 (default: detected)")
+    add("--separator", help="between the cells, such as ; or tab (default: detected)")
     add("--header-row", type=int, metavar="N", help="counted from 1, or 0 for none")
-    add("--decimal", choices=[".", ","], metavar="MARK")
-    add("--date-order", choices=["dmy", "mdy", "ymd"])
-    add("--transform", choices=["log", "log1p"])
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal point or comma")
+    add("--date-order", choices=["dmy", "mdy", "ymd"], help="where the dates leave it open")
+    add("--transform", choices=["log", "log1p"], help="take logarithms of the values")
     add("--step", help="bin a series to this step, such as 1h")
     add("--day-starts", metavar="TIME", help="where a daily curve begins, such as 18:00")
     add("--incomplete", choices=["drop", "keep", "interpolate"], help="a series' incomplete days")

@@ -137,7 +137,7 @@ class SupervisedEstimator(ComponentEstimator):
         super().save(path)
         if isinstance(self.model_, FlexibleModel) and self.model_.landmarks is not None:
             warnings.warn(
-                f"The saved model holds {len(self.model_.landmarks)} training curves and their "
+                f"The saved model holds {len(self.model_.landmarks)} training curves and any "
                 "covariates, with which it compares new ones. It holds no ids, but the responses "
                 "can be estimated from it. Share it only as you would share the data.",
                 PrivacyWarning,

@@ -126,6 +126,8 @@ def _describe(error: Any) -> str:
     shown = repr(value) if len(repr(value)) < 60 else repr(value)[:57] + "..."
     if rule == "additionalProperties":
         key = next(key for key in value if key not in node["properties"])
+        if not error.absolute_path and key in schema()["$defs"]["study"]["properties"]:
+            return f"the key {key!r} belongs to a study. Move it under the study's name."
         return f"unknown key {key!r}. {suggestion(key, node['properties'])}"
     if rule == "required":
         key = next(key for key in error.validator_value if key not in value)

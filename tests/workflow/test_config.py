@@ -22,6 +22,7 @@ def plan_with(**study):
 @pytest.mark.parametrize(
     ("config", "message"),
     [
+        ({"class_weight": "balanced"}, "belongs to a study"),
         ({"split_s": 3}, "unknown key 'split_s'. Did you mean 'splits'?"),
         ({"splits": "many"}, "splits: expected a whole number, but got 'many'."),
         ({"test_fraction": 10}, "expected below 1"),
