@@ -3,12 +3,15 @@ CORES ?= all
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench docs lock
+.PHONY: run test test-all lint bench docs lock
 
 run: $(VENV)/installed
 	@$(BIN)/fle run --cores $(CORES)
 
 test: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-all: lint
 	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/installed-dev

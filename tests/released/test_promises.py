@@ -133,7 +133,7 @@ def test_what_the_second_release_stored_can_be_saved_and_fitted_again(second):
 
 @pytest.mark.parametrize(
     ("release", "runs"),
-    [(FIRST, [[], ["atlas"]]), (SECOND, [["all", "atlas"]])],
+    [pytest.param(FIRST, [[], ["atlas"]], marks=pytest.mark.slow), (SECOND, [["all", "atlas"]])],
     ids=["0.1.0", "0.2.0"],
 )
 def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, runs):

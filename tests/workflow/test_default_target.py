@@ -102,6 +102,7 @@ def test_a_change_to_one_study_reruns_it_alone(done):
     assert changed.planned() == rules | {("page", None), ("all", None)}
 
 
+@pytest.mark.slow
 def test_a_change_to_the_code_reruns_what_uses_it(done, tmp_path):
     copy = tmp_path / "checkout"
     for name in ("fle", "workflow", "profiles", "envs", "data/examples", "data/published"):

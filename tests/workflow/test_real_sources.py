@@ -1,11 +1,13 @@
 """Studies on third-party files, and on a download."""
 
 import pandas as pd
+import pytest
 
 from benchmarks.archive import write_trip_archive
 from tests.helpers import LONG, Workflow
 
 
+@pytest.mark.slow
 def test_studies_from_a_config_entry_alone(data, tmp_path):
     def long(file, id, time, value, **response):
         return LONG | {"source": file, "id": id, "time": time, "value": value, "response": response}
@@ -33,6 +35,7 @@ def test_studies_from_a_config_entry_alone(data, tmp_path):
     assert "was expected" not in (workflow / "reports/index.html").read_text()
 
 
+@pytest.mark.slow
 def test_the_bikeshare_studies_after_a_failed_download(server, tmp_path):
     write_trip_archive(tmp_path / "served", 40_000)
     sources = {"trips2017": {"url": f"{server.url}/2017.zip"}}
