@@ -194,8 +194,9 @@ class _Split:
         models = nested_models(np.nan_to_num(averages - centre), *known, training.weights)
         new = np.nan_to_num(_averages(self._given) - centre)
         path = outcomes(models.predictors(new, nothing), models.classes, truth)
+        test = Scored(self._main, self._test)  # their intervals have one width, and need no scores
         plain, average = (
-            with_interval(path[k], models.model(k), self._new, truth) for k in (0, len(centre))
+            with_interval(path[k], models.model(k), test, truth) for k in (0, len(centre))
         )
         plain = replace(plain, curve_error=self._paths[self._main][0].curve_error)
         if self._data.classes:
@@ -211,7 +212,7 @@ class _Split:
         if training.curves.covariates is not None:
             model = training.models(self._main).model(0)
             first = self._paths[self._main][0]
-            found["covariates_only"] = with_interval(first, model, self._new, truth)
+            found["covariates_only"] = with_interval(first, model, test, truth)
         return found
 
     def _separates(self, method: str) -> bool:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from fle import FPCRegressor, simulate
+from fle.fpca.fits import Fits
 from fle.order import PUBLISHED
 from fle.simulation.accuracy import KEYS, accuracy, beside_published
 from fle.simulation.generator import BASES
@@ -173,3 +174,8 @@ def test_more_weather_predicts_beijing_better(data, beijing):
     weather = load(data / BEIJING, **shipped_study("beijing_weather")).study
     assert list(weather.curves.ids) == list(beijing.curves.ids)
     assert summary_of(weather, Protocol("w", methods=("shrink",)), 30)["score"]["shrink"] > 0.62
+
+
+def test_the_papers_selectors_alone_fit_no_mixed_model(monkeypatch):
+    monkeypatch.delattr(Fits, "own_mixed")
+    assert evaluate(DATA, Protocol("s", methods=PUBLISHED), [0]).splits["score"].notna().all()
