@@ -48,7 +48,8 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
     """Flags overrule what the model remembers. One that was saved from Python remembers nothing."""
     spec = earlier_reading(model, options.model) | getattr(model, "reading_", {})
     given = given_spec(options)
-    if given.get("layout") == "wide" != spec.get("layout") and isinstance(spec.get("value"), str):
+    turns_wide = given.get("layout") == "wide" and spec.get("layout") != "wide"
+    if turns_wide and isinstance(spec.get("value"), str):
         del spec["value"]  # a long table's one column of values names no signal of a wide one
     spec |= given
     content = read_content(options.file, spec, options)

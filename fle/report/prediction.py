@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from fle.errors import listing
-from fle.files import read_csv, read_json
+from fle.files import read_json
 from fle.order.prediction import UNCUT
 from fle.report.markup import TextTable, number, percent, significant
 from fle.report.names import NAMES, title
-from fle.report.results import StudyResults
+from fle.report.results import StudyResults, judged_scores
 from fle.report.study_tables import SCORE_NAMES, differences, measure_cells
 from fle.report.wording import capitalised, counted, name_and_unit
 from fle.study.evaluation import BASELINES
@@ -73,9 +73,7 @@ def prediction_in_full(study: StudyResults) -> list[str]:
 
 def flexible_against(rival: str, folder: Path, task: str | None) -> str:
     """The verdict on the flexible model's paired difference from a rival, in a study's folder."""
-    splits, fit = read_csv(folder / "splits.csv"), read_json(folder / "fit.json")
-    column = "balanced_score" if "balanced_score" in splits else "score"  # see `class_weight`
-    scores = splits.pivot(index="split", columns="method", values=column)
+    scores, fit = judged_scores(folder), read_json(folder / "fit.json")
     gaps, is_accuracy = scores["flexible"] - scores[rival], task == "classification"
     return paired_difference(gaps, fit["test_to_training"], is_accuracy)["verdict"]
 

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from fle.files import read_csv, read_json
+from fle.files import read_json
 from fle.report.markup import TextTable, number
 from fle.report.names import NAMES
+from fle.report.results import judged_scores
 from fle.report.study_tables import SCORE_NAMES, differences, score_places
 from fle.study.summary import BETTER, paired_difference
 
@@ -18,17 +19,13 @@ def compare_preparations(studies: pd.DataFrame, reports: Path, task: str) -> tup
     """
     rows, first, is_accuracy = [], None, task == "classification"
     for name, label in zip(studies["study"], studies["label"], strict=True):
-        fit, splits = (
-            read_json(reports / name / "fit.json"),
-            read_csv(reports / name / "splits.csv"),
-        )
-        column = "balanced_score" if "balanced_score" in splits else "score"  # see `class_weight`
-        scores = splits[splits["method"] == fit["tested_method"]].set_index("split")[column]
+        fit = read_json(reports / name / "fit.json")
+        scores = judged_scores(reports / name)[fit["tested_method"]]
         first = scores if first is None else first
         row = {"label": label, "order": fit["order"], "score": scores.mean()}
         rows.append(row | paired_difference(scores - first, fit["test_to_training"], is_accuracy))
     table, model = pd.DataFrame(rows), NAMES[fit["tested_method"]].phrase
-    measure = SCORE_NAMES[task] if column == "score" else "Balanced accuracy"
+    measure = SCORE_NAMES[task] if scores.name == "score" else "Balanced accuracy"
     cells = {
         "Preparation": table["label"],
         "Components to keep": table["order"],

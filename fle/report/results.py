@@ -54,3 +54,9 @@ class StudyResults:
         folder = self.processed if name in ("cleaning", "responses") else self.folder
         labels = ("observed", "predicted", "response") if self.task == "classification" else ()
         return read_csv(folder / f"{name}.csv", text=(*_TEXT, *labels))
+
+
+def judged_scores(folder: Path) -> pd.Series:
+    """A study's test scores by method and split. Under `class_weight` they are balanced."""
+    splits = read_csv(folder / "splits.csv").set_index(["method", "split"])
+    return splits["balanced_score" if "balanced_score" in splits else "score"]
