@@ -124,7 +124,7 @@ def slope_table(
 def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any], predicts: bool) -> str:
     """The stretches on which the flexible model clearly depends, if it `predicts` beyond chance."""
     if not predicts:
-        return "The flexible model does not clearly beat guessing, so do not read its stretches."
+        return "The flexible model does not clearly beat guessing, so its stretches may be chance."
     clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance").sort_index()
     if clear.empty:
         return "The flexible model has no slope, and depends clearly on no single stretch."
@@ -136,7 +136,7 @@ def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any], predi
     )
     return (
         f"The flexible model has no slope. It depends most on the values {joined(places)}. That "
-        "describes this model: one fitted without such a stretch may find the same elsewhere."
+        "describes this model only, since other parts of the curve may hold the same information."
     )
 
 

@@ -112,8 +112,8 @@ def _location(study: StudyResults) -> Chapter:
     if "groups" in study.about and study.fit["saved_method"] == "shrink":
         chapter.remarks.append(
             "The slope's band and the intervals of any effects do not allow for the dependence "
-            "within groups, and may be too narrow. The prediction intervals do, and so do the "
-            "intervals of the regression on the kept components, below."
+            "within groups, and may be too narrow. The prediction intervals allow for it, and so "
+            "do the intervals of the regression on the kept components, below."
         )
     if len(stretches := study.table("stretches")):
         predicts = flexible_against("no_covariate", study.folder, study.task) == BETTER

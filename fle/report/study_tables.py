@@ -197,8 +197,9 @@ def joint_table(across: pd.DataFrame, name: str, task: str | None) -> TextTable:
             "Worse": across[WORSE],
         }
         caption += (
-            f" The last three columns count studies: all those in which the number is higher than "
-            f"that of {reference}, and those in which it is better or worse beyond noise."
+            " The last three columns count the studies in which a method's "
+            f"{SCORE_NAMES[task].lower()} is higher than that of {reference}, and those in which "
+            "it is better or worse beyond noise."
         )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 

@@ -329,7 +329,7 @@ $defs:
         description: Takes the logarithm of the values, or of 1 plus the values.
         $ref: "#/$defs/transform"
       step:
-        description: Bins the readings to this step, such as `15min` or `1h`. By default it is their usual distance.
+        description: Bins the readings to this step, such as `15min` or `1h`. By default it is the usual time between readings.
         title: a step that divides the day, such as 30s, 15min or 1h
         type: string
         format: step
