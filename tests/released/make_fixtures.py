@@ -8,6 +8,7 @@ Run it with the release's own code, and name the release:
 A release's fixtures are never made again with later code.
 """
 
+import ast
 import io
 import json
 import os
@@ -224,7 +225,7 @@ def answers(model, new):
 
 
 def sets_nothing_aside(model, new):
-    """Later releases may screen new curves otherwise, so the promise covers only clean ones."""
+    """Whether a model of 0.2.0 takes every value of the new curves as it is."""
     parts = model._components.signals
     pairs = [(part, new.parts[name][1] if name else new) for name, part in parts.items()]
     mixed = [(part, curves) for part, curves in pairs if part.estimator == "likelihood"]
@@ -260,20 +261,116 @@ def write_estimators(folder):
                     files[f"{name}.json"] = path.read_bytes()
                     expected["model"][name] = answers(fle.load(path), new)
         files["expected.json"] = json.dumps(expected).encode()
-        with tarfile.open(folder / f"{design}.tar.xz", "w:xz") as archive:
-            for name, content in files.items():
-                member = tarfile.TarInfo(name)
-                member.size = len(content)
-                archive.addfile(member, io.BytesIO(content))
+        pack(folder / f"{design}.tar.xz", files)
+
+
+def pack(path, files):
+    with tarfile.open(path, "w:xz") as archive:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+
+
+def write_stored(path, estimators, given, ask):
+    """One archive: each estimator as a pickle and as a model file, and what both answer."""
+    files = {"objects.pickle": pickle.dumps(given | {"estimators": estimators})}
+    expected = {"pickle": {}, "model": {}}
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, estimator in estimators.items():
+            estimator.save(model := Path(scratch, "model.json"))
+            files[f"{name}.json"] = model.read_bytes()
+            expected["pickle"][name] = ask(estimator, given["new"])
+            expected["model"][name] = ask(fle.load(model), given["new"])
+    pack(path, files | {"expected.json": json.dumps(expected).encode()})
+
+
+def spoilt(curves, seed):
+    """New curves with errors of every size, one wholly noisy curve, and one of three points."""
+    random, rows = np.random.default_rng(seed), curves.to_long()
+    wrong = random.choice(len(rows), len(rows) // 15, replace=False)
+    rows.loc[wrong, "value"] += np.geomspace(1, 3000, len(wrong)).round()
+    last = rows["id"] == curves.ids[-1]
+    rows.loc[last, "value"] += random.normal(0, 9, last.sum()).round()
+    short = rows[:3].assign(id=999, value=[1e6, *rows["value"][1:3]])
+    return fle.Curves.from_long(pd.concat([rows, short]))
+
+
+def write_screening(folder):
+    """Models of 0.2.0, with new curves in which they set values aside."""
+    random, times = np.random.default_rng(7), np.linspace(0, 1, 20)
+    levels = random.lognormal(2, 0.5, (100, 1))
+    counts = random.poisson(levels * np.sin(np.pi * times) ** 2).astype(float)
+    counts[[2, 9], [8, 12]] = 400
+    counts = fle.Curves.from_matrix(counts, times)
+    found = designs() | {"counts": (counts[:80], counts[80:], levels[:80, 0], None)}
+    for design in ("grid", "noisy", "noisy_irregular", "counts"):
+        curves, new, amount, _ = found[design]
+        estimators = {
+            "FPCA auto": fle.FPCA("auto").fit(curves),
+            "FPCRegressor": fle.FPCRegressor().fit(curves, amount),
+        }
+        new = spoilt(new, 7)
+        assert not sets_nothing_aside(estimators["FPCA auto"], new), design
+        write_stored(folder / f"screened_{design}.tar.xz", estimators, {"new": new}, answers)
+
+
+def later_answers(model, new):
+    """Those `answers`, and all that 0.3.0 added."""
+    numbers = answers(model, new)
+    numbers["check"] = model.check(new)[["distance", "unusual"]].astype(float)
+    numbers["prepared"] = model.prepared(new).values
+    numbers["converged_"] = [model.converged_, model.n_iter_]
+    for name in ("shares_", "sensitivities_"):
+        if hasattr(model, name):
+            numbers[name] = getattr(model, name)
+    if model.n_components == "shrink":
+        numbers["slope_band"] = [numbers_in(end) for end in model.slope_band()]
+    return {name: numbers_in(value) for name, value in numbers.items()}
+
+
+def write_every_kind(folder):
+    """Between them, these hold every method and every class that a model of format 2 can."""
+    from fle.order import METHODS
+
+    found = designs()
+    found["prepared"] = found["noisy"]
+    steps = [{"unwrap": 360}, "rescale_time", "align", "snv", {"derivative": 1}]
+    for design, (curves, new, amount, labels) in found.items():
+        more = {"prepare": steps} if design == "prepared" else {}
+        methods = [*METHODS, 3] if design == "grid" else ["fle", "cv", "shrink", "flexible"]
+        estimators = {"FPCA auto": fle.FPCA("auto", **more).fit(curves)}
+        for method in methods:
+            model = fle.FPCRegressor(method, max_order=4, **more)
+            bent = amount**2 if method == "flexible" else amount  # so that a kernel has a share
+            estimators[f"FPCRegressor {method}"] = model.fit(curves, bent)
+        for method in ("likelihood", "shrink", "flexible"):
+            model = fle.FPCClassifier(method, class_weight="balanced", **more)
+            estimators[f"FPCClassifier {method}"] = model.fit(curves, labels)
+        new = spoilt(new, 7) if design.startswith("noisy") else new
+        given = {"curves": curves, "new": new, "amount": amount}
+        write_stored(folder / f"{design}.tar.xz", estimators, given, later_answers)
+
+
+def write_modules(folder):
+    """Each module of the release, with the classes and functions that it defines."""
+    package, modules = Path(fle.__file__).parent, {}
+    for path in sorted(package.rglob("*.py")):
+        module = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+        names = (getattr(node, "name", "_") for node in ast.parse(path.read_text()).body)
+        modules[module.removesuffix(".__init__")] = " ".join(n for n in names if n[0] != "_")
+    del modules["fle.__main__"]
+    (folder / "modules.json").write_text(json.dumps(modules, indent=0) + "\n")
 
 
 WRITERS = {
     "0.1.0": (write_pickles, write_project),
-    "0.2.0": (write_models, write_readings, write_estimators, write_project),
+    "0.2.0": (write_models, write_readings, write_estimators, write_screening, write_project),
+    "0.3.0": (write_every_kind, write_project),
 }
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     assert fle.__version__ == sys.argv[1], f"this is fle {fle.__version__}"
-    for write in WRITERS[sys.argv[1]]:
+    for write in (write_modules, *WRITERS[sys.argv[1]]):
         write(HERE / sys.argv[1])

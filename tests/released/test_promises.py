@@ -14,25 +14,34 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fle import Curves, load
-from fle.released.moved import MOVED
-from tests.released.make_fixtures import DESIGNS, answers, behaviour, model_answers, pinned
+from fle.storage import KINDS
+from tests.released.make_fixtures import (
+    DESIGNS,
+    answers,
+    behaviour,
+    later_answers,
+    model_answers,
+    pinned,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
 
 FIRST = Path(__file__).with_name("0.1.0")
 SECOND = FIRST.with_name("0.2.0")
+THIRD = FIRST.with_name("0.3.0")
 EXPECTED = json.loads((FIRST / "expected.json").read_text())
 PUBLISHED = ["fle", "aic_yao", "bic_pace", "aic_li", "bic_li"]
+EVERY_DESIGN = [*DESIGNS, "signals", "noisy", "noisy_irregular"]
 
 
 def stored(design):
     return pickle.loads((FIRST / f"{design}.pickle").read_bytes())
 
 
-def assert_same(found, expected):
+def assert_same(found, expected, rtol=1e-7):
     assert found.keys() == expected.keys()
     for name, values in expected.items():
-        assert_allclose(found[name], values, rtol=1e-7, atol=1e-9, err_msg=name)
+        assert_allclose(found[name], values, rtol=rtol, atol=rtol / 100, err_msg=name)
 
 
 def test_a_program_runs_unchanged():
@@ -44,9 +53,23 @@ def test_a_program_for_the_second_release_runs_unchanged(tmp_path, monkeypatch):
     assert runpy.run_path(SECOND / "program.py")["joint"].effects_.shape == (2, 1)
 
 
-@pytest.mark.parametrize("old", MOVED)
-def test_an_old_module_path_resolves(old):
-    assert import_module(f"fle.{old}").__name__ == f"fle.{old}"
+def test_a_program_for_the_third_release_runs_unchanged(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert runpy.run_path(THIRD / "program.py")["prepared"].n_components_ == 2
+
+
+@pytest.mark.parametrize("release", [FIRST, SECOND, THIRD], ids=lambda folder: folder.name)
+def test_an_old_module_path_resolves(release):
+    """Each module can be imported, and has its classes and functions, but for those listed."""
+    withdrawn = release.with_name("withdrawn.txt").read_text().split()
+    lost = [
+        f"{module}:{name}"
+        for module, names in json.loads((release / "modules.json").read_text()).items()
+        if module not in withdrawn
+        for name in ["__name__", *names.split()]
+        if not hasattr(import_module(module), name) and f"{module}:{name}" not in withdrawn
+    ]
+    assert lost == []
 
 
 @pytest.mark.parametrize("design", DESIGNS)
@@ -92,14 +115,17 @@ def test_models_of_format_1_answer_as_they_did(name):
     assert_same(found, json.loads((folder / "models.json").read_text())[name])
 
 
-@pytest.fixture(scope="module", params=[*DESIGNS, "signals", "noisy", "noisy_irregular"])
-def second(request, tmp_path_factory):
-    """A folder with what 0.2.0 stored for one design, the unpickled objects, and their answers."""
-    folder = tmp_path_factory.mktemp(request.param)
-    with tarfile.open(SECOND / f"{request.param}.tar.xz") as archive:
+def unpacked(path, folder):
+    """A folder with what a release stored for one design, the unpickled objects, their answers."""
+    with tarfile.open(path) as archive:
         archive.extractall(folder, filter="data")
     objects = pickle.loads((folder / "objects.pickle").read_bytes())
     return folder, objects, json.loads((folder / "expected.json").read_text())
+
+
+@pytest.fixture(scope="module", params=EVERY_DESIGN)
+def second(request, tmp_path_factory):
+    return unpacked(SECOND / f"{request.param}.tar.xz", tmp_path_factory.mktemp(request.param))
 
 
 def test_pickles_of_the_second_release_answer_as_they_did(second):
@@ -131,10 +157,48 @@ def test_what_the_second_release_stored_can_be_saved_and_fitted_again(second):
     assert unpickled.fit(curves, amount).score(curves, amount) > 0.7
 
 
+def assert_all_answer_as_they_did(folder, objects, expected, ask):
+    """Each pickle and each model file, and also after it is stored anew."""
+    for name, pickled in objects["estimators"].items():
+        loaded = load(folder / f"{name}.json")
+        loaded.save(folder / "again.json")
+        for form, estimator in (
+            ("pickle", pickled),
+            ("pickle", pickle.loads(pickle.dumps(pickled))),
+            ("model", loaded),
+            ("model", load(folder / "again.json")),
+        ):
+            # Scoring a wrong value iterates, so the rounding of another processor grows.
+            assert_same(ask(estimator, objects["new"]), expected[form][name], rtol=1e-5)
+
+
+@pytest.mark.parametrize("design", ["grid", "noisy", "noisy_irregular", "counts"])
+def test_models_of_the_second_release_still_set_wrong_values_aside(design, tmp_path):
+    stored = unpacked(SECOND / f"screened_{design}.tar.xz", tmp_path)
+    assert_all_answer_as_they_did(*stored, answers)
+
+
+@pytest.mark.parametrize("design", [*EVERY_DESIGN, "prepared"])
+def test_what_the_third_release_stored_answers_as_it_did(design, tmp_path):
+    folder, objects, expected = unpacked(THIRD / f"{design}.tar.xz", tmp_path)
+    assert_all_answer_as_they_did(folder, objects, expected, later_answers)
+    for model in (objects["estimators"]["FPCRegressor cv"], load(folder / "FPCRegressor cv.json")):
+        assert len(model.fit(objects["curves"], objects["amount"]).predict(objects["new"])) > 5
+
+
+def test_the_third_releases_files_hold_every_kind_of_object():
+    text = ""
+    for path in THIRD.glob("*.tar.xz"):
+        with tarfile.open(path) as archive:
+            models = (member for member in archive if member.name.startswith("FPC"))
+            text += "".join(archive.extractfile(member).read().decode() for member in models)
+    assert [kind for kind in KINDS if f'{{"{kind}": {{' not in text] == ["capped model"]
+
+
 @pytest.mark.parametrize(
     ("release", "runs"),
-    [pytest.param(FIRST, [[], ["atlas"]], marks=pytest.mark.slow), (SECOND, [["all", "atlas"]])],
-    ids=["0.1.0", "0.2.0"],
+    [(FIRST, [[], ["atlas"]]), (SECOND, [["all", "atlas"]]), (THIRD, [[], ["atlas"]])],
+    ids=["0.1.0", "0.2.0", "0.3.0"],
 )
 def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, runs):
     with tarfile.open(release / "project.tar.xz") as archive:
