@@ -18,7 +18,7 @@ dependencies:
   - requests>=2.32
   - scikit-learn>=1.6
   - scipy>=1.14
-  - statsmodels>=0.14.2
+  - statsmodels>=0.14.6
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - urllib3>=2.0
