@@ -124,6 +124,7 @@ def sample_of(reading: Reading, options: Namespace) -> Sample:
     chosen = Options(
         max_order=max_order,
         seed=as_seed(options.seed),
+        random_state=options.seed,
         screen=not options.no_screen,
         prepare=options.prepare,
         class_weight=getattr(options, "class_weight", None),

@@ -29,10 +29,10 @@ def write_model(path: StrPath, estimator: Any) -> None:
     Parameters
     ----------
     path : the file to write.
-    estimator : the estimator. A `random_state` that is no integer is saved as None.
+    estimator : the estimator. A generator as its `random_state` is saved as None.
     """
     parameters = estimator.get_params()
-    if not isinstance(parameters["random_state"], int | np.integer):
+    if not isinstance(parameters["random_state"], int | np.integer | tuple):
         parameters["random_state"] = None
     state = {
         name: getattr(estimator, name) for name in estimator._stored if hasattr(estimator, name)

@@ -79,8 +79,9 @@ def select_order(
         components, or the number that explains this fraction of the variance.
     halves : array-like of bool, optional
         The curves of the first half, in place of a random one, for the five published selectors.
-    random_state : int, Generator or None, default=0
-        The seed of the halvings and resamples. None gives fresh randomness.
+    random_state : int, Generator, tuple or None, default=0
+        The seed of the halvings and resamples. None gives fresh randomness. A study uses
+        ``(seed, name, split)``, with "all" as the split of its saved model.
     resamples : int, default=0
         Repeat the choice on this many random subsets of 80% of the curves, for `frequencies`.
     fve : float, default=0.99

@@ -10,6 +10,7 @@ import numpy as np
 from fle.errors import InputError
 from fle.fpca.settings import Settings
 from fle.preparation.steps import checked_steps
+from fle.seeds import named_seed
 
 MaxOrder = int | str | Mapping[str, float] | None
 
@@ -23,6 +24,7 @@ class Options(Settings):
     seed: int = 0
     class_weight: Any = None
     prepare: Any = None
+    random_state: Any = None  # what gave the seed, for a saved model to name
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,7 +43,13 @@ class Options(Settings):
 
 
 def as_seed(random_state: Any) -> int:
-    """Reduce anything that NumPy or scikit-learn takes as a random state to one integer."""
+    """Reduce anything that NumPy or scikit-learn takes as a random state to one integer.
+
+    A tuple with text in it names a part of a study, such as ``(1, "flies", "all")``.
+    """
+    if isinstance(random_state, tuple) and any(isinstance(part, str) for part in random_state):
+        names = (int(part) if isinstance(part, Integral) else part for part in random_state)
+        return named_seed(*names, "halves")
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**31))
     try:

@@ -50,9 +50,12 @@ _SHRINK = (
 )
 _FLEXIBLE = (
     "a stack (Breiman 1996) of linear ridge regressions and of kernel ridge regressions on the "
-    "curve's values, on its first two derivatives, and on features of its shape from random "
-    "dilated filters (after Dempster et al. 2021)."
+    "curve's values, on its first two derivatives, and on features of its shape from dilated "
+    "filters with random weights (Dempster et al. 2020), whose outputs were counted above some "
+    "levels (Dempster et al. 2021)."
 )
+_ONE_WIDTH = "with one width for all curves"
+_OWN_WIDTHS = "scaled by each curve's predictive standard deviation and widened for any tuning"
 _CLASSES = (
     "The targets were the class indicators, and a linear discriminant analysis of their held-out "
     "fits gave the probabilities (Hastie et al. 1995)."
@@ -163,9 +166,10 @@ def _model(about: Facts, fit: Facts) -> list[str]:
     if is_class and fit["settings"]["class_weight"]:
         sentences.append("The curves were weighted so that all classes counted alike.")
     if not is_class:
+        widths = _ONE_WIDTH if fit["has_one_width"] else _OWN_WIDTHS
         sentences.append(
-            "Prediction intervals came from the jackknife (Barber et al. 2021), scaled by each "
-            "curve's predictive standard deviation and widened for any tuning."
+            f"Prediction intervals came from the jackknife, {widths}. The jackknife does not "
+            "guarantee its coverage (Barber et al. 2021)."
         )
     return sentences
 

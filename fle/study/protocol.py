@@ -9,7 +9,6 @@ from fle.curves import Array, Curves
 from fle.order import PUBLISHED
 from fle.order.options import MaxOrder, Options
 from fle.order.sample import NEED_RESPONSE, Sample
-from fle.seeds import named_seed
 
 
 @dataclass(frozen=True)
@@ -60,6 +59,5 @@ class Protocol:
 
     def sample(self, data: StudyData, *names: Any) -> Sample:
         """The data, ready for the selectors, with a seed of its own for the halves."""
-        seed = named_seed(self.seed, self.name, *names, "halves")
-        options = Options.among(vars(self) | {"seed": seed})
+        options = Options.among(vars(self) | {"random_state": (self.seed, self.name, *names)})
         return Sample(data.curves, options, data.response, data.task)

@@ -78,11 +78,12 @@ def summarise_study(
     with collected_warnings() as messages:
         sample = design.sample(data, "all")
         tables, drawn, facts = _final_fit(sample, data, design, selector, saved)
-        save_model(model, sample, saved, data.classes, description.get("reading", {}))
+        estimator = save_model(model, sample, saved, data.classes, description.get("reading", {}))
     tables |= _split_tables(evaluation, data, design, published, tested)
     labels = description["labels"] | presentation.get("labels", {})
     facts |= {
         "tested_method": tested,
+        "has_one_width": data.response is not None and estimator.model_.uncertainty is None,
         "splits": int(evaluation.splits["split"].nunique()),
         "test_to_training": _test_to_training(data, design),
         "settings": asdict(design),
