@@ -33,7 +33,7 @@ sources:
       2017Q4-capitalbikeshare-tripdata.csv: {rows: 815264}
   rentals2011:
     path: data/examples/bikeshare_2011.csv
-    credit: Fanaee-T and Gama (2013), Bike Sharing, UCI 275, CC BY 4.0
+    credit: Fanaee-T (2013), Bike Sharing, UCI 275, doi:10.24432/C5W894, CC BY 4.0
 
 studies:
   beijing:

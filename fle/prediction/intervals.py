@@ -1,9 +1,10 @@
 """Prediction intervals: the jackknife's, in units of each curve's own predictive deviation.
 
 A held-out error is divided by the deviation that the model expects of it, and a new curve's
-interval is a quantile of those ratios times its own deviation (Barber, Candès, Ramdas and
-Tibshirani 2021; Lei, G'Sell, Rinaldo, Tibshirani and Wasserman 2018). So the model decides only
-which intervals are the wider ones, and the held-out errors decide how wide they are.
+interval is a quantile of those ratios times its own deviation (Lei, G'Sell, Rinaldo, Tibshirani and
+Wasserman 2018). So the model decides only which intervals are the wider ones, and the held-out
+errors decide how wide they are. This is the plain jackknife, which has no guarantee of coverage:
+that of Barber, Candès, Ramdas and Tibshirani (2021) is for their jackknife+.
 """
 
 import warnings

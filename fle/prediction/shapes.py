@@ -1,9 +1,10 @@
 """Features of a curve's shape: how often random filters of it exceed some levels.
 
-They follow MiniRocket (Dempster, Schmidt and Webb 2021). A filter is nine weights that add up to
-zero, spread over a stretch of the curve by its dilation. The number of places at which its output
-exceeds a level says how common that pattern is. Counted over the whole curve, it finds a pattern
-wherever it occurs. Counted over a part, it also says roughly where.
+The filters have random weights, like ROCKET's (Dempster, Petitjean and Webb 2020), and are counted
+like MiniRocket's (Dempster, Schmidt and Webb 2021). A filter is nine weights that add up to zero,
+spread over a stretch of the curve by its dilation. The number of places at which its output exceeds
+a level says how common that pattern is. Counted over the whole curve, it finds a pattern wherever
+it occurs. Counted over a part, it also says roughly where.
 
 Values and weights are rounded to whole numbers, whose sums single precision holds exactly up to
 2²⁴. That covers all but the tallest peaks. So no rounding error decides on which side of a level an

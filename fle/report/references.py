@@ -13,6 +13,11 @@ REFERENCES = {
         "Spectroscopy 43(5), 772–777."
     ),
     "Breiman 1996": "Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.",
+    "Dempster et al. 2020": (
+        "Dempster, A., Petitjean, F. and Webb, G. I. (2020). ROCKET: exceptionally fast and "
+        "accurate time series classification using random convolutional kernels. Data Mining and "
+        "Knowledge Discovery 34(5), 1454–1495."
+    ),
     "Dempster et al. 2021": (
         "Dempster, A., Schmidt, D. F. and Webb, G. I. (2021). MiniRocket: a very fast (almost) "
         "deterministic transform for time series classification. Proceedings of the 27th ACM "
