@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+DISK_FULL = "The disk is full. Free some space and run again; finished work is kept."
+
 
 class InputError(ValueError):
     """A mistake that the user can mend. The message names the cause and the remedy."""

@@ -4,9 +4,12 @@ import re
 from collections import deque
 from pathlib import Path
 
+from fle.errors import DISK_FULL
 from fle.terminal import printable
 
 _OUR_ERROR = re.compile(r"Config error: |Error: |Error in (?!rule |group )")
+_LOCKED = "Error: Directory cannot be locked."  # the next line names the folder
+_NO_SPACE = re.compile(rf"No space left on device|Disk quota exceeded|{DISK_FULL}")
 _ENDING = re.compile(r"Command '.*' (?:returned non-zero (exit status \d+)|died with <\w+\.(\w+))")
 _SCHEDULER_SAYS = re.compile(r" +message: (?!None$)(.*?)(For further error details.*)?$")
 _JOB_LOGS = re.compile(r" +log: (.*) \(check log")
@@ -31,10 +34,19 @@ class Failure:
         self._others: deque[str] = deque(maxlen=_MOST_LINES)
         self._job_logs: list[Path] = []
         self._in_routine = False
+        self._previous = self._root_cause = ""
 
     def read(self, line: str) -> None:
         """Take the log's next line."""
-        if _OUR_ERROR.match(line):
+        previous, self._previous = self._previous, line
+        if _NO_SPACE.search(line):
+            self._root_cause = f"Error: {DISK_FULL}"
+        elif _LOCKED in previous:
+            self._root_cause = (
+                f"Error: another run is at work in {line}. Wait for it to end, or if none is, run "
+                "`fle run --unlock`."
+            )
+        elif _OUR_ERROR.match(line):
             self._ours.append(line)
         elif ending := _ENDING.match(line):
             self._others.append(f"A job ended with {ending[1] or ending[2]}.")
@@ -55,4 +67,6 @@ class Failure:
                 self._in_routine = False
                 for line in log.read_text("utf-8", "replace").splitlines():
                     self.read(printable(line.rstrip()))
+        if self._root_cause:  # all else follows from it
+            return [self._root_cause]
         return list(dict.fromkeys(self._ours or self._others))[:_MOST_LINES]

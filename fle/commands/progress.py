@@ -4,6 +4,8 @@ import re
 import signal
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from tqdm import tqdm
@@ -49,6 +51,17 @@ class _Bar:
             print(f"| {self._shown:.0%}", file=sys.stderr)
 
 
+def _logged(lines: Iterator[bytes], path: Path) -> Iterator[bytes]:
+    """Pass the lines on, and copy them to a file for as long as the disk takes them."""
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb", buffering=0) as log:
+            for line in lines:
+                yield line
+                log.write(line)
+    yield from lines
+
+
 def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
     """Copy the run's output to the log, show what matters of it, and return its exit status."""
     assert run.stdout is not None
@@ -62,22 +75,19 @@ def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
 
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
-    log_path.parent.mkdir(parents=True, exist_ok=True)
     bar, failure, remarks = _Bar(), Failure(), []
     summary: list[str] = []
-    with log_path.open("wb", buffering=0) as log:
-        for raw in run.stdout:
-            log.write(raw)
-            # A download's progress bar redraws its line, and only its last state is kept.
-            line = printable(raw.decode("utf-8", "replace").rstrip().rpartition("\r")[2])
-            if summary or line == SUMMARY_HEADING:
-                summary.append(line)
-            elif steps := _STEPS.match(line):
-                bar.advance(min(int(steps[1]) / int(steps[2]), 0.99))
-            elif _WARNING.match(line):
-                remarks.append(line)
-            else:
-                failure.read(line)
+    for raw in _logged(run.stdout, log_path):
+        # A download's progress bar redraws its line, and only its last state is kept.
+        line = printable(raw.decode("utf-8", "replace").rstrip().rpartition("\r")[2])
+        if summary or line == SUMMARY_HEADING:
+            summary.append(line)
+        elif steps := _STEPS.match(line):
+            bar.advance(min(int(steps[1]) / int(steps[2]), 0.99))
+        elif _WARNING.match(line):
+            remarks.append(line)
+        else:
+            failure.read(line)
     if (status := run.wait()) == 0:
         bar.advance(1)
     bar.close()

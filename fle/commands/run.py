@@ -10,6 +10,7 @@ from pathlib import Path
 from fle.commands.progress import follow
 from fle.pipeline.config_file import config_text, read_config
 from fle.pipeline.paths import BUNDLE, PROFILES, RUN_LOG, SNAKEFILE
+from fle.pipeline.recovery import is_locked
 
 HELP = f"""\
 usage: fle run [TARGET ...] [--full-log] [Snakemake's arguments]
@@ -52,10 +53,13 @@ def main(options: Namespace) -> int:
     if any(map(_SPEAKS.match, given)):
         os.execve(sys.executable, command, environment)
     environment["PYTHONIOENCODING"] = "utf-8"
+    log = Path(RUN_LOG)
+    if is_locked():  # that run is still writing its log
+        log = log.with_stem(f"{log.stem}-{os.getpid()}")
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=environment
     ) as run:
-        return follow(run, Path(RUN_LOG))
+        return follow(run, log)
 
 
 def arguments(given: list[str]) -> list[str]:

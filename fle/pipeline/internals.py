@@ -23,16 +23,30 @@ def will_execute(workflow: Any) -> bool:
     return has_executor and not _get(workflow, "dryrun", False)
 
 
-def user_config(workflow: Any, merged: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
-    """The values after --config, and the files after --configfile.
+def user_config(workflow: Any, given: dict[str, Any]) -> tuple[dict[str, Any], list[Path]]:
+    """The values after --config, and the config files, which we read to keep their text as typed.
 
-    We read the files ourselves, to keep their text as typed. The fallback is Snakemake's `config`.
+    `given` is the Snakefile's `config`. It takes their place where it holds something else, as it
+    does when another workflow hands this one a part of its own.
     """
+    from snakemake.utils import update_config
+
     try:
-        flags, files = workflow.config_settings.config, workflow.overwrite_configfiles
-    except AttributeError:
-        return dict(merged), []
-    return dict(flags), [Path(file) for file in files or ()]
+        from snakemake.common.configfile import load_configfile
+
+        flags, named = workflow.config_settings.config, workflow.overwrite_configfiles or []
+        declared = [file for file in workflow.configfiles if given and file not in named]
+    except (AttributeError, ImportError):
+        return dict(given), []
+    files, theirs = [Path(file) for file in (*declared, *named)], dict[str, Any]()
+    for layer in (*map(load_configfile, files), flags):
+        update_config(theirs, layer)
+    return (dict(flags), files) if not given or given == theirs else (dict(given), [])
+
+
+def rule_name(workflow: Any, name: str) -> str:
+    """What a rule is called after `use rule * from fle as fle_*`. Known only while parsing."""
+    return str(_get(workflow, "modifier.modify_rulename", str)(name))
 
 
 def launch_folder(workflow: Any) -> Path:
@@ -59,13 +73,6 @@ def rerun_incomplete(workflow: Any) -> None:
     """Set --rerun-incomplete, which is lost when a user's profile takes the place of ours."""
     with suppress(AttributeError):
         workflow.dag_settings.force_incomplete = True
-
-
-def is_up_to_date(workflow: Any) -> bool:
-    """Whether there was nothing to be done, in which case Snakemake calls no handler."""
-    with suppress(AttributeError, TypeError):
-        return not any(workflow.dag.needrun_jobs(exclude_finished=False))
-    return False
 
 
 def _get(workflow: Any, path: str, fallback: Any) -> Any:

@@ -4,6 +4,7 @@ import atexit
 import re
 import sys
 from collections.abc import Callable
+from contextlib import chdir
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,7 +16,7 @@ from fle.pipeline.contents import Contents
 from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, SUMMARY, SUMMARY_HEADING
 from fle.pipeline.plan import Plan
 from fle.pipeline.receipts import Checksums, dates, valid_receipt
-from fle.pipeline.recovery import release_abandoned_lock
+from fle.pipeline.recovery import disown_page, is_locked, release_abandoned_lock
 from fle.pipeline.sources import Location
 from fle.pipeline.steps import Step, Steps
 from fle.report.terminal import closing_sentence
@@ -44,14 +45,14 @@ class Invocation:
             stop(f"Config error: {error}")
         self.config = self.plan.config
         self.checksums = Checksums()
-        self.has_succeeded = False
         self._steps = Steps(self.plan, self.checksums, self.files)
         self._contents = Contents(self.plan, self._steps, self.checksums)
         self._await_download = await_download
         self._located: dict[str, Location] = {}
         self._skipped: dict[str, str] = {}  # each study that cannot be run, and why
         self._oldest_output: dict[str, float] = {}  # of each job whose receipt holds
-        self._has_begun = self._wants_page = False
+        self._rules = {internals.rule_name(workflow, t): t for t in (*_TARGETS, "simulation")}
+        self._has_begun = self._executes = self._wants_page = False
         self._can_force = True
         self._folder = Path.cwd()
         self._workflow = workflow
@@ -65,6 +66,7 @@ class Invocation:
         self._has_begun = True
         internals.rerun_incomplete(self._workflow)
         if internals.will_execute(self._workflow):
+            self._executes = True
             release_abandoned_lock()
             for source in self.config["sources"]:  # so that a failed download is tried again
                 Path(DOWNLOAD_RECORD.format(source=source)).unlink(missing_ok=True)
@@ -95,7 +97,8 @@ class Invocation:
 
     @property
     def _targets(self) -> set[str]:
-        return internals.named_targets(self._workflow) & {*_TARGETS, "simulation"} or {"all"}
+        named = internals.named_targets(self._workflow) & self._rules.keys()
+        return {self._rules[rule] for rule in named} or {"all"}
 
     def names(self, joint: bool) -> str:
         """A wildcard constraint for the studies that vary, or for all others."""
@@ -168,11 +171,15 @@ class Invocation:
 
     def _announce(self) -> None:
         """Speak last, and also when there was nothing to do."""
-        is_done = self.has_succeeded or internals.is_up_to_date(self._workflow)
+        with chdir(self._folder):
+            page = self._page if self._wants_page else None
+            has_page = page is not None and valid_receipt(page.receipt, page.key, self.checksums)
+            # While the folder is locked, the page is the business of another run.
+            is_stale = page and not has_page and self._executes and not is_locked()
+            disowned = disown_page() if is_stale else ""
         summary = self._folder / SUMMARY
-        has_page = self._wants_page and is_done and summary.exists()
         answers, verdict = closing_sentence(summary.read_text(encoding="utf-8") if has_page else "")
-        parts = [answers] if answers else []
+        parts = [words for words in (answers, disowned) if words]
         for problem in dict.fromkeys(self._skipped.values()):
             names = [name for name, own in self._skipped.items() if own == problem]
             parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fle.errors import DataWarning, FleWarning, InputError
+from fle.errors import DISK_FULL, DataWarning, FleWarning, InputError
 from fle.pipeline import warm
 from fle.terminal import printable
 
@@ -71,5 +71,5 @@ def explain(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
         return "Interrupted. Run the same command again to go on from here."
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return "The disk is full. Free some space and run again; finished work is kept."
+        return DISK_FULL
     return str(error)

@@ -102,7 +102,17 @@ def test_a_change_to_one_study_reruns_it_alone(done):
     assert changed.planned() == rules | {("page", None), ("all", None)}
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize("flags", [["--until", "clean"], ["--touch"]], ids=["until", "touch"])
+def test_a_run_that_stops_short_disowns_the_old_answer(done, tmp_path, flags):
+    shutil.copytree(done.folder, tmp_path, dirs_exist_ok=True)
+    bare = done.config["studies"]["bare"] | {"response": {"column": "amount"}}
+    changed = Workflow(tmp_path, **done.config | {"run": ["bare"], "studies": {"bare": bare}})
+    for text in (changed.run(*flags), (changed / "reports/summary.txt").read_text()):
+        assert ("Out of date" in text, "Keep " in text) == (True, False)
+    assert (changed / "reports/index.html").read_text().count("Out of date") == 1
+    assert ("summarise", "bare") in changed.planned()
+
+
 def test_a_change_to_the_code_reruns_what_uses_it(done, tmp_path):
     copy = tmp_path / "checkout"
     for name in ("fle", "workflow", "profiles", "envs", "data/examples", "data/published"):
@@ -121,9 +131,15 @@ def test_a_change_to_the_code_reruns_what_uses_it(done, tmp_path):
 
 def test_snakemakes_own_report(done):
     done.run("--report", "report.zip")
-    assert any(
-        name.endswith("slope.png") for name in zipfile.ZipFile(done / "report.zip").namelist()
-    )
+    with zipfile.ZipFile(done / "report.zip") as archive:
+        held = {archive.read(name) for name in archive.namelist() if not name.endswith("/")}
+        page = archive.read("report/report.html").decode()
+    for study in ("example_rentals", "bare"):
+        folder = done / "reports" / study
+        files = [folder / "summary.csv", *folder.glob("figures/*.png")]
+        assert len(files) > 5
+        assert [file.name for file in files if file.read_bytes() not in held] == []
+        assert study in page
 
 
 @pytest.fixture(scope="module")

@@ -12,17 +12,13 @@ from fle.pipeline import internals
 from tests.helpers import ROOT
 
 SNAKEFILE = f"""
-import atexit, json, sys
-from pathlib import Path
+import json, sys
 sys.path.insert(0, {str(ROOT)!r})
 from fle.pipeline import internals
 
-idle = Path("idle").absolute()
-atexit.register(lambda: idle.write_text(str(internals.is_up_to_date(workflow))))
-
 def ask(wildcards):
     answers = {{}}
-    answers["user_config"] = str(internals.user_config(workflow, {{}}))
+    answers["user_config"] = str(internals.user_config(workflow, config))
     for name in "is_main_process will_execute launch_folder named_targets".split():
         try:
             answers[name] = str(getattr(internals, name)(workflow))
@@ -72,10 +68,6 @@ def test_workflow_dag_settings_holds_the_named_targets(probe):
     assert probe[1]["named_targets"] == "{'second'}"
 
 
-def test_workflow_dag_knows_at_exit_that_nothing_was_to_be_done(probe):
-    assert (probe[0] / "work" / "idle").read_text() == "True"
-
-
 def test_every_use_has_a_fallback(monkeypatch):
     monkeypatch.setenv("FLE_LAUNCH_DIR", "elsewhere")
     monkeypatch.setenv("PWD", "/launch")
@@ -86,5 +78,5 @@ def test_every_use_has_a_fallback(monkeypatch):
         Path("/launch"),
         set(),
     )
-    assert not internals.force(bare, "file") and not internals.is_up_to_date(bare)
+    assert not internals.force(bare, "file") and internals.rule_name(bare, "all") == "all"
     internals.rerun_incomplete(bare)

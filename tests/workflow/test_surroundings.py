@@ -15,6 +15,7 @@ import pytest
 from fle.cli import main
 from fle.commands.failure import Failure
 from fle.commands.run import arguments
+from fle.errors import DISK_FULL
 from fle.layouts.days import is_workday
 from fle.pipeline import environment
 from fle.pipeline.config import load_config
@@ -22,6 +23,13 @@ from tests.helpers import ROOT, write_sample
 
 CURVES = "data/processed/s/curves.csv"
 JOB_HOOK = "import os, sys\nif '.snakemake/scripts' in sys.orig_argv[-1]:\n    {}"
+FULL_HOOK = """
+import sys
+def refuse_locks(event, arguments):
+    if event == "open" and str(arguments[0]).endswith(".lock"):
+        raise OSError(28, "No space left on device")
+sys.addaudithook(refuse_locks)
+"""
 FORK_HOOK = """
 import os, sys, threading, time
 def count_threads():
@@ -93,6 +101,26 @@ def test_a_failure_outside_our_code_shows_its_reason(project):
     assert printed.splitlines()[1:-1] == [reason, "A job ended with exit status 127."]
 
 
+def test_a_second_run_names_the_folder_and_spares_the_log_of_the_first(project):
+    folder, run = project
+    for name, text in {".snakemake/locks/0.output.lock": CURVES, "logs/run.log": "first"}.items():
+        (folder / name).parent.mkdir(parents=True)
+        (folder / name).write_text(text)
+    status, printed = run()
+    (reason,) = printed.splitlines()[1:-1]
+    assert (status, f"another run is at work in {folder}." in reason) == (1, True)
+    assert (folder / "logs/run.log").read_text() == "first"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /dev/full")
+def test_a_full_disk_is_one_line_wherever_it_strikes(project):
+    folder, run = project
+    (folder / "logs").mkdir()
+    (folder / "logs/run.log").symlink_to("/dev/full")
+    status, printed = run(hook=FULL_HOOK)
+    assert (status, printed.splitlines()[1:-1]) == (1, [f"Error: {DISK_FULL}"])
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has the warm server")
 def test_a_warm_server_with_a_second_thread_leaves_jobs_to_their_scripts(project):
     folder, run = project
@@ -129,10 +157,18 @@ def test_control_characters_are_spelt_out(tmp_path, capsys):
     assert not {"\x1b", "\x07"} & set(printed)
 
 
-def test_the_oldest_calendar_that_we_allow_knows_a_working_sunday():
+def oldest_allowed(library):
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    (oldest,) = (name.split(">=")[1] for name in required if name.startswith("holidays"))
-    assert tuple(map(int, oldest.split("."))) >= (0, 92)
+    (oldest,) = (name.split(">=")[1] for name in required if name.startswith(library))
+    return tuple(map(int, oldest.split(".")))
+
+
+def test_the_bounds_forbid_a_statsmodels_that_cannot_be_imported():
+    assert oldest_allowed("statsmodels") >= (0, 14, 6)  # 0.14.4 fails on SciPy, 0.14.5 on pandas
+
+
+def test_the_oldest_calendar_that_we_allow_knows_a_working_sunday():
+    assert oldest_allowed("holidays") >= (0, 92)
     assert is_workday(pd.DatetimeIndex(["2019-04-28"]), {"country": "CN"})[0]
 
 

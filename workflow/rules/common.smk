@@ -6,8 +6,9 @@ from snakemake.utils import min_version
 min_version("9.0")
 
 # A checkout runs its own library, whatever else is installed.
-if Path(workflow.basedir, "fle", "__init__.py").exists():
-    sys.path.insert(0, workflow.basedir)
+HOME = Path(workflow.snakefile).resolve().parents[2]
+if (HOME / "fle" / "__init__.py").exists():
+    sys.path.insert(0, str(HOME))
 
 from fle.pipeline.warm import collect_garbage_seldom
 
@@ -25,7 +26,7 @@ plan = invocation.plan
 shorten_interpreter()
 shell.prefix(shell_prefix())
 
-ENVIRONMENT = str(Path(workflow.basedir, "envs", "fle.yaml"))
+ENVIRONMENT = str(HOME / "envs" / "fle.yaml")
 CLEANED = {
     "curves": "data/processed/{study}/curves.csv",
     "responses": "data/processed/{study}/responses.csv",
@@ -44,10 +45,6 @@ onstart:
     record_owner()
     invocation.checksums.save()
     shell.prefix(shell_prefix(start_warm_server()))
-
-
-onsuccess:
-    invocation.has_succeeded = True
 
 
 def by_content(rule, **inputs):
