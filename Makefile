@@ -9,10 +9,9 @@ run: $(VENV)/installed
 	@$(BIN)/fle run --cores $(CORES)
 
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
-
-test-all: lint
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-all: test
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -58,7 +58,11 @@ def test_the_sickest_patients_keep_their_readings(visits):
 
 def test_order_zero_is_for_noise_alone(visits):
     curves = visits("theoph")
-    assert all(select_order(curves[np.arange(12) % 4 != k]).order > 0 for k in range(4))
+    rng = np.random.default_rng(0)
+    for k in range(4):
+        some = curves[np.arange(12) % 4 != k]
+        noise = replace(some, values=rng.normal(5, 2, len(some.values)))  # at the same visits
+        assert (select_order(some).order > 0, select_order(noise).order) == (True, 0)
 
 
 @pytest.mark.parametrize("kept", [1.0, 0.4])

@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
@@ -59,9 +61,12 @@ def test_no_noise_gives_no_nan(method, design, eigenvalues):
     assert FPCA(result.order).fit_transform(curves).shape == (30, result.order)
 
 
-@pytest.mark.parametrize("design", ["regular", "uneven_grid", "irregular"])
-@pytest.mark.parametrize(
-    ("seed", "unit", "origin", "scale"), [(1, 1e-3, -5, 1e7), (2, 86_400 * 365, 50, 1e-6)]
+@given(
+    design=st.sampled_from(["regular", "uneven_grid", "irregular"]),
+    seed=st.integers(0, 1000),
+    unit=st.sampled_from([1e-3, 24, 86_400 * 365]),
+    origin=st.sampled_from([-5, 0, 50]),
+    scale=st.sampled_from([1e-6, 1.8, 1e7]),
 )
 def test_names_row_order_and_units_change_nothing(design, seed, unit, origin, scale):
     curves = simulate(40, 9, [9, 2], design=design, random_state=seed)

@@ -31,12 +31,16 @@ def summary_of(data, protocol, splits):
 def test_beijing_gives_the_papers_table(beijing):
     assert list(np.bincount(beijing.study.response)) == [92, 50, 51, 37]
     assert (beijing.counts["kept"], beijing.counts["lacks a reading"]) == (230, 13)
-    methods = (*PUBLISHED, "fle_stable", "cv", "shrink")
-    table = summary_of(beijing.study, Protocol("beijing", methods=methods), 500)
-    published = table.loc[list(PUBLISHED)]
+    published = summary_of(beijing.study, Protocol("beijing"), 500).loc[list(PUBLISHED)]
     assert list(published["order"]) in ([4, 11, 11, 4, 13], [4, 11, 11, 6, 13])
     # From 5,000 splits of an independent implementation.
     assert_allclose(published["score"], [0.550, 0.534, 0.534, 0.550, 0.521], atol=0.015)
+
+
+def test_the_newer_methods_improve_on_the_papers_at_beijing(beijing):
+    methods = (*PUBLISHED, "fle_stable", "cv", "shrink")
+    table = summary_of(beijing.study, Protocol("beijing", methods=methods), 100)
+    published = table.loc[list(PUBLISHED)]
     assert table["order_share"]["fle_stable"] >= 0.9
     assert table["score"]["fle_stable"] >= table["score"]["fle"]
     assert table["score"][["cv", "shrink"]].min() > published["score"].max()

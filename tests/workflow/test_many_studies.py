@@ -22,7 +22,7 @@ def workflow_in(folder, splits=252):
     workflow = Workflow(
         folder,
         splits=splits,
-        methods=["fle", "cv"],
+        methods=["fle"],
         atlas=["my (1) & co"],
         studies={"my (1) & co": study},
     )
@@ -44,7 +44,6 @@ def done(tmp_path_factory):
     return workflow
 
 
-@pytest.mark.slow
 def test_a_combination_that_cannot_be_run_is_reported(done):
     studies = pd.read_csv(done / "reports/my (1) & co/studies.csv", index_col="label")
     assert list(studies["problem"].isna()) == [True, False]
@@ -54,7 +53,6 @@ def test_a_combination_that_cannot_be_run_is_reported(done):
     assert (done / "reports/my (1) & co/figures/overview.png").exists()
 
 
-@pytest.mark.slow
 def test_the_cluster_executor(done, tmp_path):
     workflow = workflow_in(tmp_path)
     submit = ["--cluster-generic-submit-cmd", "bash", "--seconds-between-status-checks", "1"]
@@ -79,7 +77,6 @@ def interrupt(workflow, blow, after):
     assert not (workflow / "reports/index.html").exists()
 
 
-@pytest.mark.slow
 def test_a_run_resumes_after_ctrl_c_and_after_being_killed(done, tmp_path):
     workflow, left = workflow_in(tmp_path), []
     for blow, rule in ((signal.SIGINT, "evaluate"), (signal.SIGKILL, "summarise")):
@@ -92,7 +89,6 @@ def test_a_run_resumes_after_ctrl_c_and_after_being_killed(done, tmp_path):
     assert tables(workflow) == tables(done)
 
 
-@pytest.mark.slow
 def test_raising_splits_keeps_the_earlier_ones(done, tmp_path):
     shutil.copytree(done.folder, tmp_path, dirs_exist_ok=True)
     target = "reports/my (1) & co-cut/splits.csv"

@@ -44,7 +44,6 @@ def test_the_commands_agree_with_python(tmp_path, capsys):
         assert_allclose(predicted, model.predict(curves), atol=1e-4)
 
 
-@pytest.mark.slow
 def test_preparations_are_compared_on_the_same_splits(tmp_path):
     study = STUDY | {"response": {"column": "y"}, "vary": {"prepare": [[], ["rescale_time"]]}}
     workflow = Workflow(tmp_path, splits=3, methods=["shrink"], run=["s"], studies={"s": study})

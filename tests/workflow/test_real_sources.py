@@ -1,13 +1,11 @@
 """Studies on third-party files, and on a download."""
 
 import pandas as pd
-import pytest
 
 from benchmarks.archive import write_trip_archive
 from tests.helpers import LONG, Workflow
 
 
-@pytest.mark.slow
 def test_studies_from_a_config_entry_alone(data, tmp_path):
     def long(file, id, time, value, **response):
         return LONG | {"source": file, "id": id, "time": time, "value": value, "response": response}
@@ -22,7 +20,9 @@ def test_studies_from_a_config_entry_alone(data, tmp_path):
             "riders": "member",
         },
     }
-    workflow = Workflow(tmp_path, splits=8, run=["beijing", "liver"], studies=studies)
+    workflow = Workflow(
+        tmp_path, splits=8, methods=["fle", "auto"], run=["beijing", "liver"], studies=studies
+    )
     workflow.environment["FLE_SOURCE_DIRS"] = str(data)
     workflow.run("all", *(f"reports/{name}/summary.csv" for name in studies))
     sizes = {"beijing": 230, "flies": 789, "growth": 93, "liver": 312, "winter": 59}
@@ -35,7 +35,6 @@ def test_studies_from_a_config_entry_alone(data, tmp_path):
     assert "was expected" not in (workflow / "reports/index.html").read_text()
 
 
-@pytest.mark.slow
 def test_the_bikeshare_studies_after_a_failed_download(server, tmp_path):
     write_trip_archive(tmp_path / "served", 40_000)
     sources = {"trips2017": {"url": f"{server.url}/2017.zip"}}

@@ -23,7 +23,6 @@ def fle_run(folder, *words):
     return done.returncode, done.stdout
 
 
-@pytest.mark.slow
 def test_from_a_file_to_the_answer_in_a_few_lines(tmp_path):
     assert main(["init", str(tmp_path), "--from", str(FILES / "curves_in_columns.csv")]) == 0
     config = tmp_path / "config.yaml"
@@ -55,7 +54,6 @@ def test_a_failed_job_shows_its_own_message(tmp_path):
     assert "Traceback" not in (tmp_path / "logs/run.log").read_text()
 
 
-@pytest.mark.slow
 def test_a_study_of_signals_covariates_and_groups(tmp_path):
     frame = subjects(60, absent=0.1).assign(family=lambda rows: rows["id"] // 3)
     frame.loc[5, "value"] = 9e5

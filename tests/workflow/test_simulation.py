@@ -1,10 +1,8 @@
 import pandas as pd
-import pytest
 
 from tests.helpers import Workflow
 
 
-@pytest.mark.slow
 def test_a_narrowed_simulation(tmp_path):
     only = {"n": 200, "noise": [1, 2], "m": [11, 15, 51], "d": [3, 6, 0, "infinite"]}
     simulation = {
