@@ -10,13 +10,12 @@ from benchmarks.plain_loop import plain_accuracies
 from fle import FPCA, Curves, simulate
 from fle.layouts.cleaning import clean
 from fle.layouts.dataset import Ledger
-from fle.order import PUBLISHED
 from fle.pipeline.config import load_config
 from fle.pipeline.plan import Plan
 from fle.simulation.replicates import expand_settings, run_batch
 from fle.sources.limits import Limits
-from fle.study.evaluation import evaluate
 from fle.study.protocol import Protocol, StudyData
+from fle.study.trials import evaluate
 from fle.tables.reader import read_table
 
 
@@ -51,7 +50,9 @@ def peers(folder: Path) -> Iterator[Row]:
 
 def selectors(_: Path) -> Iterator[Row]:
     settings = [asdict(s) for s in expand_settings(load_config({})["simulation"]["settings"], {})]
-    each = fastest(lambda: run_batch("settings", settings, PUBLISHED, [0, 1], 1), 2) / len(settings)
+    each = fastest(lambda: run_batch("settings", settings, Protocol.methods, [0, 1], 1), 2) / len(
+        settings
+    )
     yield Row("A replicate of the paper's study, mean of 128", duration(each), "", "", "")
 
 

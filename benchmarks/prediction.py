@@ -20,8 +20,8 @@ from benchmarks.measure import peer
 from benchmarks.real import single_signal_sets
 from fle import Curves, FPCClassifier, FPCRegressor
 from fle.curves import Array
+from fle.methods import FLEXIBLE, SHRINK
 from fle.order import Sample
-from fle.order.prediction import UNCUT, uncut
 from fle.prediction.scored import Scored
 
 REPEATS = 3
@@ -129,13 +129,13 @@ def honesty() -> Iterator[pd.DataFrame]:
                 shuffled.response, shuffled.fits = unrelated[~test], real.fits
                 new = Scored(real.fits.best, curves[test])
                 guessed += np.sum((unrelated[test] - unrelated[~test].mean()) ** 2)
-                for at, method in enumerate(UNCUT):
-                    model, blind = uncut(real, method).model, uncut(shuffled, method).model
+                for at, method in enumerate((SHRINK, FLEXIBLE)):
+                    model, blind = method.model(real), method.model(shuffled)
                     misses = np.abs(y[test] - model.predictor(new))
                     covered[at] += np.sum(misses <= model.half_widths(new, 0.9))
                     squares[at] += np.sum((unrelated[test] - blind.predictor(new)) ** 2)
         rows.append((name, len(y), *covered / folds.size, *squares / guessed))
-    columns = [f"{what}: {method}" for what in ("Coverage", "Shuffled") for method in UNCUT]
+    columns = [f"{what}: {m.name}" for what in ("Coverage", "Shuffled") for m in (SHRINK, FLEXIBLE)]
     table = pd.DataFrame(rows, columns=["Set", "Curves", *columns])
     pooled = np.average(table[columns[:2]], axis=0, weights=table["Curves"])
     table.loc[len(table)] = ["all", table["Curves"].sum(), *pooled, *table[columns[2:]].mean()]

@@ -16,6 +16,7 @@ from fle.order import Sample
 from fle.prediction import ridge, shrinkage, stack
 from fle.prediction.newton import log_probabilities
 from fle.prediction.scored import Scored
+from fle.responses import kind_of
 
 Fold = tuple[Scored, Array, Scored, Array]
 
@@ -88,7 +89,7 @@ def _measured(folds: list[Fold], task: str = "regression") -> tuple[float, float
     """The error, and the mean of the slope's total variation."""
     predicted, variations = [], []
     for training, y, new, _ in folds:
-        model = shrinkage.Shrunk(training, y, task).model
+        model = shrinkage.Shrunk(training, *kind_of(task).coded(y)).model
         own = model.predictor(new)
         is_quantity = model.classes is None
         predicted.append(

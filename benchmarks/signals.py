@@ -13,9 +13,9 @@ from benchmarks.real import FOLDER
 from fle import Curves, FPCRegressor, select_order, simulate
 from fle.curves import Array
 from fle.simulation.generator import BASES
-from fle.study.evaluation import evaluate, held_out
 from fle.study.protocol import Protocol, StudyData
-from fle.study.summary import corrected_interval
+from fle.study.splitters.base import corrected_interval
+from fle.study.trials import evaluate
 
 SPLITS = 100
 
@@ -103,12 +103,12 @@ def _compare(name: str, group: str | None = None) -> tuple[object, ...]:
     best = max(alone, key=lambda signal: sign * alone[signal])
     table = frame.pivot(index="id", columns=["signal", "time"], values="value")
     curves, theirs = Curves.from_long(frame, signal="signal", group=group), []
-    for test in (held_out(curves, protocol, split) for split in range(SPLITS)):
+    for training, test in protocol.splitter(SPLITS).split(curves):
         matrix = np.nan_to_num(
-            StandardScaler().fit(table[~test].to_numpy()).transform(table.to_numpy())
+            StandardScaler().fit(table.iloc[training].to_numpy()).transform(table.to_numpy())
         )
         ridge = (RidgeClassifierCV if classes else RidgeCV)(np.logspace(-3, 6, 28))
-        predicted = ridge.fit(matrix[~test], response[~test]).predict(matrix[test])
+        predicted = ridge.fit(matrix[training], response[training]).predict(matrix[test])
         theirs.append(
             np.mean(predicted == response[test] if classes else (predicted - response[test]) ** 2)
         )

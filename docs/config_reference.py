@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fle.layouts.cleaning import LAYOUTS
-from fle.order import SELECTORS
+from fle.methods import METHODS
 from fle.pipeline.config import load_config
 from fle.pipeline.schema import TYPE_NAMES, resolved, schema
 from fle.pipeline.studies import INHERITED
@@ -28,9 +28,9 @@ study or source. A dotted name such as `days.keep` stands for `days: {{keep: …
 A *study* is one set of curves with its analysis. A *split* divides its curves into training and
 test curves. A *target* is a word after `fle run`, such as `paper`. A *selector* is a
 [rule for choosing the order](selectors.md), the number of components to keep. The selectors are
-{", ".join(f"`{name}`" for name in SELECTORS)}.
-A *method* is a selector or `flexible`,
-[the non-linear model](prediction.md#when-a-linear-model-is-not-enough).
+{", ".join(f"`{name}`" for name, method in METHODS.items() if method.cuts)}.
+A *method* is a selector, a number of components, or one of the [models](prediction.md) that use all
+components: {", ".join(f"`{n}`" for n, m in METHODS.items() if not (m.cuts or m.is_baseline))}.
 """
 
 
@@ -49,6 +49,10 @@ def reference() -> str:
         f"A name has {definitions['name']['title']}. `source` and `layout` are required. "
         f"A study may also set its own {own}.\n",
         _table(study, {}),
+        "## A custom method\n",
+        "An entry of `custom` names either a `selector` or a `model`. "
+        "[Your own method](own-method.md) has examples.\n",
+        _table(definitions["custom"]["properties"], {}),
         "## A simulation setting\n",
         "A setting describes the samples that [the simulation](simulation.md) draws. "
         "`d`, `n` and `m` are required. Each key takes one value or a list, and an entry stands "

@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from fle.estimators.fpca import FPCA as FPCA
     from fle.estimators.loading import load as load
     from fle.estimators.regressor import FPCRegressor as FPCRegressor
+    from fle.estimators.selecting import select_order as select_order
     from fle.order import OrderResult as OrderResult
-    from fle.order import select_order as select_order
     from fle.simulation.generator import simulate as simulate
+    from fle.study.comparing import compare as compare
 
 __version__ = "0.3.0"
 
@@ -48,8 +49,9 @@ _HOMES = {
     "SearchRangeWarning": "fle.errors",
     "SeparationWarning": "fle.errors",
     "UnusualCurveWarning": "fle.errors",
+    "compare": "fle.study.comparing",
     "load": "fle.estimators.loading",
-    "select_order": "fle.order",
+    "select_order": "fle.estimators.selecting",
     "simulate": "fle.simulation.generator",
 }
 __all__ = list(_HOMES)

@@ -66,13 +66,16 @@ def _parser() -> argparse.ArgumentParser:
     order.add_argument(
         "--resamples", type=int, default=0, metavar="N", help="repeat on N subsets of the curves"
     )
-    add_fitting_flags(order, "one selector, in place of all of them")
+    add_fitting_flags(order, "one selector or a number of components, in place of all selectors")
     add_reading_flags(order)
 
     fit = command("fit", "fit a model to one file and save it; with --response, one that predicts")
     fit.add_argument("file", help=file_help)
     fit.add_argument("--out", required=True, metavar="MODEL", help="where to save it, as JSON")
-    add_fitting_flags(fit, "a selector, or flexible (default: shrink, or auto without a response)")
+    add_fitting_flags(
+        fit,
+        "a method, or a number of components (default: shrink, or auto without a response)",
+    )
     fit.add_argument("--class-weight", choices=["balanced"], help="make all classes weigh the same")
     add_reading_flags(fit)
 

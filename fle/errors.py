@@ -16,6 +16,10 @@ class TooLittleData(InputError):
     """Valid input that is too thin to analyse: too few curves, or a single class."""
 
 
+class CustomError(InputError):
+    """A user's own selector or model failed, or gave what it must not."""
+
+
 class FleWarning(UserWarning):
     """The base of every warning of this package."""
 
@@ -53,6 +57,15 @@ def collected_warnings() -> Iterator[list[str]]:
         yield messages
     ours = (str(warning.message) for warning in caught if issubclass(warning.category, FleWarning))
     messages += dict.fromkeys(ours)
+
+
+@contextmanager
+def failing_in(place: str) -> Iterator[None]:
+    """Add the place, such as a split, to any failure of a user's own method in the block."""
+    try:
+        yield
+    except CustomError as error:
+        raise CustomError(f"In {place}, {error}") from error.__cause__
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

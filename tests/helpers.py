@@ -15,6 +15,7 @@ import yaml
 from fle import simulate
 from fle.layouts.cleaning import clean
 from fle.layouts.dataset import Ledger
+from fle.methods import METHODS
 from fle.pipeline.config import load_config
 from fle.pipeline.studies import complete
 from fle.sources.limits import Limits
@@ -25,6 +26,13 @@ from fle.tables.trip_files import scan_trips
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE = ROOT / "tests" / "reference"
 BEIJING = "beijing+multi+site+air+quality+data.zip"
+PUBLISHED = tuple(name for name, method in METHODS.items() if method.is_published)
+SELECTORS = (*(name for name, method in METHODS.items() if method.cuts), "shrink")
+
+
+def held_out(curves, protocol, split):
+    """The mask of a split's test curves."""
+    return np.isin(range(len(curves)), protocol.splitter().sets(curves, split)[1])
 
 
 def needs(condition, what):
@@ -51,10 +59,7 @@ class Loaded:
 
     @property
     def study(self):
-        classes = list(self.response.classes)
-        values = self.response.values
-        codes = np.array([classes.index(value) for value in values]) if classes else values
-        return StudyData(self.curves, codes, classes)
+        return StudyData.of(self.curves, self.response.values, list(self.response.classes))
 
 
 def load(paths, second=None, limits=None, **spec):

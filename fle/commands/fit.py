@@ -6,14 +6,13 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from fle.commands.flags import with_flags
-from fle.commands.reading import read_guessing, sample_of, show_warnings
+from fle.commands.reading import method_of, read_guessing, sample_of, show_warnings
 from fle.errors import InputError, collected_warnings
 from fle.layouts.account import remembered
-from fle.order.prediction import UNCUT
-from fle.report.names import estimator_phrase
-from fle.report.wording import answer_in_words, noise_in_words
+from fle.methods import RECOMMENDED, SHRINK
+from fle.report.wording import answer_in_words, estimator_phrase, noise_in_words
 from fle.study.answer import answer_facts
-from fle.study.saved_model import save_model
+from fle.study.final_model import final_model
 
 
 def main(options: Namespace) -> int:
@@ -22,21 +21,22 @@ def main(options: Namespace) -> int:
     with collected_warnings() as messages, threadpool_limits(1):
         reading = read_guessing(options.file, options)
         sample = sample_of(reading, options)
-        facts, memory = answer_facts(sample), remembered(reading.spec, reading.data)
-        method = options.method or ("auto" if sample.response is None else "shrink")
-        model = save_model(options.out, sample, method, reading.classes, memory)
+        method = method_of(options, sample, SHRINK if sample.kind else RECOMMENDED)
+        facts = answer_facts(sample)
+        model = final_model(sample, method, remembered(reading.spec, reading.data))
+        model.save(options.out)
     show_warnings(messages, options)
     print(answer_in_words(facts))
     steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
     for line in (*reading.notes, *steps, *noise_in_words(facts)):
         print(with_flags(line, options))
-    if reading.classes:
+    if sample.kind.has_classes:
         shares = ", ".join(f"{name} {share:.0%}" for name, share in model.sensitivities_.items())
         print(
             f"On held-out curves the balanced accuracy is {model.balanced_accuracy_:.0%}. "
             f"The sensitivities are: {shares}."
         )
-    if method in UNCUT:
+    if not method.cuts:
         print("The saved model uses all components, and not only the kept ones.")
     print(
         f"Saved {type(model).__name__}({model.n_components!r}), with the components of "

@@ -4,35 +4,28 @@ import json
 import sys
 from argparse import Namespace
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fle.commands.flags import with_flags
-from fle.commands.reading import Reading, read_guessing, sample_of, show_warnings
+from fle.commands.reading import Reading, method_of, read_guessing, sample_of, show_warnings
 from fle.errors import InputError, TooLittleData, collected_warnings
+from fle.estimators.selecting import with_evidence
 from fle.files import atomic
-from fle.order import (
-    PUBLISHED,
-    SELECTORS,
-    OrderResult,
-    Sample,
-    choose,
-    frequencies,
-    warn_at_limit,
-)
-from fle.order.prediction import UNCUT
-from fle.order.sample import NEED_RESPONSE
-from fle.report.markup import TextTable, percent
+from fle.fpca.components import Components
+from fle.methods import LADLE, METHODS, RECOMMENDED, SHRINK, Catalogue
+from fle.methods.base import Method
+from fle.order import OrderResult, Sample
+from fle.report.markup import TextTable
 from fle.report.meaning import component_table
-from fle.report.names import estimator_phrase
 from fle.report.study_tables import named_rows
-from fle.report.wording import answer_in_words, joined, noise_in_words, signals_in_words
+from fle.report.wording import answer_in_words, estimator_phrase, noise_in_words, signals_in_words
 from fle.study.answer import answer_facts, spectrum_table
 from fle.study.components import component_tables
+from fle.study.facts import Answer
+from fle.words import joined, percent
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
 _TO_PREDICT = "To learn how well the response is predicted, make a study with `fle init --from`."
@@ -40,16 +33,6 @@ _LADLE = (
     "The ladle is the estimator of Zhang, Sang and Qin (2025). It stops where the eigenvalues are "
     "small and two random halves of the curves begin to disagree."
 )
-_REMARKS = {
-    "auto": "above the noise and, if they fade, stable",
-    "fle": "varies with its random halving",
-    "aic_yao": "tends to keep too many",
-    "bic_pace": "tends to keep too many",
-    "likelihood": "all that stand above the noise",
-    "cv": "predicts the response best",
-    "fve": "99% of the variance in another, noisier estimate",
-    "shrink": "cuts none; this is their effective number",
-}
 
 
 def main(options: Namespace) -> int:
@@ -59,26 +42,24 @@ def main(options: Namespace) -> int:
     with collected_warnings() as messages, threadpool_limits(1):
         reading = read_guessing(options.file, options)
         sample = sample_of(reading, options)
-        method = options.method or "auto"
-        answer = choose(sample, method)
-        warn_at_limit(answer)
-        if options.resamples > 0:
-            answer = replace(answer, frequencies=frequencies(sample, method, options.resamples))
+        method = method_of(options, sample, RECOMMENDED)
+        answer = with_evidence(sample, method, options.resamples)
         results = {method: answer} if options.method else _all_results(sample)
-        fit, facts = sample.fit_for(method), answer_facts(sample, method)
+        facts = answer_facts(sample, method)
+        fit = method.components(sample)
         if options.plot:
-            _plot(sample, answer, facts, Path(options.plot))
+            _plot(sample, fit, answer, facts, Path(options.plot))
 
     show_warnings(messages, options)
     steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
     notes = [with_flags(line, options) for line in (*reading.notes, *steps, *noise_in_words(facts))]
     if not options.json:
-        opening = [answer_in_words(facts), *signals_in_words(facts)]
+        opening = [answer_in_words(facts, method), *signals_in_words(facts)]
         parts = (
             opening,
-            _meaning(sample, facts, reading),
-            [] if sample.response is None else [_TO_PREDICT],
-            _selectors(sample, answer, results, facts),
+            _meaning(sample, fit, facts.kept.order, reading),
+            [_TO_PREDICT] if sample.kind else [],
+            _selectors(sample, fit, answer, results),
         )
         print("\n\n".join("\n".join(lines) for lines in (*parts, notes) if lines))
         return 0
@@ -88,35 +69,34 @@ def main(options: Namespace) -> int:
         "method": answer.method,
         "n_curves": len(sample.curves),
         "eigenvalues": fit.padded_eigenvalues(max(fit.supported, answer.order)).tolist(),
-        "verdict": facts["verdict"],
-        "plausible": facts["plausible"],
-        "n_outliers": facts["n_outliers"],
-        "signals": facts["signals"],
+        "verdict": facts.verdict,
+        "plausible": facts.plausible,
+        "n_outliers": facts.n_outliers,
+        "signals": facts.signals,
         "n_observations": len(sample.curves.values),
         "noise_variance": fit.noise_variance,
         "estimator": fit.estimator,
         "runner_up": answer.runner_up,
         "at_limit": answer.at_limit,
         "frequencies": None if answer.frequencies is None else answer.frequencies.to_dict(),
-        "orders": {name: result.order for name, result in results.items()},
+        "orders": {own.name: result.order for own, result in results.items()},
         "layout": reading.spec["layout"],
     }
     print(json.dumps(record))
     return 0
 
 
-def _all_results(sample: Sample) -> dict[str, OrderResult]:
+def _all_results(sample: Sample) -> dict[Method, OrderResult]:
     results = {}
-    for method in dict.fromkeys(["auto", *SELECTORS]):
-        if method not in NEED_RESPONSE or sample.response is not None:
+    for method in dict.fromkeys([RECOMMENDED, *(m for m in METHODS.values() if m.cuts), SHRINK]):
+        if method.applies_to(sample):
             with suppress(TooLittleData):  # halves may be too thin where the whole is not
-                results[method] = choose(sample, method)
+                results[method] = method.choose(sample)
     return results
 
 
-def _meaning(sample: Sample, facts: dict[str, Any], reading: Reading) -> list[str]:
+def _meaning(sample: Sample, fit: Components, order: int, reading: Reading) -> list[str]:
     """A line for each of the first kept components."""
-    fit, order = sample.fit_for(facts["kept"]["selector"]), facts["kept"]["order"]
     if not order:
         return []
     tables = component_tables(sample, fit, order)
@@ -126,23 +106,22 @@ def _meaning(sample: Sample, facts: dict[str, Any], reading: Reading) -> list[st
 
 
 def _selectors(
-    sample: Sample, answer: OrderResult, results: dict[str, OrderResult], facts: dict[str, Any]
+    sample: Sample, fit: Components, answer: OrderResult, results: dict[Method, OrderResult]
 ) -> list[str]:
     """Each selector's order. All shares of the variance are of the fit that gave the answer."""
-    fit = sample.fit_for(facts["kept"]["selector"])
-    cells = named_rows(pd.Series(list(results)), "Selector") | {
+    cells = named_rows(pd.Series([method.name for method in results]), Catalogue(), "Selector") | {
         "Order": [result.order for result in results.values()],
         "Explains": [
-            "" if name in UNCUT else percent(min(fit.explained[: result.order].sum(), 1))
-            for name, result in results.items()
+            percent(min(fit.explained[: result.order].sum(), 1)) if method.cuts else ""
+            for method, result in results.items()
         ],
         "Runner-up": [
-            "" if name in UNCUT or result.runner_up is None else result.runner_up
-            for name, result in results.items()
+            result.runner_up if method.cuts and result.runner_up is not None else ""
+            for method, result in results.items()
         ],
         "Remark": [
-            "end of its search range" if result.at_limit else _REMARKS.get(name, "")
-            for name, result in results.items()
+            "end of its search range" if result.at_limit else method.remark
+            for method, result in results.items()
         ],
     }
     caption = (
@@ -150,9 +129,9 @@ def _selectors(
         f"{estimator_phrase(fit.estimator)}."
     )
     lines = TextTable(caption, pd.DataFrame(cells), labels=2, prose=("Remark",)).plain()
-    if "fle" in results:
+    if LADLE in results:
         lines.append(_LADLE)
-    if any(name in PUBLISHED for name in results):
+    if any(method.is_published for method in results):
         lines += [
             f"The paper's {name} bandwidth is {width.value:.4g} ({width.chosen_by})."
             for name, width in sample.fits.paper.bandwidths.items()
@@ -163,15 +142,13 @@ def _selectors(
     return lines
 
 
-def _plot(sample: Sample, result: OrderResult, facts: dict[str, Any], path: Path) -> None:
+def _plot(sample: Sample, fit: Components, result: OrderResult, facts: Answer, path: Path) -> None:
     """Each signal's spectrum, and the selector's criterion."""
     from fle.plotting.spectrum import plot_spectrum
     from fle.plotting.style import grid_of_panels, plain, styled
 
-    spectrum = spectrum_table(sample, sample.fit_for(facts["kept"]["selector"]))
-    orders = {name: own["order"] for name, own in facts["signals"].items()} or {
-        "": facts["kept"]["order"]
-    }
+    spectrum = spectrum_table(sample, fit)
+    orders = facts.orders
     with styled(), atomic(path) as partial:
         figure, axes = grid_of_panels(len(orders) + 1, columns=1)
         for ax, (name, order) in zip(axes, orders.items(), strict=False):

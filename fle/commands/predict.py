@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from fle.commands.reading import Reading, cleaned, given_spec, read_content, show_warnings
+from fle.commands.reading import Reading, cleaned, given_spec, read_file, show_warnings
 from fle.curves import Curves
 from fle.errors import InputError, collected_warnings
 from fle.estimators.axes import times_from_header
@@ -52,9 +52,10 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
     if turns_wide and isinstance(spec.get("value"), str):
         del spec["value"]  # a long table's one column of values names no signal of a wide one
     spec |= given
-    content = read_content(options.file, spec, options)
+    source = read_file(options.file, spec, options)
     if spec.get("layout") == "trips":
-        return cleaned(content, spec, options)
+        return cleaned(source, spec, options)
+    content = source.content
     # The response and the group may be absent now. If they are there, they are still no times.
     names = {fold(name) for name in content.names}
     unread = {fold(str(name)) for name in spec.get("unread", ())}
@@ -72,7 +73,7 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
         if isinstance(model.grid_, dict) and set(map(fold, model.grid_)) <= names:
             spec.setdefault("value", list(model.grid_))
         spec = guess_spec(content, spec)
-    return cleaned(content, spec, options)
+    return cleaned(source, spec, options)
 
 
 def _as_spelt_in(model: Any, curves: Curves) -> Curves:

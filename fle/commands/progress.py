@@ -11,11 +11,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from fle.commands.failure import Failure
-from fle.pipeline.paths import SUMMARY_HEADING
+from fle.pipeline.paths import JOB_WARNING, SUMMARY_HEADING
 from fle.terminal import printable
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps")
-_WARNING = re.compile(r"Warning in |.* was not run\. ")
 _WIDTH = 30
 
 
@@ -84,7 +83,7 @@ def follow(run: "subprocess.Popen[bytes]", log_path: Path) -> int:
             summary.append(line)
         elif steps := _STEPS.match(line):
             bar.advance(min(int(steps[1]) / int(steps[2]), 0.99))
-        elif _WARNING.match(line):
+        elif line.startswith(JOB_WARNING):
             remarks.append(line)
         else:
             failure.read(line)

@@ -9,21 +9,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from fle.commands.flags import with_flags
 from fle.errors import DataWarning, InputError
 from fle.layouts.account import account
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
 from fle.layouts.guess import guess_spec
+from fle.layouts.source import Source, read_source
+from fle.methods import as_method, standalone
+from fle.methods.base import Method
 from fle.order.options import MaxOrder, Options, as_seed
-from fle.order.sample import NEED_RESPONSE, Sample
+from fle.order.sample import Sample
 from fle.pipeline.schema import check
 from fle.pipeline.studies import check_study, complete, foreign_keys
 from fle.sources.limits import Limits
-from fle.tables.reader import idle_options, read_table
-from fle.tables.table import Table
+from fle.study.protocol import StudyData
+from fle.tables.reader import idle_options
 
 _CONFIG_KEYS = (
     "id signal covariates group layout curves_in ignore missing member sheet encoding separator "
@@ -39,38 +40,30 @@ class Reading:
     spec: dict[str, Any]
     notes: list[str]
 
-    @property
-    def classes(self) -> list[str]:
-        return list(self.data.response.classes) if self.data.response else []
-
 
 def read_guessing(file: str, options: Namespace) -> Reading:
     """Read as the flags say, and guess the rest."""
     given = given_spec(options)
-    content = read_content(file, given, options)
-    spec = given if given.get("layout") == "trips" else guess_spec(content, given)
+    source = read_file(file, given, options)
+    spec = given if given.get("layout") == "trips" else guess_spec(source.content, given)
     if spec["layout"] == "long":
         check_study(
             {key: spec[key] for key in ("layout", "id", "time", "value", "signal") if key in spec},
             file,
         )
-    reading = cleaned(content, spec, options)
+    reading = cleaned(source, spec, options)
     if guesses := [f"{key} = {value}" for key, value in spec.items() if key not in given]:
         reading.notes.append(f"Guessed: {', '.join(guesses)}.")
     return reading
 
 
-def read_content(file: str, spec: dict[str, Any], options: Namespace) -> Any:
+def read_file(file: str, spec: dict[str, Any], options: Namespace) -> Source:
     if not Path(file).is_file():
         raise InputError(f"There is no file {file}. Check its name and folder.")
-    if spec.get("layout") != "trips":
-        return read_table([file], spec, _limits(options))
-    from fle.tables.trip_files import scan_trips
-
-    return scan_trips([file], spec, _limits(options))
+    return read_source([file], spec, _limits(options))
 
 
-def cleaned(content: Any, spec: dict[str, Any], options: Namespace) -> Reading:
+def cleaned(source: Source, spec: dict[str, Any], options: Namespace) -> Reading:
     given, ledger = given_spec(options), Ledger()
     for key, layouts in foreign_keys(given, spec["layout"]).items():
         message = f"`{key}` has no effect: it is for the layout {layouts}, not {spec['layout']}."
@@ -80,15 +73,10 @@ def cleaned(content: Any, spec: dict[str, Any], options: Namespace) -> Reading:
     if spec["layout"] == "trips" and "response" in given:
         message = "`response` has no effect: the response of trips is each day's total hours."
         warnings.warn(message, DataWarning, stacklevel=2)
-    data = clean(content, complete(spec), ledger, _limits(options))
-    files, notes = (
-        (content.files, content.notes)
-        if isinstance(content, Table)
-        else (content.attrs["files"], [])
-    )
-    for message in idle_options(given, [options.file], files):
+    data = clean(source.content, complete(spec), ledger, _limits(options))
+    for message in idle_options(given, [options.file], source.members):
         warnings.warn(message, DataWarning, stacklevel=2)
-    return Reading(data, spec, [*account(files, data, ledger), *notes])
+    return Reading(data, spec, [*account(source.members, data, ledger), *source.notes])
 
 
 def given_spec(options: Namespace) -> dict[str, Any]:
@@ -129,21 +117,18 @@ def sample_of(reading: Reading, options: Namespace) -> Sample:
         prepare=options.prepare,
         class_weight=getattr(options, "class_weight", None),
     )
-    sample, response = Sample(reading.data.curves, chosen), reading.data.response
-    if response and response.classes:
-        sample.response = pd.Index(reading.classes).get_indexer(response.values)
-        sample.task = "classification"
-        if len(reading.classes) < 2:
-            raise InputError(
-                f"The response has only one class, {reading.classes[0]!r}; it needs two."
-            )
-    elif response:
-        sample.response = response.values
-    elif options.method in NEED_RESPONSE:
-        raise InputError(
-            f"{options.method} is tuned for prediction. Name a column with --response."
-        )
-    return sample
+    data = reading.data
+    data.check_classes()
+    values = data.response.values if data.response else None
+    return StudyData.of(data.curves, values, list(data.classes)).sample(chosen)
+
+
+def method_of(options: Namespace, sample: Sample, default: Method) -> Method:
+    """What `--method` names."""
+    method = standalone(as_method(options.method or default))
+    if not method.applies_to(sample):
+        raise InputError(f"{method.name} is tuned for prediction. Name a column with --response.")
+    return method
 
 
 def show_warnings(messages: Iterable[str], options: Namespace) -> None:

@@ -6,10 +6,10 @@ New curves go through `_as_given`, `_curves` and `_new_curves`, each of which ca
 """
 
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import pandas as pd
@@ -17,28 +17,32 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, FleWarning, InputError, TooLittleData, listing
+from fle.errors import FleWarning, InputError, TooLittleData, listing
 from fle.estimators.arrays import ArrayReader, column_times
 from fle.estimators.axes import onto_grids
 from fle.estimators.saving import write_model
+from fle.estimators.selecting import with_evidence
 from fle.files import StrPath
-from fle.fpca.components import Bandwidth, Components
+from fle.fpca.components import Bandwidth
 from fle.fpca.reconstruction import check_level, reconstruction
-from fle.order import choose, warn_at_limit
+from fle.methods import as_method, standalone
+from fle.methods.base import Method
+from fle.methods.fixed import Fixed
 from fle.order.options import MaxOrder, Options
-from fle.order.prediction import UNCUT
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 from fle.prediction.distance import TrainingRange
 from fle.prediction.scored import Scored
 from fle.preparation.sequence import Preparation
 
+Order = int | float | str | Callable[..., Any] | Method | None
+
 
 @dataclass(repr=False, eq=False)
 class ComponentEstimator(ArrayReader):
     """Fits the components, settles how many to keep, and scores new curves."""
 
-    n_components: int | float | str | None = "auto"
+    n_components: Order = "auto"
     kernel: str = "gaussian"
     mean_bandwidth: float | None = None
     covariance_bandwidth: float | None = None
@@ -171,7 +175,7 @@ class ComponentEstimator(ArrayReader):
             then by time.
         """
         curves = self._curves(curves)
-        fit, is_whole = self._components, self.n_components in ("auto", "likelihood", *UNCUT)
+        fit, is_whole = self._components, self._method.reconstructs_whole
         count = len(fit.eigenvalues) if is_whole else self.n_components_
         return reconstruction(fit, curves, count, times, level)
 
@@ -240,45 +244,49 @@ class ComponentEstimator(ArrayReader):
             del self.__dict__[stale]
         return Sample(self._training_curves(X), Options.among(vars(self)))
 
-    def _learn(self, sample: Sample) -> None:
-        self._settle(sample)
+    @property
+    def _method(self) -> Method:
+        """What `n_components` stands for."""
+        if isinstance(self.n_components, str | Method) or callable(self.n_components):
+            return standalone(as_method(self.n_components))
+        return Fixed.at(self.n_components)
+
+    def _learn(self, sample: Sample, method: Method) -> None:
+        self._settle(sample, method)
         self._describe()
 
     @classmethod
-    def on_sample(cls, sample: Sample, method: str) -> Self:
+    def on_sample(cls, sample: Sample, method: str | Method) -> Self:
         """Fit an estimator to a study's sample, reusing the work that was already done on it.
 
         Parameters
         ----------
         sample : fle.order.Sample
             The curves, their options and any response.
-        method : str
-            The name of a selector, which becomes `n_components`.
+        method : str or Method
+            The method, which becomes `n_components`.
 
         Returns
         -------
         FPCA, FPCRegressor or FPCClassifier
             A fitted estimator of this class.
         """
-        estimator = cls(method)
+        method = standalone(as_method(method))
+        estimator = cls(method.argument)
         known = vars(sample.options).keys() & estimator.get_params().keys()
         estimator.set_params(**{name: getattr(sample.options, name) for name in known})
         estimator._column_times = column_times(sample.given)
-        estimator._learn(sample)
+        estimator._learn(sample, method)
         return estimator
 
-    def _settle(self, sample: Sample) -> None:
+    def _settle(self, sample: Sample, method: Method) -> None:
         """Choose the fit, and the number of its components."""
         self._fits, self._preparation = sample.fits, sample.preparation
-        self._components = fit = sample.fit_for(self.n_components)
+        self._components = method.components(sample)
         self._on_request: dict[str, Any] = {}
-        self.order_: OrderResult | None = None
-        if isinstance(self.n_components, str):
-            self.order_ = choose(sample, self.n_components)
-            warn_at_limit(self.order_)
-            self.n_components_ = min(self.order_.order, fit.available)
-        else:
-            self.n_components_ = _fixed_count(self.n_components, fit)
+        is_given = isinstance(method, Fixed)
+        self.order_: OrderResult | None = None if is_given else with_evidence(sample, method)
+        self.n_components_ = method.order(sample)
 
     def _describe(self) -> None:
         """Set the attributes that follow from the fit and the number of components."""
@@ -348,24 +356,3 @@ class ComponentEstimator(ArrayReader):
             )
         grids = {name: fit.grid for name, fit in signals.items() if fit.is_on_grid}
         return onto_grids(curves, self._preparation.grids if self._preparation.steps else grids)
-
-
-def _fixed_count(asked: Any, fit: Components) -> int:
-    if asked is None:
-        return len(fit.eigenvalues)
-    if isinstance(asked, Real) and not isinstance(asked, Integral) and 0 < float(asked) < 1:
-        return fit.order_explaining(float(asked))
-    count = int(asked) if isinstance(asked, Integral) and not isinstance(asked, bool) else -1
-    if count < 0 or (count > len(fit.eigenvalues) and count > fit.available):
-        raise InputError(
-            "`n_components` must be None, a method's name, a share between 0 and 1, or an integer "
-            f"from 0 to {fit.available} for these curves, not {asked!r}."
-        )
-    if count > len(fit.eigenvalues) and count > fit.supported:
-        warnings.warn(
-            f"Only {fit.supported} of the {count} components have a positive eigenvalue. "
-            "Lower `n_components` to leave out the others.",
-            DataWarning,
-            stacklevel=5,
-        )
-    return count

@@ -4,7 +4,6 @@ import warnings
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
@@ -15,12 +14,13 @@ from fle.curves import Array, Curves
 from fle.errors import DataWarning, SeparationWarning, listing
 from fle.estimators.scoring import ScoreById
 from fle.estimators.supervised import SupervisedEstimator
-from fle.order.prediction import uncut
+from fle.methods.base import Method
 from fle.order.sample import Sample
 from fle.prediction.classes import sensitivities
-from fle.prediction.newton import log_probabilities
 from fle.prediction.scored import Scored
 from fle.prediction.weights import ClassWeight
+from fle.responses import Classes
+from fle.responses.kind import Prediction
 
 
 @dataclass(repr=False, eq=False)
@@ -29,10 +29,11 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
 
     Parameters
     ----------
-    n_components : int, float, str or None, default="shrink"
+    n_components : int, float, str, callable or None, default="shrink"
         "shrink" keeps every component, shrinks its coefficients, and calibrates the probabilities
-        on held-out fits. "flexible" stacks that model with non-linear ones. Any other value that
-        `FPCA` takes gives the unpenalised logit on that many scores [1]_.
+        on held-out fits. "flexible" stacks that model with non-linear ones, and "pls" is partial
+        least squares. Any other value that `FPCA` takes gives the unpenalised logit on that
+        many scores [1]_.
     kernel, mean_bandwidth, covariance_bandwidth, estimator, screen, prepare
         As for `FPCA`, whose fitted attributes the model also has.
     max_order, fve, random_state
@@ -67,6 +68,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
 
     Examples
     --------
+    >>> import numpy as np
     >>> from fle import simulate
     >>> curves = simulate(n=100, m=30, eigenvalues=[9, 4], design="regular", random_state=0)
     >>> y = np.where(curves.values.reshape(100, 30).mean(axis=1) > 10, "high", "low")
@@ -124,9 +126,9 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         SeparationWarning
             If classes separate perfectly under the unpenalised logit. The fit is still finite.
         """
-        sample = self._checked(X, y, sample_weight, "classification")
-        self._learn(sample)
-        if not self._is_uncut and sample.models(self._components).separates(self.n_components_):
+        sample, method = self._checked(X, y, sample_weight, Classes()), self._method
+        self._learn(sample, method)
+        if method.separates(sample):
             warnings.warn(
                 "Some classes separate perfectly, so the size of the slopes means nothing and the "
                 "probabilities are overconfident. Lower `n_components`, or leave it unset.",
@@ -149,7 +151,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         ndarray of shape (curves, classes)
             The probabilities, in the order of `classes_`.
         """
-        return self._probabilities(self._new_curves(X))
+        return self._predict(self._new_curves(X)).chances
 
     def predict(self, X: Curves | ArrayLike) -> Array:
         """Predict the class, with an `UnusualCurveWarning` for any curve that `check` flags.
@@ -164,15 +166,11 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         ndarray of shape (curves,)
             The most probable class of each curve.
         """
-        best = self._probabilities(self._new_curves(X)).argmax(axis=1)
-        return self.classes_[best]
+        return self._predict(self._new_curves(X)).values
 
-    def _learn(self, sample: Sample) -> None:
-        super()._learn(sample)
-        if self._is_uncut:
-            odds = uncut(sample, str(self.n_components)).held_out
-        else:
-            odds = sample.models(self._components).held_out(self.n_components_)
+    def _learn(self, sample: Sample, method: Method) -> None:
+        super()._learn(sample, method)
+        odds = method.held_out(sample)
         self._sensitivities, self._is_predicted = sensitivities(odds, sample.known_response())
 
     def _warn_of_unused_classes(self) -> None:
@@ -185,10 +183,10 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
                 stacklevel=3,
             )
 
-    def _probabilities(self, new: Scored) -> Array:
-        return np.exp(log_probabilities(self.model_.predictor(new)))
+    def _predict(self, new: Scored) -> Prediction:
+        return Classes().predict(self.model_, new)
 
     def _columns(self, new: Scored, level: float) -> dict[str, Array]:
-        chances = self._probabilities(new)
-        columns = {f"p_{label}": own for label, own in zip(self.classes_, chances.T, strict=True)}
-        return {"predicted": self.classes_[chances.argmax(axis=1)], **columns}
+        prediction = self._predict(new)
+        pairs = zip(self.classes_, prediction.chances.T, strict=True)
+        return {"predicted": prediction.values, **{f"p_{label}": own for label, own in pairs}}

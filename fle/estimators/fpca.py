@@ -11,7 +11,7 @@ from fle.curves import Array, Curves
 from fle.errors import InputError
 from fle.estimators.base import ComponentEstimator
 from fle.estimators.scoring import warn_of_pipeline
-from fle.order.sample import NEED_RESPONSE, Sample
+from fle.order.sample import Sample
 from fle.prediction.response import check_response
 
 
@@ -25,10 +25,10 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
 
     Parameters
     ----------
-    n_components : int, float, str or None, default=None
-        How many components to keep: a number, a share of the variance such as 0.95, the name of a
-        selector such as "auto" (see `select_order`), or None for every positive eigenvalue. The
-        five published selectors use the paper's estimator.
+    n_components : int, float, str, callable or None, default=None
+        How many components to keep: a number, a share of the variance such as 0.95, a selector such
+        as "auto" or your own function (see `select_order`), or None for every positive eigenvalue.
+        The five published selectors use the paper's estimator.
     kernel : {"gaussian", "epanechnikov"}, default="gaussian"
         The kernel of the paper's smoother. The bandwidth is the standard deviation of the first,
         and the half-width of the second. The second asks for the paper's estimator.
@@ -172,10 +172,10 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
         return self._by_signal(fit.mean + scores @ fit.leading(self.n_components_))
 
     def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None) -> Sample:
-        sample = self._sample(X)
-        if self.n_components in NEED_RESPONSE and y is not None:
+        sample, method = self._sample(X), self._method
+        if (method.needs_response or callable(self.n_components)) and y is not None:
             sample.response, sample.task = check_response(y, sample.curves, None)
-        self._learn(sample)
+        self._learn(sample, method)
         return sample
 
     @property

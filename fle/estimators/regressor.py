@@ -12,6 +12,7 @@ from fle.estimators.scoring import ScoreById
 from fle.estimators.supervised import SupervisedEstimator
 from fle.fpca.reconstruction import check_level
 from fle.prediction.scored import Scored
+from fle.responses import Quantity
 
 
 class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
@@ -22,10 +23,11 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
 
     Parameters
     ----------
-    n_components : int, float, str or None, default="shrink"
+    n_components : int, float, str, callable or None, default="shrink"
         "shrink" keeps every component and shrinks its coefficient, and `order_.order` is then their
-        effective number. "flexible" stacks that model with non-linear ones. Any other value that
-        `FPCA` takes gives least squares on that many scores [1]_.
+        effective number. "flexible" stacks that model with non-linear ones, and "pls" is partial
+        least squares. Any other value that `FPCA` takes gives least squares on that many
+        scores [1]_.
     kernel, mean_bandwidth, covariance_bandwidth, estimator, screen, prepare
         As for `FPCA`, whose fitted attributes the model also has.
     max_order, fve, random_state
@@ -82,7 +84,7 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
         FPCRegressor
             This model, fitted.
         """
-        self._learn(self._checked(X, y, sample_weight, "regression"))
+        self._learn(self._checked(X, y, sample_weight, Quantity()), self._method)
         return self
 
     def predict(self, X: Curves | ArrayLike) -> Array:
@@ -99,7 +101,7 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
             The predictions.
         """
         new = self._new_curves(X)
-        return self.model_.predictor(new)
+        return Quantity().predict(self.model_, new).values
 
     def predict_interval(self, X: Curves | ArrayLike, level: float = 0.9) -> Array:
         """Give each curve an interval, from held-out errors, whatever their distribution.
@@ -122,5 +124,6 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
         return np.column_stack([columns["lower"], columns["upper"]])
 
     def _columns(self, new: Scored, level: float) -> dict[str, Array]:
-        predicted, reach = self.model_.predictor(new), self.model_.half_widths(new, level)
+        prediction = Quantity().predict(self.model_, new, level)
+        predicted, reach = prediction.values, prediction.half_widths
         return {"predicted": predicted, "lower": predicted - reach, "upper": predicted + reach}

@@ -6,6 +6,7 @@ what a release stored changes the format: raise `FORMAT`, and read the old one i
 
 import hashlib
 import json
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -29,11 +30,14 @@ def write_model(path: StrPath, estimator: Any) -> None:
     Parameters
     ----------
     path : the file to write.
-    estimator : the estimator. A generator as its `random_state` is saved as None.
+    estimator : the estimator. A generator as its `random_state` is saved as None, and the
+        user's own selector as the order that it chose.
     """
     parameters = estimator.get_params()
     if not isinstance(parameters["random_state"], int | np.integer | tuple):
         parameters["random_state"] = None
+    if not isinstance(parameters["n_components"], str | Real | None):
+        parameters["n_components"] = estimator.n_components_
     state = {
         name: getattr(estimator, name) for name in estimator._stored if hasattr(estimator, name)
     }

@@ -15,17 +15,19 @@ from sklearn.utils.validation import check_is_fitted
 
 from fle.curves import Array, Curves
 from fle.errors import InputError, PrivacyWarning
-from fle.estimators.base import ComponentEstimator
+from fle.estimators.base import ComponentEstimator, Order
 from fle.estimators.scoring import warn_of_table_order
 from fle.files import StrPath
 from fle.fpca.reconstruction import check_level
-from fle.order.prediction import UNCUT, cut_model, uncut
+from fle.methods import Catalogue
+from fle.methods.base import Method
 from fle.order.sample import Sample
 from fle.prediction.flexible import FlexibleModel
 from fle.prediction.response import aligned, check_response, check_truth
 from fle.prediction.scored import Scored
 from fle.prediction.stretches import rises_in_loss, summarised
 from fle.prediction.weights import curve_weights
+from fle.responses import Kind
 
 _NO_SLOPE = "A flexible model is not linear, so it has no slope or effects. See `stretches`."
 
@@ -34,13 +36,17 @@ _NO_SLOPE = "A flexible model is not linear, so it has no slope or effects. See 
 class SupervisedEstimator(ComponentEstimator):
     """Fits `model_`, which is flexible, or the linear predictor α + γ′z + ∫β(t)(X(t) − μ(t))dt."""
 
-    n_components: int | float | str | None = "shrink"
+    n_components: Order = "shrink"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_components" in state and "codings_" not in state:
             from fle.released.first_models import completed
 
             state = completed(state)
+        if "limit" in getattr(state.get("model_"), "__dict__", ()):
+            from fle.released.capped import with_its_cap
+
+            state = state | {"model_": with_its_cap(state["model_"])}
         super().__setstate__(state)
 
     @cached_property
@@ -87,8 +93,8 @@ class SupervisedEstimator(ComponentEstimator):
             raise InputError(_NO_SLOPE)
         if model.uncertainty is None:
             raise InputError(
-                "This model holds no band. Fit it again with the default `n_components`, or take "
-                "the band from slope.csv of a study with this `final_method`."
+                "This model holds no band. Fit it again with the default `n_components`. For a "
+                "selector, the band is in slope.csv of a study with this `final_method`."
             )
         functions, lead = self._components.slope(self._eigenpairs()[1]), 1 + len(model.effects)
         variances = np.sum(
@@ -147,30 +153,27 @@ class SupervisedEstimator(ComponentEstimator):
     @property
     def _is_uncut(self) -> bool:
         """Whether the model uses all components, and so no order."""
-        return self.order_ is not None and self.order_.method in UNCUT
+        return self.order_ is not None and not Catalogue()[self.order_.method].cuts
 
-    def _checked(self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, task: str) -> Sample:
+    def _checked(self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, kind: Kind) -> Sample:
         """The training sample with its response and weights, less the curves of weight 0."""
         sample = self._sample(X)
         warn_of_table_order(X, y)
         y = column_or_1d(aligned(y, sample.given), warn=True)
-        if task == "classification":
+        if kind.has_classes:
             assert_all_finite(y, input_name="y")
             check_classification_targets(y)
-        sample.response, sample.task = check_response(y, sample.given, task)
+        sample.response, sample.task = check_response(y, sample.given, kind.task)
         sample.given_weights = curve_weights(weights, sample.given)
         if not sample.given_weights.all():
             sample = sample.subset(sample.given_weights > 0)
-            check_response(sample.response, sample.given, task)
+            check_response(sample.response, sample.given, kind.task)
         return sample
 
-    def _learn(self, sample: Sample) -> None:
-        self._settle(sample)
-        if self._is_uncut:
-            self.model_ = uncut(sample, str(self.n_components)).model
-            self.n_components_ = len(self.model_.slopes)
-        else:
-            self.model_ = cut_model(sample, self._components, self.n_components_, self.n_components)
+    def _learn(self, sample: Sample, method: Method) -> None:
+        self._settle(sample, method)
+        self.model_ = method.model(sample)
+        self.n_components_ = len(self.model_.slopes)
         self.codings_ = sample.codings
         self._describe()
 

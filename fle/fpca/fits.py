@@ -90,13 +90,22 @@ class Fits:
 
     def halvings(self, count: int) -> Array:
         """Random masks of ⌊n/2⌋ curves, or of half the groups, one a row."""
+        places = self._shuffled(count)
+        return places < (places.max() + 1) // 2
+
+    def folds(self, count: int) -> Array:
+        """Each curve's random fold, for a cross-validation that keeps groups together."""
+        return self._shuffled(1)[0] % count
+
+    def _shuffled(self, count: int) -> Array:
+        """In each row, the place of each curve, or of its group, in a random order."""
         order, groups = self.curves.content_order, self.curves.groups
         units = np.arange(len(order)) if groups is None else pd.factorize(groups[order])[0]
         n = units.max() + 1
         draws = np.random.default_rng(self.seed).permuted(np.tile(np.arange(n), (count, 1)), axis=1)
-        masks = np.empty((count, len(order)), dtype=bool)
-        masks[:, order] = draws[:, units] < n // 2
-        return masks
+        places = np.empty((count, len(order)), dtype=int)
+        places[:, order] = draws[:, units]
+        return places
 
     def _once(self, name: str, fit: Components, compute: Callable[[], Any]) -> Any:
         if (name, fit) not in self._derived:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fle.curves import Curves
-from fle.errors import DataWarning
+from fle.errors import DataWarning, TooLittleData
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.formats import cell_formats
 from fle.layouts.labels import column_label
@@ -35,6 +35,19 @@ class CleanData:
     labels: dict[str, str]
     direction: str
     findings: dict[str, Any]
+
+    @property
+    def classes(self) -> dict[str, str]:
+        """The labels in order, with a description of each, if the response is a class."""
+        return self.response.classes if self.response else {}
+
+    def check_classes(self) -> None:
+        """Refuse classes of which there is only one."""
+        if len(self.classes) == 1:
+            (only,) = self.classes.values()
+            raise TooLittleData(
+                f"The response has only one class ({only}). Change `classes`, or add data."
+            )
 
 
 def clean(

@@ -35,7 +35,7 @@ class Options(Settings):
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """Pick the options out of a function's, an estimator's or a study's arguments."""
+        """Pick the options out of an estimator's or a study's settings."""
         known = {key.name: arguments[key.name] for key in fields(cls) if key.name in arguments}
         if "random_state" in arguments:
             known["seed"] = as_seed(arguments["random_state"])

@@ -90,6 +90,24 @@ class OrderResult:
         at_limit = can_go_on and not np.isfinite(criterion[best + 1 :]).any()
         return cls(first + best, method, orders, columns, at_limit)
 
+    @classmethod
+    def given(cls, method: str, order: int) -> Self:
+        """Build the result of a method that has an order, but no criterion.
+
+        Parameters
+        ----------
+        method : str
+            The method's name.
+        order : int
+            Its number of components.
+
+        Returns
+        -------
+        OrderResult
+            Its table has that one order.
+        """
+        return cls(order, method, np.array([order]), {"criterion": np.zeros(1)})
+
     @cached_property
     def table(self) -> pd.DataFrame:
         """The criterion and its terms, indexed by order."""

@@ -1,7 +1,7 @@
-"""What the selectors share: one sample, its fits, and its search range."""
+"""What the methods share: one sample, its fits, and its search range."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
@@ -16,12 +16,11 @@ from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
 from fle.prediction.covariates import Coding, coded, codings_of
 from fle.prediction.nested import NestedModels
-from fle.prediction.response import nested_models
+from fle.prediction.scored import Scored
 from fle.prediction.weights import with_class_weights
 from fle.preparation.sequence import Preparation
+from fle.responses import Kind, kind_of
 
-PUBLISHED = ("fle", "aic_yao", "bic_pace", "aic_li", "bic_li")
-NEED_RESPONSE = ("cv", "shrink", "flexible")
 MIN_CURVES = 4  # two halves, each with a covariance
 
 T = TypeVar("T")
@@ -31,6 +30,7 @@ class Sample:
     """Curves with their options and response. Each part is computed once, on first use.
 
     `given` holds the curves as they came, and `curves` the same after the steps of `prepare`.
+    If there are `classes`, the response holds positions in them.
     """
 
     def __init__(
@@ -40,13 +40,19 @@ class Sample:
         response: Array | None = None,
         task: str = "regression",
         first_half: Array | None = None,
+        classes: Sequence[Any] = (),
     ) -> None:
         self.given, self.options = _without_a_lone_group(curves), options or Options()
-        self.response, self.task = response, task
+        self.response, self.task, self.classes = response, task, classes
         self.given_weights = np.ones(len(curves))
         self._first_half = first_half
-        self._models: dict[Components, NestedModels] = {}
-        self._shared: dict[Callable[..., Any], Any] = {}
+        self._shared: dict[Hashable, Any] = {}
+
+    @property
+    def kind(self) -> Kind:
+        """The kind of the response."""
+        task = None if self.response is None else self.task
+        return kind_of(task, dict.fromkeys(self.classes, ""), self.options.class_weight is not None)
 
     @cached_property
     def _prepared(self) -> tuple[Preparation, Curves]:
@@ -67,55 +73,58 @@ class Sample:
         """The estimates of the prepared curves."""
         return Fits(self.curves, self.options, self.options.seed, self._first_half)
 
-    def shared(self, compute: Callable[["Sample"], T]) -> T:
-        """`compute(self)`, remembered for the next selector that needs it."""
-        if compute not in self._shared:
-            self._shared[compute] = compute(self)
-        return self._shared[compute]
+    def shared(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, remembered for the next method that needs it."""
+        if (key := (compute, *arguments)) not in self._shared:
+            self._shared[key] = compute(self, *arguments)
+        return self._shared[key]
 
     def subset(self, members: Array, **changes: Any) -> "Sample":
         """Some of the curves with their responses, and nothing that was learnt from the others."""
         response = None if self.response is None else self.response[members]
         other = Sample(self.given[members], replace(self.options, **changes), response, self.task)
-        other.given_weights = self.given_weights[members]
+        other.given_weights, other.classes = self.given_weights[members], self.classes
         return other
 
     def with_max_order(self, max_order: MaxOrder) -> "Sample":
         """The same curves and the same fits, under another search range."""
         options = replace(self.options, max_order=max_order)
-        other = Sample(self.given, options, self.response, self.task)
+        other = Sample(self.given, options, self.response, self.task, classes=self.classes)
         other._prepared, other.fits = self._prepared, self.fits
         other.given_weights = self.given_weights
         return other
 
     @property
     def fit(self) -> Components:
-        """The paper's fit."""
+        """Another name for `fits.paper`."""
         return self.fits.paper
-
-    def fit_for(self, method: object) -> Components:
-        """The fit that goes with a method's order. The published five keep the paper's."""
-        return self.fits.paper if method in PUBLISHED else self.fits.best
 
     def models(self, fit: Components) -> NestedModels:
         """The unpenalised models of the response on the covariates and a fit's scores."""
-        if fit not in self._models:
-            known = self.known_response(), self.task, self.covariates, self.curves.groups
-            self._models[fit] = nested_models(self.fits.scores(fit), *known, self.weights)
-        return self._models[fit]
+        return self.shared(Sample._models, fit)
 
-    def known_response(self, method: str = "cv") -> Array:
-        """The response. If there is none, the error says that `method` needs it."""
+    def _models(self, fit: Components) -> NestedModels:
+        known = self.known_response(), self.covariates, self.curves.groups, self.weights
+        return self.kind.family(self.fits.scores(fit), *known)
+
+    def known_response(self) -> Array:
+        """The response, where there must be one."""
         if self.response is None:
-            raise InputError(f"`{method}` is tuned for prediction, so it needs a response `y`.")
+            raise InputError("This model predicts a response, so it needs one as `y`.")
         return self.response
+
+    @cached_property
+    def features(self) -> Scored:
+        """The curves with their scores on every component that could help a prediction."""
+        fit = self.fits.best
+        return Scored(fit, self.curves, self.codings, known=self.fits.features(fit))
 
     @cached_property
     def weights(self) -> Array:
         """How much each curve counts in a model: its own weight times its class's, with mean 1."""
         weights, class_weight = self.given_weights, self.options.class_weight
         if class_weight is not None:
-            if self.task != "classification":
+            if not self.kind.has_classes:
                 raise InputError("`class_weight` needs a response of classes. Remove it.")
             weights = with_class_weights(weights, class_weight, self.known_response())
         return weights / weights.mean()

@@ -23,7 +23,12 @@ def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> 
     check(shipped := as_meant(shipped))  # in a checkout, it is the user's to edit
     config = shipped
     for layer in (*map(read_config, files), plain(overrides)):
-        config = _merged(config, as_meant(layer))
+        layer, earlier = as_meant(layer), config.get("custom")
+        config = _merged(config, layer)
+        if isinstance(own := layer.get("custom"), dict):  # an option may well be null
+            config["custom"] = _merged(
+                earlier if isinstance(earlier, dict) else {}, own, deep=False
+            )
     _forget_what_no_longer_applies(config, shipped)
     _listify_settings(config.get("simulation"))
     check(config)

@@ -10,16 +10,17 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from fle.errors import InputError
+from fle.files import read_json
 from fle.pipeline import internals
 from fle.pipeline.config import load_config
 from fle.pipeline.contents import Contents
-from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, SUMMARY, SUMMARY_HEADING
+from fle.pipeline.paths import DOWNLOAD_RECORD, PAGE, PROVENANCE, SUMMARY, SUMMARY_HEADING
 from fle.pipeline.plan import Plan
 from fle.pipeline.receipts import Checksums, dates, valid_receipt
 from fle.pipeline.recovery import disown_page, is_locked, release_abandoned_lock
 from fle.pipeline.sources import Location
 from fle.pipeline.steps import Step, Steps
-from fle.report.terminal import closing_sentence
+from fle.report.terminal import not_run_lines
 from fle.terminal import printable
 
 _TARGETS = {"all": "run", "paper": "paper", "atlas": "atlas"}  # and the config key of their studies
@@ -177,12 +178,11 @@ class Invocation:
             # While the folder is locked, the page is the business of another run.
             is_stale = page and not has_page and self._executes and not is_locked()
             disowned = disown_page() if is_stale else ""
-        summary = self._folder / SUMMARY
-        answers, verdict = closing_sentence(summary.read_text(encoding="utf-8") if has_page else "")
-        parts = [words for words in (answers, disowned) if words]
-        for problem in dict.fromkeys(self._skipped.values()):
-            names = [name for name, own in self._skipped.items() if own == problem]
-            parts.append(" ".join([*(f"{name} was not run." for name in names), problem]))
+            verdict = read_json(PROVENANCE)["verdict"] if has_page else ""
+            summary = Path(SUMMARY).read_text(encoding="utf-8") if has_page else ""
+        # The summary ends with the verdict on the paper, which is said last here too.
+        answers = summary.strip().removesuffix(verdict).strip()
+        parts = [words for words in (answers, disowned) if words] + not_run_lines(self._skipped)
         if has_page:
             sections = self._page.arguments["contents"]
             parts += [section["out_of_date"] for section in sections if "out_of_date" in section]

@@ -12,6 +12,7 @@ from typing import Any
 
 from fle.errors import DISK_FULL, DataWarning, FleWarning, InputError
 from fle.pipeline import warm
+from fle.pipeline.paths import JOB_WARNING
 from fle.terminal import printable
 
 
@@ -52,7 +53,7 @@ def _perform(
         for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
             lines.append(f"Warning: {message}")
             if category is DataWarning:  # the user can act on these; the rest stay in the log
-                print(printable(f"Warning in {subject}: {message}"), file=sys.stderr)
+                print(printable(f"{JOB_WARNING}{subject}: {message}"), file=sys.stderr)
     except (InputError, OSError, KeyboardInterrupt) as error:
         lines.append(explain(error))
         sys.exit(printable(f"\nError in {subject}: {lines[-1]}\n"))

@@ -8,7 +8,6 @@ BUNDLE = PACKAGE / "_bundle" if (PACKAGE / "_bundle").is_dir() else PACKAGE.pare
 SNAKEFILE = BUNDLE / "Snakefile"
 SHIPPED_CONFIG = BUNDLE / "config.yaml"
 SCHEMA = BUNDLE / "workflow" / "schemas" / "config.schema.yaml"
-SCRIPTS = BUNDLE / "workflow" / "scripts"
 PROFILES = BUNDLE / "workflow" / "profiles"
 PUBLISHED_TABLES = BUNDLE / "data" / "published"
 
@@ -22,7 +21,9 @@ DOWNLOAD_RECEIPT = "data/receipts/download/{source}.json"
 CHECKSUMS = ".snakemake/fle-checksums.json"
 REPORTS = "reports"
 PAGE = "reports/index.html"
+PROVENANCE = "reports/provenance.json"
 SUMMARY = "reports/summary.txt"
 RUN_LOG = "logs/run.log"
 
 SUMMARY_HEADING = "== Summary =="  # `fle run` shows what follows this line of the log
+JOB_WARNING = "Warning in "  # and the lines that start like this

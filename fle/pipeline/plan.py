@@ -4,13 +4,15 @@ That part goes into the job's key (see `fle.pipeline.steps`), so a change to one
 others alone.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from fle.errors import InputError
 from fle.files import fingerprint
+from fle.methods import Catalogue, standalone
+from fle.pipeline.custom import located, without_words
 from fle.pipeline.sources import Sources
 from fle.pipeline.studies import INHERITED, Study, expand_studies
 from fle.simulation.replicates import plan_batches
@@ -31,9 +33,11 @@ class Plan:
     def __init__(self, config: dict[str, Any], homes: Sequence[Path] = (Path(),)) -> None:
         self.config = config
         self.sources = Sources(config, homes)
+        self.custom = located(config["custom"], homes)
         self.entries = expand_studies(config)
+        self._check_methods()
         self.studies = {study.name: study for group in self.entries.values() for study in group}
-        batches = plan_batches(config["simulation"], config["seed"])
+        batches = plan_batches(config["simulation"], config["seed"], without_words(self.custom))
         if not batches:
             raise InputError("simulation: nothing is left to run. Widen `only` or `methods`.")
         # Named by their content, so that a changed config repeats only what it changes.
@@ -73,11 +77,18 @@ class Plan:
         spec |= {key: value for key, value in study.spec.items() if key.endswith("_bandwidth")}
         return spec | {"limits": self.config["limits"], "is_combination": bool(study.labels)}
 
-    def protocol(self, name: str) -> dict[str, Any]:
-        spec = self.studies[name].spec
-        return {key: spec[key] for key in _PROTOCOL_KEYS if key in spec} | {
-            "name": self.studies[name].seed_name or name
-        }
+    def protocol(self, name: str, is_final: bool = False) -> dict[str, Any]:
+        """What a study's splits need, or with `is_final` what its tables need."""
+        study, spec = self.studies[name], self.studies[name].spec
+        custom = without_words(self.custom_in(spec["methods"]))
+        if is_final:
+            custom = self.custom_in([*spec["methods"], spec["final_method"]])
+        keys = {key: spec[key] for key in _PROTOCOL_KEYS if key in spec}
+        return keys | {"name": study.seed_name or name, "custom": custom}
+
+    def custom_in(self, methods: Iterable[str]) -> dict[str, Any]:
+        """The entries of `custom` that some of these names stand for."""
+        return {name: self.custom[name] for name in methods if name in self.custom}
 
     def split_batches(self, name: str) -> list[str]:
         splits = self.studies[name].spec["splits"]
@@ -96,6 +107,26 @@ class Plan:
         credits = (self.sources.entry(source).get("credit") for source in self.sources_of(entry))
         return " ".join(f"Data: {credit}." for credit in credits if credit)
 
+    def _check_methods(self) -> None:
+        catalogue, config = Catalogue(self.custom), self.config
+        places = [("", config), ("simulation.", config["simulation"])]
+        for entry, studies in self.entries.items():
+            places += [(f"studies.{entry}.", study.spec) for study in studies]
+        for place, spec in places:
+            try:
+                key = "methods"
+                listed = [catalogue.find(name) for name in spec[key]]
+                for method in listed if spec is config["simulation"] else ():
+                    if method.name in self.custom and method.needs_response:
+                        raise InputError(
+                            f"`{method.name}` is a model, and simulated curves have no response. "
+                            "List only selectors here."
+                        )
+                if (key := "final_method") in spec:
+                    standalone(catalogue.find(spec[key]))
+            except InputError as error:
+                raise InputError(f"{place}{key}: {error}") from None
+
     def _register(self, study: Study) -> list[str]:
         """The keys of the study's one or two readings. Studies that read alike share a key."""
         spec, response = study.spec, study.spec.get("response", {})
@@ -109,4 +140,6 @@ class Plan:
 
 def _reading(spec: Mapping[str, Any], is_trips: bool) -> dict[str, Any]:
     keys = ("source", *_READING_KEYS, *["date_order"] * is_trips)
-    return {key: spec[key] for key in keys if key in spec} | {"is_trips": is_trips}
+    return {key: spec[key] for key in keys if key in spec} | (
+        {"layout": "trips"} if is_trips else {}
+    )

@@ -11,8 +11,9 @@ from typing import Any
 import yaml
 
 from fle.errors import InputError, suggestion
-from fle.order import METHODS
+from fle.methods import METHODS
 from fle.pipeline.paths import SCHEMA
+from fle.study.splitters import SPLITTERS
 from fle.tables.clock import DAY, clock_seconds, step_seconds
 
 TYPE_NAMES = {
@@ -39,9 +40,11 @@ _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "
 
 @cache
 def schema() -> dict[str, Any]:
-    return yaml.load(
-        SCHEMA.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    )
+    """The config's schema, with the names that the library's own tables hold."""
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    root = yaml.load(SCHEMA.read_text(encoding="utf-8"), loader)
+    root["$defs"]["split"]["enum"] = list(SPLITTERS)
+    return root
 
 
 def resolved(node: Mapping[str, Any]) -> dict[str, Any]:
@@ -81,7 +84,7 @@ def _coerced(value: Any, raw: Any) -> Any:
         return [_coerced(value, node["items"])]
     if not isinstance(value, str):
         return str(value) if types == {"string"} and type(value) in (int, float) else value
-    choices = METHODS if node.get("format") == "selector" else node.get("enum", [node.get("const")])
+    choices = METHODS if node.get("format") == "method" else node.get("enum", [node.get("const")])
     if (word := value.strip().lower()) in choices:
         return word
     if "string" not in types:
@@ -111,7 +114,6 @@ def _validator(definition: str | None) -> Any:
     from jsonschema import Draft202012Validator, FormatChecker  # `fle order` seldom needs it
 
     formats = FormatChecker(["date"])
-    formats.checks("selector")(lambda name: not isinstance(name, str) or name in METHODS)
     formats.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
     formats.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
     formats.checks("clock", InputError)(lambda time: clock_seconds(str(time)) >= 0)
@@ -132,8 +134,8 @@ def _describe(error: Any) -> str:
     if rule == "required":
         key = next(key for key in error.validator_value if key not in value)
         return f"the key {key!r} is missing. Add it; docs/config.md describes it."
-    if rule == "enum" or (rule == "format" and node["format"] == "selector"):
-        return f"{shown} is not allowed. {suggestion(value, node.get('enum', METHODS))}"
+    if rule == "enum":
+        return f"{shown} is not allowed. {suggestion(value, node['enum'])}"
     if "title" in node:
         wanted = node["title"]
     elif rule == "type":

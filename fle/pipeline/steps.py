@@ -88,7 +88,8 @@ class Steps:
         plan = self._plan
         edges = (batch.split("-") for batch in plan.split_batches(study))
         after = [self._key("evaluate", study=study, first=a, last=b) for a, b in edges]
-        arguments = {"protocol": plan.protocol(study), "presentation": plan.presentation(study)}
+        protocol = plan.protocol(study, is_final=True)
+        arguments = {"protocol": protocol, "presentation": plan.presentation(study)}
         return arguments, [self._key("clean", study=study), *after]
 
     def _draw(self, study: str) -> _Recipe:
@@ -98,12 +99,15 @@ class Steps:
     def _join(self, entry: str) -> _Recipe:
         combinations = {study.name: study.labels for study in self._plan.entries[entry]}
         after = (self._key("summarise", study=study) for study in combinations)
-        return {"title": self._plan.title(entry), "combinations": combinations}, after
+        methods = (name for study in self._plan.entries[entry] for name in study.spec["methods"])
+        arguments = {"title": self._plan.title(entry), "custom": self._plan.custom_in(methods)}
+        return arguments | {"combinations": combinations}, after
 
     def _simulate(self, batch: str) -> _Recipe:
         return {"batch": self._plan.simulation_batches[batch]}, []
 
     def _tabulate(self) -> _Recipe:
-        config = self._plan.config
+        seed, config = self._plan.config["seed"], self._plan.config["simulation"]
         after = (self._key("simulate", batch=batch) for batch in self._plan.simulation_batches)
-        return {"seed": config["seed"], "figure_runs": config["simulation"]["figure_runs"]}, after
+        custom = self._plan.custom_in(config["methods"])
+        return {"seed": seed, "figure_runs": config["figure_runs"], "custom": custom}, after

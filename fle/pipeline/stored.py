@@ -9,28 +9,66 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Curves
-from fle.files import atomic, read_csv, read_json
-from fle.study.evaluation import Evaluation
+from fle.files import StrPath, atomic, read_csv, read_json
+from fle.methods import Catalogue
+from fle.responses import kind_of
+from fle.study.facts import DataFacts, FitFacts, from_json
 from fle.study.protocol import StudyData
+from fle.study.result import TABLES, JointResult, StudyResult
+from fle.study.trials import Evaluation
+
+_TEXT = ("method", "reference", "used", "model", "id", "class", "term", "signal")
 
 
-def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | None, dict[str, Any]]:
+def load_facts(about: StrPath) -> DataFacts:
+    """The content of a `study.json`."""
+    return from_json(DataFacts, read_json(about))
+
+
+def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | None, DataFacts]:
     """A cleaned study and its description. There is no data if it cannot be run."""
-    description = read_json(about)
-    if description["problem"]:
-        return None, description
-    sample = curves_of_rows(read_csv(curves, text=("id", "signal")), description.get("signals", ()))
-    covariates = description.get("covariates")
+    facts = load_facts(about)
+    if facts.problem:
+        return None, facts
+    sample = curves_of_rows(read_csv(curves, text=("id", "signal")), facts.signals or ())
     sample = sample.beside(
-        pd.DataFrame(covariates) if covariates else None, description.get("groups")
+        pd.DataFrame(facts.covariates) if facts.covariates else None, facts.groups
     )
-    if description["task"] is None:
-        return StudyData(sample), description
-    classes = list(description["classes"])
-    table = read_csv(responses, text=("id", "response") if classes else ("id",))
-    values = table.set_index("id")["response"][sample.ids]
-    response = pd.Index(classes).get_indexer(values) if classes else values.to_numpy(float)
-    return StudyData(sample, response, classes), description
+    if facts.task is None:
+        return StudyData(sample), facts
+    table = read_csv(responses, text=("id", "response") if facts.classes else ("id",))
+    values = table.set_index("id")["response"][sample.ids].to_numpy(
+        None if facts.classes else float
+    )
+    return StudyData.of(sample, values, list(facts.classes)), facts
+
+
+def load_table(path: StrPath, *text: str) -> pd.DataFrame:
+    """A table of results, in which names stay text. It is empty if an earlier release lacked it."""
+    return read_csv(path, (*_TEXT, *text)) if Path(path).exists() else pd.DataFrame()
+
+
+def load_result(folder: Path, about: StrPath) -> StudyResult:
+    """The result that `summarise` wrote to a study's folder of reports."""
+    data, fit = load_facts(about), from_json(FitFacts, read_json(folder / "fit.json"))
+    labels = ("observed", "predicted") if data.classes else ()
+    tables = {name: load_table(folder / f"{name}.csv", *labels) for name in TABLES}
+    cleaning = load_table(Path(about).with_name("cleaning.csv"), "step", "detail")
+    return StudyResult(**tables, data=data, fit=fit, folder=folder, cleaning=cleaning)
+
+
+def load_joint(folder: Path, processed: Path) -> JointResult:
+    """The result that `join` wrote. `processed` holds the folders of the cleaned data."""
+    about = read_json(folder / "joint.json")
+    studies, summary, across = (
+        load_table(folder / f"{name}.csv", "study", "label", "problem")
+        for name in ("studies", "summary", "methods")
+    )
+    return JointResult(
+        *(studies, summary, across, kind_of(about["task"]), Catalogue(about.get("custom"))),
+        *(about["varied"], about["warnings"], folder),
+        load=lambda name: load_result(folder.parent / name, processed / name / "study.json"),
+    )
 
 
 def curves_of_rows(rows: pd.DataFrame, signals: Sequence[str]) -> Curves:
@@ -68,8 +106,9 @@ def load_batches(paths: Sequence[str | Path]) -> tuple[Evaluation | None, str]:
     batches, problems = zip(*map(load_tables, paths), strict=True)
     if any(problems):
         return None, next(filter(None, problems))
+    # A batch past a splitter's last split is empty, and so are the tables that do not apply.
     parts = (
-        [batch.get(name, pd.DataFrame(columns=["signal"])) for batch in batches]
-        for name in Evaluation._fields
+        [own[name] for own in batches if len(own.get(name, ()))] for name in Evaluation._fields
     )
-    return Evaluation(*(pd.concat(tables, ignore_index=True) for tables in parts)), ""
+    nothing = [pd.DataFrame(columns=["signal"])]
+    return Evaluation(*(pd.concat(tables or nothing, ignore_index=True) for tables in parts)), ""

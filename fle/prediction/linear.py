@@ -1,7 +1,6 @@
 """A fitted linear model as plain data: what predicting needs, and nothing of its training."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -31,13 +30,6 @@ class LinearModel:
     classes: Array | None = None
     errors: Array | None = None
     uncertainty: Uncertainty | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if state.get("limit") is not None:
-            from fle.released.capped import CappedModel
-
-            object.__setattr__(self, "__class__", CappedModel)
 
     def predictor(self, new: Scored) -> Array:
         """The predicted responses, or the log odds."""

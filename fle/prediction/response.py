@@ -1,4 +1,4 @@
-"""Checking a response, and choosing the models that suit it."""
+"""Checking a response, and matching it to its curves."""
 
 import warnings
 from typing import Any
@@ -8,9 +8,6 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import DataWarning, InputError, TooLittleData, listing, suggestion
-from fle.prediction.least_squares import LeastSquares
-from fle.prediction.logit import MultinomialLogit
-from fle.prediction.nested import NestedModels
 
 TASKS = ("regression", "classification")
 
@@ -103,16 +100,3 @@ def _one_a_curve(y: Any, curves: Curves) -> Array:
     if pd.isna(response).any():
         raise InputError("`y` has missing values (NaN). Leave those curves out.")
     return response
-
-
-def nested_models(
-    scores: Array,
-    response: Array,
-    task: str,
-    covariates: Array | None = None,
-    groups: Array | None = None,
-    weights: Array | None = None,
-) -> NestedModels:
-    """The models that suit the task."""
-    family = LeastSquares if task == "regression" else MultinomialLogit
-    return family(scores, response, covariates, groups, weights)

@@ -31,8 +31,8 @@ class Shrunk:
     Parameters
     ----------
     training : the curves, with the fit's features as their scores.
-    response : one number or label a curve.
-    task : "regression" or "classification".
+    values : curves × targets: a quantity, or the indicators of the `classes`.
+    classes : the sorted labels, or None for a quantity.
     weights : one positive number a curve, with a mean of 1.
     signals : the signals that the model may use. The default is all.
 
@@ -46,15 +46,12 @@ class Shrunk:
     def __init__(
         self,
         training: Scored,
-        response: Array,
-        task: str,
+        values: Array,
+        classes: Array | None,
         weights: Array | None = None,
         signals: Collection[str] | None = None,
     ) -> None:
-        self.training, self.classes, values = training, None, response[:, None]
-        if task == "classification":
-            self.classes, codes = np.unique(response, return_inverse=True)
-            values = np.eye(len(self.classes))[codes]
+        self.training, self.classes = training, classes
         self.targets = Targets(values, training.covariates, training.curves.groups, weights)
         bases = priors(training.fit, signals or training.fit.signals)
         self.stack = Stack([Ridge(training.scores, self.targets, b) for b in bases], self.targets)
@@ -64,12 +61,6 @@ class Shrunk:
     def freedom(self) -> float:
         """The effective number of components."""
         return float(self.stack.average("freedom"))
-
-    @property
-    def covariances(self) -> Array:
-        """Of the intercept, effects and slopes: one matrix, or one for each log odds."""
-        assert self.model.uncertainty is not None
-        return self.model.uncertainty.covariances
 
     def read_out(self, stack: Stack, share: float) -> tuple[LinearModel, Array, Array]:
         """Turn a stack's fit of the targets into a model of the response.

@@ -25,25 +25,41 @@ MOVED = {
     "fpca.joint_rank": "fpca.joint.rank",
     **dict.fromkeys(["models", "estimators.models"], "estimators.regressor estimators.classifier"),
     "moved": "released.moved",
-    "regression": "prediction.response prediction.logit prediction.nested prediction.newton",
+    **{f"order.{m}": f"methods.{m}" for m in ("auto", "likelihood")},
+    "order.classic": "methods.fve methods.aic methods.bic",
+    "order.criteria": "methods.aic_yao methods.bic_pace methods.aic_li methods.bic_li",
+    "order.ladle": "methods.fle methods.fle_stable",
+    "order.prediction": "methods.cv methods.shrink methods.flexible released.order",
+    "regression": "prediction.response prediction.least_squares prediction.logit "
+    "prediction.nested prediction.newton",
     "report.criterion": "plotting.criterion",
+    "report.names": "report.wording released.order",
+    "report.results": "study.result",
     "report.style": "plotting.style report.saving",
     "study.accuracy": "simulation.accuracy",
     "study.appendix": "simulation.appendix",
+    "study.evaluation": "study.trials released.study",
+    "study.final_fit": "study.estimates study.conclusion",
     "study.generator": "simulation.generator",
+    "study.outcomes": "responses.kind methods.base",
+    "study.performance": "study.adding_up responses.classes released.study",
+    "study.saved_model": "released.study",
     "study.seeds": "seeds",
     "study.simulation": "simulation.replicates",
+    "study.splits": "study.splitters.base released.study",
+    "study.summary": "study.adding_up study.verdicts study.splitters.base released.study",
 }
-# Each module that has become a package, and the module that now holds its names.
+# Each package whose own names have left it, and the module that now holds them.
 SPLIT = {
     "fpca.joint": "fpca.joint.components",
     "fpca.mixed": "released.mixed",
     "fpca.paper": "fpca.paper.components",
+    "order": "released.order",
 }
 
 
 def old_names(package: str) -> Callable[[str], Any]:
-    """A `__getattr__` for a package that was one module, which finds that module's names."""
+    """A `__getattr__` for a package in `SPLIT`, which finds the names that it had."""
 
     def find(name: str) -> Any:
         if name.startswith("__") or find_spec(f"{package}.{name}"):

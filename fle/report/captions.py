@@ -1,58 +1,59 @@
 """The captions of a study's figures. Each names its model, and speaks only of what is drawn."""
 
-from fle.report.names import NAMES, estimator_phrase, title
+from fle.methods import LADLE, RECOMMENDED
 from fle.report.page import Picture
-from fle.report.results import StudyResults
 from fle.report.study_tables import usual_order
-from fle.report.wording import counted
+from fle.report.wording import estimator_phrase
+from fle.study.result import StudyResult
+from fle.words import counted
 
 
-def pictures(study: StudyResults, *names: str) -> list[Picture]:
+def pictures(study: StudyResult, *names: str) -> list[Picture]:
     """Those of the named figures that were drawn."""
     paths = {name: study.folder / "figures" / f"{name}.png" for name in names}
     return [Picture(path, _caption(study, name)) for name, path in paths.items() if path.exists()]
 
 
-def _caption(study: StudyResults, name: str) -> str:
+def _caption(study: StudyResult, name: str) -> str:
     if name in _WORKED_OUT:
         return _WORKED_OUT[name](study)
     return _CAPTIONS[name].format(
-        estimator=estimator_phrase(study.fit["estimator"]),
-        fixed=estimator_phrase(study.fit["fixed_order_estimator"]),
-        tested=NAMES[study.tested].phrase,
-        coloured=", coloured by the response" if study.task else "",
-        prepared=" after their preparation" if study.fit["preparation"]["steps"] else "",
+        estimator=estimator_phrase(study.fit.estimator),
+        fixed=estimator_phrase(study.fit.fixed_order_estimator),
+        tested=study.tested.model_phrase,
+        coloured=", coloured by the response" if study.kind else "",
+        prepared=" after their preparation" if study.fit.preparation.steps else "",
     )
 
 
-def _spectrum(study: StudyResults) -> str:
-    whose = "each signal's own eigenvalues" if study.fit["answer"]["signals"] else "the eigenvalues"
+def _spectrum(study: StudyResult) -> str:
+    whose = "each signal's own eigenvalues" if study.fit.answer.signals else "the eigenvalues"
     caption = (
-        f"{whose.capitalize()} under {estimator_phrase(study.fit['estimator'])}, on a log scale. "
+        f"{whose.capitalize()} under {estimator_phrase(study.fit.estimator)}, on a log scale. "
         "The dashed line is the variance that white noise alone adds to a score."
     )
-    if study.fit["order"] == len(study.table("eigenvalues")):
+    if study.fit.order == len(study.eigenvalues):
         caption += " Any that are left out count as noise in the shares of the variance."
-    elif study.fit["method"] == "auto" and study.fit["answer"]["by_stability"]:
+    elif study.selector is RECOMMENDED and study.fit.answer.by_stability:
         caption += " A component above it is left out if it would change from sample to sample."
     return caption
 
 
-def _slope(study: StudyResults) -> str:
+def _slope(study: StudyResult) -> str:
     caption = (
-        f"The slope of the saved model, {NAMES[study.fit['saved_method']].phrase}. A prediction "
+        f"The slope of the saved model, {study.saved.model_phrase}. A prediction "
         "is a constant plus the integral of the slope times the curve."
     )
-    if study.task == "classification":
+    if study.kind.has_classes:
         caption += " There is one slope for the log odds of each class against the last."
-    if study.table("slope")["se"].notna().any():
+    if study.slope["se"].notna().any():
         caption += " The pointwise 95% band takes the components as known."
     return caption
 
 
-def _predicted(study: StudyResults) -> str:
-    model = NAMES[study.tested].phrase
-    if study.task == "classification":
+def _predicted(study: StudyResult) -> str:
+    model = study.tested.model_phrase
+    if study.kind.has_classes:
         return f"For the curves of each class, the class that {model} most often gave them."
     return (
         f"The predictions of {model} against the observed responses, and their residuals. A dot "
@@ -60,18 +61,18 @@ def _predicted(study: StudyResults) -> str:
     )
 
 
-def _ladle(study: StudyResults) -> str:
+def _ladle(study: StudyResult) -> str:
     caption = (
         "The ladle estimator adds two terms. The share of an eigenvalue falls with the order, "
         "and the disagreement of two random halves of the curves rises once the components are "
         "noise. It chooses the minimum of their sum, which ideally looks like a ladle. This figure "
         "is for one halving of all curves, with the paper's covariance estimate."
     )
-    if "fle" in study.summary.index:
-        row = study.summary.loc["fle"]
+    if study.ran(LADLE):
+        row = study.rows.loc[LADLE.name]
         caption += (
             f" The minimum can move with the halving: over {counted(row['splits'], 'split')}, "
-            f"{title('fle')} most often chose {usual_order(row)}."
+            f"{LADLE.title} most often chose {usual_order(row)}."
         )
     return caption
 
@@ -107,8 +108,8 @@ _CAPTIONS = {
         "replaced by a straight line, with 95% intervals."
     ),
     "orders": (
-        "How often each selector chose each order, over the splits. A model that shrinks has an "
-        "effective number of coefficients in place of an order."
+        "How often each selector chose each order, over the splits. A model that cuts no "
+        "component shows the number of coefficients that it is worth."
     ),
     "score_by_order": (
         "How well the test curves are predicted when a fixed number of components of {fixed} is "

@@ -23,7 +23,7 @@ from fle.plotting.style import (
 )
 from fle.report.colouring import Colouring
 from fle.report.curve_figures import MOST_SIGNALS, Labels, of_signal, signals_of, value_label
-from fle.report.markup import percent
+from fle.words import percent
 
 _IN_A_PANEL = 3  # eigenfunctions
 _MOST_MODES = 4

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from fle.report.names import title
-from fle.report.wording import counted, joined
-from fle.study.summary import BETTER, SAME, WITHIN_NOISE, WORSE
+from fle.methods import Catalogue
+from fle.study.verdicts import BETTER, SAME, WITHIN_NOISE, WORSE
+from fle.words import counted, joined
 
 _TROUBLES = {
     "at_limit": (
@@ -19,9 +19,9 @@ _SHARED_TROUBLES = {
 }
 
 
-def comparisons(selectors: pd.DataFrame) -> list[str]:
+def comparisons(selectors: pd.DataFrame, methods: Catalogue) -> list[str]:
     """Which selectors' regressions differ from that of the reference method beyond noise."""
-    reference = selectors["reference"].iloc[0]
+    reference, title = selectors["reference"].iloc[0], methods.title
     others = selectors[selectors["method"] != reference].dropna(subset="verdict")
     phrases = {
         BETTER: f"Better than {title(reference)} beyond noise",
@@ -36,14 +36,14 @@ def comparisons(selectors: pd.DataFrame) -> list[str]:
     return lines
 
 
-def troubles(summary: pd.DataFrame) -> list[str]:
+def troubles(summary: pd.DataFrame, methods: Catalogue) -> list[str]:
     """In how many splits a limit or a degenerate fit had a say."""
     total = counted(summary["splits"].iloc[0], "split")
     lines = []
     for column, (phrase, remedy) in _TROUBLES.items():
         rows = summary[summary[column] > 0]
         counts = [
-            f"in {n} of {total} for {title(name)}"
+            f"in {n} of {total} for {methods.title(name)}"
             for name, n in zip(rows["method"], rows[column], strict=True)
         ]
         if counts:

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.report.markup import TextTable, percent
-from fle.report.wording import joined, name_and_unit
+from fle.report.markup import TextTable
+from fle.report.wording import name_and_unit
+from fle.words import joined, percent
 
 _MOST_COMPONENTS = 6
 _MOST_STRETCHES = 3
@@ -124,7 +125,7 @@ def slope_table(
 def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any], predicts: bool) -> str:
     """The stretches on which the flexible model clearly depends, if it `predicts` beyond chance."""
     if not predicts:
-        return "The flexible model does not clearly beat guessing, so its stretches may be chance."
+        return "The flexible model was not shown to beat guessing, so its stretches may be chance."
     clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance").sort_index()
     if clear.empty:
         return "The flexible model has no slope, and depends clearly on no single stretch."

@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -33,6 +33,12 @@ class Picture:
         """Whether it needs the whole width of the page."""
         with self.path.open("rb") as png:
             return int.from_bytes(png.read(20)[16:]) > _WIDE  # the width, in a PNG's first chunk
+
+
+def pictures_in(folder: Path, captions: Mapping[str, str]) -> list[Picture]:
+    """Those of a section's figures that were drawn, given their captions by name."""
+    paths = {name: folder / "figures" / f"{name}.png" for name in captions}
+    return [Picture(path, captions[name]) for name, path in paths.items() if path.exists()]
 
 
 @dataclass
@@ -86,7 +92,7 @@ def render(
         verdict=verdict,
         checks=[section.paper for section in sections if section.paper],
         has_simulation=any(section.name == "simulation" for section in sections),
-        not_run=[*_by_reason(not_run), *(line for section in sections for line in section.not_run)],
+        not_run=[*not_run, *(line for section in sections for line in section.not_run)],
         provenance=provenance,
     )
 
@@ -94,12 +100,3 @@ def render(
 def _with_code(text: str) -> Markup:
     """Escaped text, with what stands between backticks set as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
-
-
-def _by_reason(lines: Sequence[str]) -> list[str]:
-    """One line for all studies that lack the same data."""
-    openings: dict[str, list[str]] = {}
-    for line in lines:
-        name, phrase, reason = line.partition(" was not run. ")
-        openings.setdefault(reason, []).append(name + phrase)
-    return ["".join([*own, reason]) for reason, own in openings.items()]

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fle.report.markup import TextTable, number
-from fle.report.names import title
-from fle.report.study_tables import CLOSE_CONTEST, SCORE_NAMES, score_places, usual_order
-from fle.report.wording import counted, joined
+from fle.methods import LADLE, METHODS
+from fle.methods.fle import AS_IN_THE_TEXT
+from fle.report.markup import TextTable
+from fle.report.study_tables import CLOSE_CONTEST, usual_order
+from fle.responses import Kind
 from fle.simulation.accuracy import PUBLISHED_REPLICATES
-from fle.study.summary import WORSE
+from fle.study.verdicts import WORSE
+from fle.words import counted, joined, number
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class PaperCheck:
 
 
 def check_study(
-    name: str, summary: pd.DataFrame, task: str, unlike_paper: Sequence[str]
+    name: str, summary: pd.DataFrame, kind: Kind, unlike_paper: Sequence[str]
 ) -> PaperCheck | None:
     """Compare a study with its published table, if it has one.
 
@@ -34,7 +36,7 @@ def check_study(
     rows = summary.dropna(subset="published_order")
     if rows.empty:
         return None
-    table = _side_by_side(name, rows, task)
+    table = _side_by_side(name, rows, kind)
     if unlike_paper:
         return PaperCheck(
             f"The paper's table for {name} cannot be checked.", table, [*unlike_paper]
@@ -47,11 +49,7 @@ def check_study(
     same_score = gaps <= margin
 
     is_reproduced = (same_order | _is_close_second(rows)).all() and same_score.all()
-    if task == "classification":
-        scores, gap = "accuracies", f"{100 * gaps.max():.1f} percentage points"
-    else:
-        size = number(gaps.max(), score_places(rows["score"], task))
-        scores, gap = "squared errors", f"{size}, in the square of the response's unit"
+    scores, gap = kind.scores_in_words, kind.gap_in_words(gaps.max(), rows["score"])
     sentences = [
         f"The paper's table for {name} is {'' if is_reproduced else 'not fully '}reproduced: "
         f"{same_score.sum()} of {len(rows)} {scores} agree within the chance variation of "
@@ -65,9 +63,9 @@ def check_study(
     ]
     if not same_score.all():
         remarks.append(
-            f"The {scores} differ for {joined(map(title, rows['method'][~same_score]))}."
+            f"The {scores} differ for {joined(map(_title, rows['method'][~same_score]))}."
         )
-    rivals = rows[(rows["method"] != "fle") & (rows["reference"] == "fle")]
+    rivals = rows[(rows["method"] != LADLE.name) & (rows["reference"] == LADLE.name)]
     if len(rivals) and (rivals["verdict"] != WORSE).all():
         remarks.append(
             "The paper ranks the ladle first. Here none of its rivals is worse beyond noise, once "
@@ -82,11 +80,11 @@ def check_simulation(accuracy: pd.DataFrame) -> PaperCheck | None:
     if agrees.empty:
         return None
     means, remarks = accuracy.groupby("method")["accuracy"].mean(), []
-    if {"fle", "fle_text"} <= set(means.index):
+    if {LADLE.name, AS_IN_THE_TEXT.name} <= set(means.index):
         remarks.append(
             "The paper's simulation limits the search to twice the true rank. With that limit the "
-            f"ladle finds the true rank in {means['fle']:.0%} of runs, and without it in "
-            f"{means['fle_text']:.0%}."
+            f"ladle finds the true rank in {means[LADLE.name]:.0%} of runs, and without it in "
+            f"{means[AS_IN_THE_TEXT.name]:.0%}."
         )
     sentence = (
         f"In the simulation, {agrees.sum()} of {len(agrees)} published accuracies are reproduced, "
@@ -104,6 +102,10 @@ def verdict_on_paper(checks: Sequence[PaperCheck], missing: Sequence[str]) -> st
     return " ".join(sentences)
 
 
+def _title(name: str) -> str:
+    return METHODS[name].title
+
+
 def _is_close_second(rows: pd.DataFrame | pd.Series) -> Any:
     is_contest = rows["second_order_share"] >= CLOSE_CONTEST * rows["order_share"]
     return is_contest & (rows["second_order"] == rows["published_order"])
@@ -111,17 +113,17 @@ def _is_close_second(rows: pd.DataFrame | pd.Series) -> Any:
 
 def _other_order(row: pd.Series) -> str:
     """What a selector chose in place of the paper's order."""
-    ours = f"{title(row['method'])} chose {row['order']} in {row['order_share']:.0%} of the splits"
+    ours = f"{_title(row['method'])} chose {row['order']} in {row['order_share']:.0%} of the splits"
     paper = f"{row['published_order']:.0f}"
     if _is_close_second(row):
         return f"{ours}, and the paper's {paper} in {row['second_order_share']:.0%}."
     return f"{ours}, where the paper has {paper}."
 
 
-def _side_by_side(name: str, rows: pd.DataFrame, task: str) -> TextTable:
-    places, score = score_places(rows["score"], task), SCORE_NAMES[task]
+def _side_by_side(name: str, rows: pd.DataFrame, kind: Kind) -> TextTable:
+    places, score = kind.score.places_for(rows["score"]), kind.score.title
     cells = {
-        "Selector": rows["method"].map(title),
+        "Selector": rows["method"].map(_title),
         "Order: paper": rows["published_order"].map("{:.0f}".format),
         "Order: ours": rows.apply(usual_order, axis=1),
         f"{score}: paper": rows["published_score"].apply(number, places=places),

@@ -1,64 +1,64 @@
 """How well a study's response is predicted, in words and tables."""
 
-from pathlib import Path
+from collections.abc import Sequence
 
 import pandas as pd
 
 from fle.errors import listing
-from fle.files import read_json
-from fle.order.prediction import UNCUT
-from fle.report.markup import TextTable, number, percent, significant
-from fle.report.names import NAMES, title
-from fle.report.results import StudyResults, judged_scores
-from fle.report.study_tables import SCORE_NAMES, differences, measure_cells
-from fle.report.wording import capitalised, counted, name_and_unit
-from fle.study.evaluation import BASELINES
-from fle.study.performance import by_class
-from fle.study.summary import BETTER, WORSE, paired_difference
+from fle.methods import FLEXIBLE, GUESSING, RECOMMENDED, SHRINK
+from fle.methods.base import Method
+from fle.report.markup import TextTable
+from fle.report.study_tables import differences, measure_cells
+from fle.report.wording import capitalised, name_and_unit
+from fle.responses.classes import by_class
+from fle.responses.quantity import in_unit
+from fle.study.result import StudyResult
+from fle.study.verdicts import BETTER, WORSE
+from fle.words import counted, percent
 
 _CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
 
 
-def prediction_in_brief(study: StudyResults) -> list[str]:
+def prediction_in_brief(study: StudyResult) -> list[str]:
     """How good the saved model is, and anything that a user must know before relying on it."""
-    if study.task is None:
+    if not study.kind:
         return []
     if _is_constant(study):
         return [_CONSTANT]
     remarks = [*_lost_classes(study), *_simpler_models(study), *_better_model(study)]
     remarks += _linear_is_enough(study)
-    if study.fit["saved_method"] == "flexible":
+    if study.saved.holds_curves:
         remarks.append(
             "The saved model may hold training curves, so share it as you would the data."
         )
     return [_quality(study), *remarks]
 
 
-def prediction_in_full(study: StudyResults) -> list[str]:
+def prediction_in_full(study: StudyResult) -> list[str]:
     """What the saved model is, how it was tested, and whether a linear model is enough."""
     if _is_constant(study):
         return [_CONSTANT]
-    saved, tested = study.fit["saved_method"], study.summary.loc[study.tested]
+    saved, tested = study.saved, study.rows.loc[study.tested.name]
     how = (
         f"The results are on held-out curves, over {counted(tested['splits'], 'split')} into "
         "training and test curves."
     )
     if pd.notna(tested["coverage"]):
         how += (
-            f" The 90% prediction intervals of {NAMES[study.tested].phrase} covered "
+            f" The 90% prediction intervals of {study.tested.model_phrase} covered "
             f"{tested['coverage']:.0%} of the test responses, with a mean width of "
-            f"{_in_unit(study, tested['width'])}."
+            f"{in_unit(tested['width'], _unit(study))}."
         )
-    if "flexible" in study.summary.index and "groups" not in study.about:
+    if any(not method.is_linear for method in study.compared) and not study.data.groups:
         how += (
             " The curves were taken as independent. If several come from one subject, set `group`, "
-            "or the flexible model gains from recognising subjects."
+            "or a non-linear model gains from recognising subjects."
         )
     what = (
-        f"The saved model, in `model.json`, is {NAMES[saved].phrase} (`{saved}`), fitted to all "
-        "curves."
+        f"The saved model, in `model.json`, is {saved.model_phrase} (`{saved.name}`), fitted to "
+        "all curves."
     )
-    if saved in UNCUT:
+    if not saved.cuts:
         what += (
             " It uses all components, and not only the kept ones, since a small component may "
             "still help to predict."
@@ -66,44 +66,39 @@ def prediction_in_full(study: StudyResults) -> list[str]:
     what += (
         f" To apply it to new curves, run `fle predict {study.folder.as_posix()}/model.json FILE`."
     )
-    lacking = "shrink" if "flexible" in study.summary.index else "flexible"
+    lacking = (SHRINK if study.ran(FLEXIBLE) else FLEXIBLE).name
     advice = f"To see whether a linear model is enough, add `{lacking}` to the study's `methods`."
     return [what, how, *(_linear_is_enough(study) or [advice])]
 
 
-def flexible_against(rival: str, folder: Path, task: str | None) -> str:
-    """The verdict on the flexible model's paired difference from a rival, in a study's folder."""
-    scores, fit = judged_scores(folder), read_json(folder / "fit.json")
-    gaps, is_accuracy = scores["flexible"] - scores[rival], task == "classification"
-    return paired_difference(gaps, fit["test_to_training"], is_accuracy)["verdict"]
-
-
-def linear_is_enough_in(folders: list[Path], task: str) -> str:
-    """The answer over the combinations of a study that varies, which ran both uncut models."""
-    wins = sum(flexible_against("shrink", folder, task) == BETTER for folder in folders)
+def linear_is_enough_in(studies: Sequence[StudyResult]) -> str:
+    """The answer over the combinations that ran both the shrunken and the flexible model."""
+    wins = sum(study.verdict(FLEXIBLE, SHRINK) == BETTER for study in studies)
     if not wins:
         return (
             "A linear model is enough, as far as these data show: in no combination is the "
             "flexible, non-linear model better beyond noise."
         )
     return (
-        f"A linear model is not enough in {wins} of {counted(len(folders), 'combination')}, where "
+        f"A linear model is not enough in {wins} of {counted(len(studies), 'combination')}, where "
         "the flexible, non-linear model does better beyond noise. To save the flexible models, "
-        f"{_how_to_save('flexible')}."
+        f"{_how_to_save(FLEXIBLE)}."
     )
 
 
-def model_table(study: StudyResults) -> TextTable:
-    """The tested model beside its plainest rivals, and the best method if that is another."""
-    wanted = [study.tested, "shrink", "flexible", "auto", _best(study), *reversed(BASELINES)]
-    shown = [name for name in dict.fromkeys(wanted) if name in study.summary.index]
-    rows, task = study.summary.loc[shown], study.about["task"]
-    cells = {"Model": rows["method"].map(_model_title), "Name": rows["method"]}
-    cells |= measure_cells(rows, task)
-    measure = "Balanced accuracy" if study.is_weighted else SCORE_NAMES[task]
-    heading = f"{measure}: difference from the first row (95% CI)"
-    cells[heading] = differences(rows, task, "model_").where(rows["method"] != study.tested, "")
-    role = "the saved model" if study.tested == study.fit["saved_method"] else "not the saved model"
+def model_table(study: StudyResult) -> TextTable:
+    """The tested model beside the other models, the best selectors and the baselines."""
+    ran, tested = study.compared, study.tested
+    models = [method for method in ran if not (method.cuts or method.is_baseline)]
+    baselines = [method for method in reversed(ran) if method.is_baseline]
+    wanted = dict.fromkeys([tested, *models, RECOMMENDED, _best(study, ran), *baselines])
+    shown = [method for method in wanted if study.ran(method)]
+    rows = study.rows.loc[[method.name for method in shown]]
+    cells = {"Model": [method.model_title for method in shown], "Name": rows["method"]}
+    cells |= measure_cells(rows, *study.kind.shown)
+    heading = f"{study.kind.judged.title}: difference from the first row (95% CI)"
+    cells[heading] = differences(rows, study.kind, "model_").where(rows.index != tested.name, "")
+    role = "the saved model" if tested is study.saved else "not the saved model"
     caption = (
         f"The first row is {role}. A difference is “beyond noise” if its interval excludes 0. "
         "Otherwise it may be chance, and these data cannot rank the two."
@@ -111,164 +106,128 @@ def model_table(study: StudyResults) -> TextTable:
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
-def class_table(study: StudyResults) -> TextTable:
+def class_table(study: StudyResult) -> TextTable:
     """The size of each class, and how often the tested model finds it."""
-    rates = by_class(study.table("confusion"), study.tested)
+    rates = by_class(study.confusion, study.tested.name)
     cells = {
-        "Class": rates.index.map(study.about["classes"]),
-        "Curves": rates.index.map(study.about["class_sizes"]),
+        "Class": rates.index.map(study.data.classes),
+        "Curves": rates.index.map(study.data.class_sizes),
         "Sensitivity": rates["sensitivity"].map(percent),
         "Precision": rates["precision"].map(percent),
     }
     caption = (
-        f"{capitalised(NAMES[study.tested].phrase)}, on held-out curves. The sensitivity is the "
+        f"{capitalised(study.tested.model_phrase)}, on held-out curves. The sensitivity is the "
         "share of a class that is found, and the precision is the share of its predictions that "
         "are right. The balanced accuracy is the mean sensitivity."
     )
     return TextTable(caption, pd.DataFrame(cells))
 
 
-def _is_constant(study: StudyResults) -> bool:
-    return study.task == "regression" and pd.isna(study.summary["r2"]["no_covariate"])
+def _is_constant(study: StudyResult) -> bool:
+    return study.rows.loc[GUESSING.name, [own.column for own in study.kind.shown]].isna().any()
 
 
-def _model_title(method: str) -> str:
-    if method in (*UNCUT, *BASELINES):
-        return title(method)
-    order = "recommended order" if method == "auto" else f"order of {title(method)}"
-    return f"Regression at the {order}"
-
-
-def _quality(study: StudyResults) -> str:
-    saved, row = study.fit["saved_method"], study.summary.loc[study.tested]
-    subject = f"The saved model, {NAMES[saved].phrase},"
-    if saved in UNCUT:
+def _quality(study: StudyResult) -> str:
+    saved, tested = study.saved, study.tested
+    subject = f"The saved model, {saved.model_phrase},"
+    if not saved.cuts:
         subject += " uses all components, and not only the kept ones. It"
-    if study.tested != saved:
+    if tested is not saved:
         subject = (
-            f"The saved model was not tested, since `{saved}` is not among the study's `methods`. "
-            f"{capitalised(NAMES[study.tested].phrase)}"
+            f"The saved model was not tested, since `{saved.name}` is not among the study's "
+            f"`methods`. {capitalised(tested.model_phrase)}"
         )
-    name = name_and_unit(study.fit["labels"]["response"])[0]
+    name, unit = name_and_unit(study.fit.labels["response"])
     response = "the response" if name.lower() in ("", "response") else f"“{name}”"
-    guessing = _score(study, "no_covariate")
-    if study.task == "regression":
-        r2 = number(row["r2"], 3)
-        return (
-            f"{subject} predicts {response} with an R² of {r2} and an RMSE of "
-            f"{_score(study, study.tested)}, against {guessing} by guessing the mean."
-        )
-    guessed = study.summary.loc["no_covariate"]
-    return (
-        f"{subject} predicts the class of {response} with an accuracy of {percent(row['score'])}, "
-        f"against {guessing} by guessing the commonest class. Its balanced accuracy is "
-        f"{percent(row['balanced_accuracy'])}, against {percent(guessed['balanced_accuracy'])}."
-    )
+    row, guessed = (study.rows.loc[method.name] for method in (tested, GUESSING))
+    return f"{subject} {study.kind.quality(row, guessed, response, unit)}"
 
 
-def _simpler_models(study: StudyResults) -> list[str]:
+def _simpler_models(study: StudyResult) -> list[str]:
     """The baselines that the model does not beat beyond noise: guessing, and the best other."""
-    rows = study.summary[study.summary.index.isin(BASELINES)]
-    rivals, lines = rows[rows["model_verdict"] != WORSE], []
-    if "no_covariate" in rivals.index:
+    verdicts, lines = study.rows["model_verdict"], []
+    rivals = [own for own in study.compared if own.is_baseline and verdicts[own.name] != WORSE]
+    if GUESSING in rivals:
         lines.append("These data do not show that it predicts better than guessing.")
-        rivals = rivals.drop("no_covariate")
-    if rivals.empty:
+        rivals.remove(GUESSING)
+    if not rivals:
         return lines
     best = _best(study, rivals)
-    if rivals["model_verdict"][best] == BETTER:
+    if verdicts[best.name] == BETTER:
         opening = "A simpler model does better, beyond noise"
-    elif _best(study, study.summary.loc[[study.tested, best]]) == best:
+    elif _best(study, [study.tested, best]) is best:
         opening = "A simpler model does better, though within noise"
     elif lines:
         return lines
     else:
         opening = "Its lead over a simpler model is within noise"
-    phrase = NAMES[best].phrase
-    if best == "covariates_only" and "covariates" not in study.about:  # they are from `prepare`
+    phrase = best.phrase
+    if best.needs_covariates and not study.data.covariates:  # they are from `prepare`
         phrase = "a regression on the curves' timing alone"
     return [*lines, f"{opening}: {phrase} has {_measure(study, best)}."]
 
 
-def _better_model(study: StudyResults) -> list[str]:
-    """The best linear method that beats the model beyond noise, and how to save it."""
-    rows = _linear_models(study)
-    winners = rows[rows["model_verdict"] == BETTER]
-    if winners.empty:
+def _better_model(study: StudyResult) -> list[str]:
+    """The best method that beats the model beyond noise. The flexible one has its own sentence."""
+    rivals = (own for own in study.compared if not own.is_baseline and own is not FLEXIBLE)
+    winners = [own for own in rivals if study.rows["model_verdict"][own.name] == BETTER]
+    if not winners:
         return []
     best = _best(study, winners)
-    opening = capitalised(NAMES[best].phrase)
-    # In a config, "auto" saves the shrunken model.
-    remedy = "run `fle fit --method auto`" if best == "auto" else _how_to_save(best)
-    return [
-        f"{opening} does better beyond noise, with {_measure(study, best)}. To save it, {remedy}."
-    ]
+    remedy = "" if best.why_not_saved else f" To save it, {_how_to_save(best)}."
+    opening = capitalised(best.model_phrase)
+    return [f"{opening} does better beyond noise, with {_measure(study, best)}.{remedy}"]
 
 
-def _linear_is_enough(study: StudyResults) -> list[str]:
+def _linear_is_enough(study: StudyResult) -> list[str]:
     """The answer, if the study ran the flexible model and a linear one.
 
     The saved model is no yardstick, since it may lose only by keeping too few components.
     """
-    linear = _linear_models(study)
-    if linear.empty or "flexible" not in study.summary.index:
+    linear = [own for own in study.compared if own.is_linear and not own.is_baseline]
+    if not (linear and study.ran(FLEXIBLE)):
         return []
-    rival = "shrink" if "shrink" in linear.index else _best(study, linear)
-    verdict = flexible_against(rival, study.folder, study.task)
+    rival = SHRINK if SHRINK in linear else _best(study, linear)
+    verdict, measure = study.verdict(FLEXIBLE, rival), _measure(study, FLEXIBLE)
     if verdict != BETTER:
         relation = "worse" if verdict == WORSE else "no better beyond noise"
         return [
             "A linear model is enough, as far as these data show: the flexible, non-linear model "
-            f"is {relation}, with {_measure(study, 'flexible')}."
+            f"is {relation}, with {measure}."
         ]
     answer = (
         "A linear model is not enough here: the flexible, non-linear model does better beyond "
-        f"noise, with {_measure(study, 'flexible')}, where {NAMES[rival].phrase} has "
-        f"{_measure(study, rival)}."
+        f"noise, with {measure}, where {rival.model_phrase} has {_measure(study, rival)}."
     )
-    if study.fit["saved_method"] != "flexible":
-        answer += f" To save the flexible model, {_how_to_save('flexible')}."
+    if study.saved is not FLEXIBLE:
+        answer += f" To save the flexible model, {_how_to_save(FLEXIBLE)}."
     return [answer]
 
 
-def _linear_models(study: StudyResults) -> pd.DataFrame:
-    return study.summary[~study.summary.index.isin([*BASELINES, "flexible"])]
+def _how_to_save(method: Method) -> str:
+    if method is RECOMMENDED:  # in a config, that name saves the shrunken model
+        return f"run `fle fit --method {method.name}`"
+    return f"set `final_method: {method.name}` in the config and run again"
 
 
-def _how_to_save(method: str) -> str:
-    return f"set `final_method: {method}` in the config and run again"
-
-
-def _lost_classes(study: StudyResults) -> list[str]:
-    if study.task != "classification":
-        return []
-    rates = by_class(study.table("confusion"), study.tested)
-    lost = [study.about["classes"][name] for name in rates.index[rates["predicted"] == 0]]
+def _lost_classes(study: StudyResult) -> list[str]:
+    rates = by_class(study.confusion, study.tested.name)
+    lost = [study.data.classes[name] for name in rates.index[rates["predicted"] == 0]]
     if not lost:
         return []
     sentence = f"The model never predicted the class{'es' * (len(lost) > 1)} {listing(lost, 3)}."
     remedy = "To give rare classes more weight, give the study `class_weight: balanced`."
-    return [sentence if study.is_weighted else f"{sentence} {remedy}"]
+    return [sentence if study.kind.is_weighted else f"{sentence} {remedy}"]
 
 
-def _best(study: StudyResults, rows: pd.DataFrame | None = None) -> str:
-    rows = study.summary if rows is None else rows
-    scores = rows["balanced_accuracy" if study.is_weighted else "score"]
-    return scores.idxmax() if study.task == "classification" else scores.idxmin()
+def _best(study: StudyResult, methods: Sequence[Method]) -> Method:
+    scores = study.rows[study.kind.judged.column]
+    return (max if study.kind.higher_is_better else min)(methods, key=lambda own: scores[own.name])
 
 
-def _measure(study: StudyResults, method: str) -> str:
-    if study.is_weighted:
-        return f"a balanced accuracy of {percent(study.summary['balanced_accuracy'][method])}"
-    return f"an {'RMSE' if study.task == 'regression' else 'accuracy'} of {_score(study, method)}"
+def _measure(study: StudyResult, method: Method) -> str:
+    return study.kind.in_words(study.rows.loc[method.name], _unit(study))
 
 
-def _score(study: StudyResults, method: str) -> str:
-    row = study.summary.loc[method]
-    return _in_unit(study, row["rmse"]) if study.task == "regression" else percent(row["score"])
-
-
-def _in_unit(study: StudyResults, value: float) -> str:
-    """A difference between responses. In "%" it would read as a relative error."""
-    unit = name_and_unit(study.fit["labels"]["response"])[1]
-    return f"{significant(value)} {'percentage points' if unit == '%' else unit}".strip()
+def _unit(study: StudyResult) -> str:
+    return name_and_unit(study.fit.labels["response"])[1]

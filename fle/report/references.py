@@ -1,5 +1,7 @@
 """The works that a methods paragraph may cite, by the words that cite them."""
 
+from collections.abc import Mapping
+
 _JASA = "Journal of the American Statistical Association"
 
 REFERENCES = {
@@ -11,17 +13,6 @@ REFERENCES = {
         "Barnes, R. J., Dhanoa, M. S. and Lister, S. J. (1989). Standard normal variate "
         "transformation and de-trending of near-infrared diffuse reflectance spectra. Applied "
         "Spectroscopy 43(5), 772–777."
-    ),
-    "Breiman 1996": "Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.",
-    "Dempster et al. 2020": (
-        "Dempster, A., Petitjean, F. and Webb, G. I. (2020). ROCKET: exceptionally fast and "
-        "accurate time series classification using random convolutional kernels. Data Mining and "
-        "Knowledge Discovery 34(5), 1454–1495."
-    ),
-    "Dempster et al. 2021": (
-        "Dempster, A., Schmidt, D. F. and Webb, G. I. (2021). MiniRocket: a very fast (almost) "
-        "deterministic transform for time series classification. Proceedings of the 27th ACM "
-        "SIGKDD Conference on Knowledge Discovery and Data Mining, 248–257."
     ),
     "Happ and Greven 2018": (
         "Happ, C. and Greven, S. (2018). Multivariate functional principal component analysis for "
@@ -47,10 +38,6 @@ REFERENCES = {
         "Liang, K.-Y. and Zeger, S. L. (1986). Longitudinal data analysis using generalized "
         "linear models. Biometrika 73(1), 13–22."
     ),
-    "Luo and Li 2016": (
-        "Luo, W. and Li, B. (2016). Combining eigenvalues and variation of eigenvectors for order "
-        "determination. Biometrika 103(4), 875–887."
-    ),
     "Nadeau and Bengio 2003": (
         "Nadeau, C. and Bengio, Y. (2003). Inference for the generalization error. Machine "
         "Learning 52(3), 239–281."
@@ -74,10 +61,11 @@ REFERENCES = {
 }
 
 
-def cited_in(text: str) -> list[str]:
-    """The full references of the works that a text cites.
+def cited_in(text: str, more: Mapping[str, str] | None = None) -> list[str]:
+    """The full references of the works that a text cites, among these and some `more`.
 
-    >>> cited_in("They are stacked (Breiman 1996).")
-    ['Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.']
+    >>> cited_in("We follow Zhang et al. 2025.")[0][:40]
+    'Zhang, C., Sang, P. and Qin, Y. (2025). '
     """
-    return [reference for citation, reference in REFERENCES.items() if citation in text]
+    known = {**REFERENCES, **(more or {})}
+    return [reference for citation, reference in sorted(known.items()) if citation in text]

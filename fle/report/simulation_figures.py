@@ -5,12 +5,12 @@ from itertools import cycle
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fle.methods import METHODS, Catalogue
 from fle.plotting.style import BLUE, COLOURS, DASHES, GREY, MARKERS, WIDE, heat_map, panels
-from fle.report.names import title
 from fle.report.simulation_tables import setting_labels
 
 
-def accuracy_map(accuracy: pd.DataFrame) -> Figure:
+def accuracy_map(accuracy: pd.DataFrame, methods: Catalogue) -> Figure:
     """Accuracy by setting and selector, with one panel for each distribution of the scores."""
     groups = list(accuracy.dropna(subset="accuracy").groupby("scores", sort=False))
     tables = [
@@ -20,7 +20,7 @@ def accuracy_map(accuracy: pd.DataFrame) -> Figure:
     figure, axes = panels(len(groups), height=2.8 + 0.125 * max(map(len, tables)))
     figure.set_figwidth(6.5 if len(groups) == 1 else 10)
     for ax, (scores, _), table in zip(axes, groups, tables, strict=True):
-        image = heat_map(ax, table.rename(columns=title), cmap="cividis", vmin=0, vmax=1)
+        image = heat_map(ax, table.rename(columns=methods.title), cmap="cividis", vmin=0, vmax=1)
         ax.tick_params(axis="y", labelsize=6.5)
         ax.set_title(f"{scores.capitalize()} scores")
     figure.colorbar(image, ax=axes, label="Share correct", shrink=0.5)
@@ -34,9 +34,8 @@ def agreement_with_paper(accuracy: pd.DataFrame) -> Figure:
     ax.axline((0, 0), slope=1, color=GREY, lw=0.8)
     groups = compared.groupby("method", sort=False)
     for (method, own), colour, marker in zip(groups, cycle(COLOURS), cycle(MARKERS)):
-        ax.plot(
-            own["published"], own["accuracy"], marker, mec=colour, mfc="none", label=title(method)
-        )
+        title = METHODS[method].title
+        ax.plot(own["published"], own["accuracy"], marker, mec=colour, mfc="none", label=title)
     apart = compared[~compared["agrees"].astype(bool)]
     ax.plot(
         apart["published"], apart["accuracy"], "xk", ms=6, label=f"beyond the margin ({len(apart)})"

@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from fle.report.markup import TextTable, number
-from fle.report.names import title
+from fle.methods import Catalogue
+from fle.report.markup import TextTable
 from fle.simulation.replicates import FIELDS, Setting
+from fle.words import number
 
 # The order of the paper's rows. Selectors that it lacks follow.
 _ROW_ORDER = ["fle", "fle_text", "aic_li", "bic_li", "aic_yao", "bic_pace"]
@@ -62,7 +63,7 @@ def paper_tables(accuracy: pd.DataFrame) -> list[TextTable]:
     return tables
 
 
-def overview_table(accuracy: pd.DataFrame) -> TextTable:
+def overview_table(accuracy: pd.DataFrame, methods: Catalogue) -> TextTable:
     """One row a method, over all of the paper's settings that were run."""
     rows = []
     for method, own in accuracy.groupby("method", sort=False):
@@ -77,7 +78,7 @@ def overview_table(accuracy: pd.DataFrame) -> TextTable:
         cells = {name: number(share, 3) for name, share in shares.items()}
         rows.append(
             {
-                "Selector": title(method),
+                "Selector": methods.title(method),
                 "Name": method,
                 "Replicates": own["replicates"].min(),
                 **cells,

@@ -1,25 +1,20 @@
 """A study's section of the page: the same story, in the same order, for every study."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from fle.order.prediction import UNCUT
+import pandas as pd
+
+from fle.methods import FLEXIBLE, GUESSING, LADLE, RECOMMENDED, Catalogue
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
-from fle.report.markup import TextTable, percent, significant
+from fle.report.markup import TextTable
 from fle.report.meaning import component_table, slope_in_words, slope_table, stretches_in_words
 from fle.report.methods import methods_of
-from fle.report.names import NAMES, estimator_phrase
 from fle.report.page import Chapter, Picture, Section
 from fle.report.paper import check_study
-from fle.report.prediction import (
-    class_table,
-    flexible_against,
-    model_table,
-    prediction_in_brief,
-    prediction_in_full,
-)
-from fle.report.results import StudyResults
+from fle.report.prediction import class_table, model_table, prediction_in_brief, prediction_in_full
 from fle.report.study_tables import (
     estimate_table,
     further_measures,
@@ -28,69 +23,80 @@ from fle.report.study_tables import (
     signal_table,
     study_table,
 )
-from fle.report.wording import counted, grounds, headline, noise_in_words, signals_in_words
-from fle.study.evaluation import BASELINES
-from fle.study.summary import BETTER
+from fle.report.wording import estimator_phrase, grounds, headline, noise_in_words, signals_in_words
+from fle.responses import kind_of
+from fle.study.facts import DataFacts
+from fle.study.result import StudyResult
+from fle.study.splitters import Splitter
+from fle.study.verdicts import BETTER
+from fle.words import counted, percent, significant
 
 
-def study_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
+def study_section(entry: Mapping[str, Any], study: StudyResult) -> Section:
     """`entry` has the study's name, its title and the credit for its data."""
-    about, fit = study.about, study.fit
-    if "saved_method" not in fit:
-        return _earlier_section(entry, study)
-    answer = fit["answer"]
-    outliers = f"{counted(answer['n_outliers'], 'outlying value')} got little or no weight."
+    answer = study.fit.answer
+    outliers = f"{counted(answer.n_outliers, 'outlying value')} got little or no weight."
     chapters = [_answer(study), _meaning(study)]
-    if study.task:
+    if study.kind:
         chapters += [_prediction(study), _location(study)]
     return Section(
         entry["name"],
         entry["title"],
         headline=headline(answer),
-        brief=[grounds(answer), " ".join(prediction_in_brief(study))],
-        terminal=[about["account"][0] + f" {outliers}" * bool(answer["n_outliers"])],
-        warnings=list(dict.fromkeys(about["warnings"] + fit["warnings"])),
+        brief=[grounds(answer, study.selector), " ".join(prediction_in_brief(study))],
+        terminal=[study.data.account[0] + f" {outliers}" * bool(answer.n_outliers)],
+        warnings=list(dict.fromkeys(study.data.warnings + study.fit.warnings)),
         chapters=[*chapters, _selectors(study), _data(study, entry["credit"]), _methods(study)],
-        paper=check_study(entry["name"], study.summary, about["task"], fit["unlike_paper"]),
+        paper=check_study(entry["name"], study.rows, study.kind, study.fit.unlike_paper),
     )
 
 
-def _answer(study: StudyResults) -> Chapter:
-    answer, estimator = study.fit["answer"], study.fit["estimator"]
-    selector, rule = answer["kept"]["selector"], NAMES[answer["kept"]["selector"]]
+def earlier_section(
+    entry: Mapping[str, Any], summary: pd.DataFrame, data: DataFacts, folder: Path
+) -> Section:
+    """Results that a release before 0.3.0 left lack the facts of the story, so show the table."""
+    more = entry["title"], data.curves, Splitter.interval_in_words
+    table = study_table(summary, Catalogue(), kind_of(data.task), *more)
+    figures = [Picture(path, path.name) for path in sorted(folder.glob("figures/*.png"))]
+    chapter = Chapter("The results of an earlier release", tables=[table], pictures=figures)
+    return Section(entry["name"], entry["title"], chapters=[chapter])
+
+
+def _answer(study: StudyResult) -> Chapter:
+    selector, estimator = study.selector, study.fit.estimator
     source = "a mixed model, which separates the curves from their noise"
-    chooser = "the recommended selector" if selector == "auto" else rule.title
+    chooser = selector.phrase if selector is RECOMMENDED else selector.title
     sentences = [
-        f"The components of all {study.about['curves']:,} curves come from "
+        f"The components of all {study.data.curves:,} curves come from "
         f"{source if estimator == 'likelihood' else estimator_phrase(estimator)}.",
-        f"Their number, the order, was chosen by {chooser} (`{selector}`).",
-        f"It {rule.meaning[0].lower()}{rule.meaning[1:]}",
+        f"Their number, the order, was chosen by {chooser} (`{selector.name}`).",
+        selector.description,
     ]
     return Chapter(
         "How many components to keep",
-        [" ".join([*sentences, *signals_in_words(answer)])],
+        [" ".join([*sentences, *signals_in_words(study.fit.answer)])],
         pictures=pictures(study, "spectrum", "variance"),
     )
 
 
-def _meaning(study: StudyResults) -> Chapter:
+def _meaning(study: StudyResult) -> Chapter:
     chapter = Chapter(
         "What the components mean",
         pictures=pictures(study, "eigenfunctions", "scores"),
         folds=[Chapter("More figures", pictures=pictures(study, "modes", "covariance"))],
     )
-    if study.fit["order"]:
-        tables = study.table("eigenvalues"), study.table("eigenfunctions")
-        estimator = estimator_phrase(study.fit["estimator"])
-        chapter.tables.append(component_table(*tables, study.fit["labels"], estimator))
+    if study.fit.order:
+        tables = study.eigenvalues, study.eigenfunctions
+        estimator = estimator_phrase(study.fit.estimator)
+        chapter.tables.append(component_table(*tables, study.fit.labels, estimator))
     return chapter
 
 
-def _prediction(study: StudyResults) -> Chapter:
+def _prediction(study: StudyResult) -> Chapter:
     chapter = Chapter(
         "How well the response is predicted", prediction_in_full(study), [model_table(study)]
     )
-    if study.task == "classification":
+    if study.kind.has_classes:
         chapter.tables.append(class_table(study))
         chapter.pictures = pictures(study, "confusion")
         chapter.folds.append(Chapter("More figures", pictures=pictures(study, "predicted")))
@@ -99,119 +105,104 @@ def _prediction(study: StudyResults) -> Chapter:
     return chapter
 
 
-def _location(study: StudyResults) -> Chapter:
-    classes, saved = study.about["classes"], NAMES[study.fit["saved_method"]].phrase
+def _location(study: StudyResult) -> Chapter:
+    classes, saved = study.data.classes, study.saved
     why = _why_no_intervals(study)
     chapter = Chapter(
         "Where on the curve the prediction comes from",
         pictures=pictures(study, "slope", "stretches"),
     )
-    if len(slopes := study.table("slope")):
+    if len(slopes := study.slope):
         chapter.paragraphs.append(slope_in_words(slopes))
-        chapter.tables += filter(None, [slope_table(slopes, classes, study.fit["labels"])])
-    if "groups" in study.about and study.fit["saved_method"] == "shrink":
+        chapter.tables += filter(None, [slope_table(slopes, classes, study.fit.labels)])
+    if study.data.groups and not saved.cuts and slopes["se"].notna().any():
         chapter.remarks.append(
             "The slope's band and the intervals of any effects do not allow for the dependence "
             "within groups, and may be too narrow. The prediction intervals allow for it, and so "
             "do the intervals of the regression on the kept components, below."
         )
-    if len(stretches := study.table("stretches")):
-        predicts = flexible_against("no_covariate", study.folder, study.task) == BETTER
-        chapter.remarks.append(stretches_in_words(stretches, study.fit["labels"], predicts))
-    if len(signals := study.table("signals")):
-        chapter.tables.append(signal_table(signals, study.about["task"]))
-    if len(effects := study.table("effects")):
-        what = f"The covariates' effects in the saved model, {saved}, given the curves"
-        chapter.tables.append(estimate_table(effects, classes, what, why))
+    if len(stretches := study.stretches):
+        predicts = study.ran(FLEXIBLE) and study.verdict(FLEXIBLE, GUESSING) == BETTER
+        chapter.remarks.append(stretches_in_words(stretches, study.fit.labels, predicts))
+    if len(signals := study.signals):
+        chapter.tables.append(signal_table(signals, study.kind))
+    if len(effects := study.effects):
+        what = f"The covariates' effects in the saved model, {saved.model_phrase}, given the curves"
+        blank = why if saved.cuts or slopes["se"].notna().any() else "this model gives none here"
+        chapter.tables.append(estimate_table(effects, classes, what, blank))
     what = "The coefficients of the unpenalised regression on the kept components"
-    if study.fit["saved_method"] in UNCUT:
+    if not saved.cuts:
         what += ", which is not the saved model"
-    table = estimate_table(study.table("coefficients"), classes, what, why)
+    table = estimate_table(study.coefficients, classes, what, why)
     chapter.folds.append(Chapter("The regression on the kept components", tables=[table]))
     return chapter
 
 
-def _why_no_intervals(study: StudyResults) -> str:
-    if study.fit["settings"]["class_weight"]:
+def _why_no_intervals(study: StudyResult) -> str:
+    if study.protocol.class_weight:
         return "standard errors are not computed under `class_weight`"
-    separated = "some classes separate perfectly, or " * (study.task == "classification")
+    separated = "some classes separate perfectly, or " * study.kind.has_classes
     return f"{separated}the data do not determine every coefficient"
 
 
-def _selectors(study: StudyResults) -> Chapter:
-    summary, orders = study.summary, study.table("orders")
-    selectors = summary[~summary["method"].isin([*UNCUT, *BASELINES])]
-    selectors = selectors.sort_values(
-        "method", key=lambda names: names != study.fit["method"], kind="stable"
-    )
-    chapter = Chapter("How the selectors compare", remarks=troubles(summary))
+def _selectors(study: StudyResult) -> Chapter:
+    summary, methods = study.rows, study.methods
+    names = [method.name for method in study.compared if method.cuts]
+    selectors = summary.loc[sorted(names, key=lambda name: name != study.fit.method)]
+    chapter = Chapter("How the selectors compare", remarks=troubles(summary, methods))
     chapter.paragraphs = [
         "Zhang, Sang and Qin (2025), here called “the paper”, propose the ladle estimator and "
         "compare it with other selectors, which are rules for choosing the number of components."
     ]
     if len(selectors):
-        chapter.tables = [selector_table(selectors, orders, study.task)]
-        chapter.remarks[:0] = comparisons(selectors)
-        if "fve" in selectors.index and study.fit["estimator"] == "likelihood":
-            chapter.remarks.append(
-                "“Share of variance” counts under the paper's covariance estimate, which leaves "
-                "more of the noise in its components. So its order does not follow from the shares "
-                "above."
-            )
+        chapter.tables = [selector_table(selectors, study.orders, methods, study.kind)]
+        chapter.remarks[:0] = comparisons(selectors, methods)
+        if study.fit.estimator == "likelihood":
+            chapter.remarks += filter(None, (methods[name].caution for name in names))
     else:
         chapter.paragraphs[0] += " To compare some, add them to the study's `methods`."
-    is_ladle = "fle" in summary.index
+    is_ladle = study.ran(LADLE)
     chapter.pictures = pictures(study, "score_by_order", *["ladle"] * is_ladle)
     more = pictures(study, "orders", *["ladle"] * (not is_ladle), "paper_eigenfunctions")
     chapter.folds = [
-        Chapter("What each method does", tables=[meaning_table(summary["method"])]),
+        Chapter("What each method does", tables=[meaning_table(summary["method"], methods)]),
         Chapter(
             "More measures and figures",
-            tables=[further_measures(summary, study.task)],
+            tables=[further_measures(summary, methods, study.kind)],
             pictures=more,
         ),
     ]
     return chapter
 
 
-def _data(study: StudyResults, credit: str) -> Chapter:
-    about, fit = study.about, study.fit
-    read, *mended = about["account"]
-    steps = study.table("cleaning").fillna("")[["step", "unit", "count", "removed", "detail"]]
+def _data(study: StudyResult, credit: str) -> Chapter:
+    assert study.cleaning is not None
+    fit, (read, *mended) = study.fit, study.data.account
+    steps = study.cleaning.fillna("")[["step", "unit", "count", "removed", "detail"]]
     ledger = TextTable(
         "Each step of reading and cleaning, and how much it touched.",
         steps.rename(columns=str.capitalize),
         labels=2,
         prose=("Detail",),
     )
-    noise = (
-        f"The noise's typical standard deviation is {significant(fit['noise_variance'] ** 0.5)}."
-    )
-    if fit["answer"]["signals"]:
-        noise = f"On average, the noise is {percent(fit['noise_variance'])} of a signal's variance."
+    noise = f"The noise's typical standard deviation is {significant(fit.noise_variance**0.5)}."
+    if fit.answer.signals:
+        noise = f"On average, the noise is {percent(fit.noise_variance)} of a signal's variance."
     more = pictures(study, "individuals", "response")
     return Chapter(
         "What was read and cleaned",
         [
             f"{read} {credit}",
-            " ".join([*fit["preparation"]["steps"], *fit["preparation"]["timing"]]),
+            " ".join([*fit.preparation.steps, *fit.preparation.timing]),
         ],
-        remarks=[*mended, *noise_in_words(fit["answer"]), noise],
+        remarks=[*mended, *noise_in_words(fit.answer), noise],
         pictures=pictures(study, "unprepared", "curves", "timing", "design", "outliers"),
         folds=[Chapter("The cleaning steps, and more figures", tables=[ledger], pictures=more)],
     )
 
 
-def _methods(study: StudyResults) -> Chapter:
-    methods = methods_of(study.about, study.fit)
+def _methods(study: StudyResult) -> Chapter:
+    methods = methods_of(study)
     references = Chapter("References", remarks=methods.references)
     where = "This paragraph is also in `methods.md`, in the study's folder of reports."
     return Chapter("Methods, for your paper", [methods.paragraph, where], folds=[references])
-
-
-def _earlier_section(entry: Mapping[str, Any], study: StudyResults) -> Section:
-    """Results that a release before 0.3.0 left lack the facts of the story, so show the table."""
-    table = study_table(study.summary, entry["title"], study.task, study.about["curves"])
-    figures = [Picture(path, path.name) for path in sorted(study.folder.glob("figures/*.png"))]
-    chapter = Chapter("The results of an earlier release", tables=[table], pictures=figures)
-    return Section(entry["name"], entry["title"], chapters=[chapter])

@@ -1,6 +1,6 @@
 """The figures of a study's predictions, and of its selectors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import cycle
 from typing import Any
@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fle.methods import FLEXIBLE, Catalogue
 from fle.plotting.style import (
     BLUE,
     COLOURS,
     DASHES,
-    GREEN,
     GREY,
     SKY,
     VERMILLION,
@@ -29,8 +29,7 @@ from fle.plotting.style import (
 )
 from fle.report.colouring import Colouring
 from fle.report.curve_figures import Labels, value_label
-from fle.report.names import title
-from fle.report.study_tables import WITHOUT_ORDER
+from fle.responses import Kind
 
 MOST_SLOPES = 12
 _MOST_DOTS = 5000
@@ -58,7 +57,7 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
     return figure
 
 
-def predicted_figure(predictions: pd.DataFrame, labels: Labels) -> Figure:
+def predicted_figure(predictions: pd.DataFrame, title: str, labels: Labels) -> Figure:
     """One method's held-out predictions against the observations, and their residuals."""
     shown = predictions[:: -(-len(predictions) // _MOST_DOTS)]
     observed, predicted = shown["observed"].astype(float), shown["predicted"].astype(float)
@@ -67,15 +66,13 @@ def predicted_figure(predictions: pd.DataFrame, labels: Labels) -> Figure:
     bottom.axhline(0, color=GREY, lw=0.8)
     top.plot(predicted, observed, "o", color=BLUE, alpha=0.6, mew=0)
     bottom.plot(predicted, observed - predicted, "o", color=BLUE, alpha=0.6, mew=0)
-    top.set(
-        title=title(shown["method"].iloc[0]), ylabel=wrapped(f"Observed {labels['response']}", 34)
-    )
+    top.set(title=wrapped(title, 44), ylabel=wrapped(f"Observed {labels['response']}", 34))
     bottom.set(xlabel=wrapped(f"Predicted {labels['response']}", 50), ylabel="Residual")
     return figure
 
 
 def predicted_classes_figure(
-    predictions: pd.DataFrame, classes: Mapping[str, str], colouring: Colouring
+    predictions: pd.DataFrame, title: str, classes: Mapping[str, str], colouring: Colouring
 ) -> Figure:
     """For each observed class, a bar of its curves in the colours of their predicted classes."""
     counts = pd.crosstab(predictions["observed"], predictions["predicted"])
@@ -86,9 +83,7 @@ def predicted_classes_figure(
     ax.barh(rows, widths, left=ends - widths, color=colouring.palette[columns])
     ax.set_yticks(range(len(classes)), [wrapped(name, 20) for name in classes.values()])
     ax.set(xlabel="Number of curves", ylabel="Observed", ylim=(len(classes) - 0.5, -0.5))
-    replace(colouring, label=f"Predicted by: {title(predictions['method'].iloc[0])}").explain(
-        figure
-    )
+    replace(colouring, label=f"Predicted by: {title}").explain(figure)
     return figure
 
 
@@ -114,7 +109,7 @@ def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Label
     return figure
 
 
-def stretch_figure(stretches: pd.DataFrame, is_class: bool, labels: Labels) -> Figure:
+def stretch_figure(stretches: pd.DataFrame, kind: Kind, labels: Labels) -> Figure:
     """How much the flexible model's held-out loss rises without each stretch of the curve."""
     groups = list(stretches.fillna({"signal": ""}).groupby("signal", sort=False))[:MOST_SLOPES]
     figure, axes = grid_of_panels(len(groups), sharey=True)
@@ -123,15 +118,14 @@ def stretch_figure(stretches: pd.DataFrame, is_class: bool, labels: Labels) -> F
         ax.bar(middles, own["importance"], widths, color=SKY, ec="white")
         ax.vlines(middles, own["low"], own["high"], color="black", lw=1)
         ax.axhline(0, color=GREY, lw=0.8)
-        ax.set_title(wrapped(value_label(labels, signal), 22) if signal else title("flexible"))
+        ax.set_title(wrapped(value_label(labels, signal), 22) if signal else FLEXIBLE.title)
     figure.supxlabel(plain(labels["time"]))
-    figure.supylabel(f"Rise in held-out {'log loss' if is_class else 'squared error'}")
+    figure.supylabel(f"Rise in held-out {kind.loss}")
     return figure
 
 
-def order_figure(splits: pd.DataFrame) -> Figure:
-    """How often each selector chose each order."""
-    splits = splits[~splits["method"].isin(WITHOUT_ORDER)]
+def order_figure(splits: pd.DataFrame, methods: Catalogue) -> Figure:
+    """How often each method chose each order."""
     shares = 100 * pd.crosstab(splits["method"], splits["order"], normalize="index")
     orders = range(shares.columns.min(), shares.columns.max() + 1)
     shares = shares.reindex(splits["method"].unique(), columns=orders, fill_value=0)
@@ -139,35 +133,32 @@ def order_figure(splits: pd.DataFrame) -> Figure:
     ends = (orders[0] - 0.5, orders[-1] + 0.5, len(shares) - 0.5, -0.5)
     colours: dict[str, Any] = {"cmap": "Blues", "vmin": 0, "vmax": 100, "interpolation": "none"}
     image = ax.imshow(shares, extent=ends, aspect="auto", **colours)
-    ax.set_yticks(range(len(shares)), shares.index.map(title))
+    ax.set_yticks(range(len(shares)), [plain(methods.title(name)) for name in shares.index])
     ax.set_xlabel("Order")
     whole_ticks(ax)
     colour_bar(figure, image, "Share of the splits (%)", location="top")
     return figure
 
 
-def score_figure(
-    by_order: pd.DataFrame, marks: Mapping[str, float], column: str, label: str
-) -> Figure:
-    """The test score of each fixed order, with a level line for each of the `marks`."""
+def score_figure(by_order: pd.DataFrame, marks: Iterable[tuple[str, float]], kind: Kind) -> Figure:
+    """The test score of each fixed order, with a level line for each title and score in `marks`."""
+    column = kind.axis.column
     figure, (ax,) = panels()
     reached = by_order[by_order["splits"] == by_order["splits"].max()]
     ax.plot(reached["order"], reached[column], "o-", color=BLUE, ms=3, label="Fixed order")
-    for (method, score), colour, dashes in zip(
-        marks.items(), (VERMILLION, GREEN), DASHES[1:], strict=False
-    ):
-        ax.axhline(score, color=colour, ls=dashes, label=title(method))
-    if "accuracy" not in label and reached[column].max() > 5 * reached[column].min() > 0:
+    for (title, score), colour, dashes in zip(marks, cycle(COLOURS[1:]), cycle(DASHES[1:])):
+        ax.axhline(score, color=colour, ls=dashes, label=wrapped(title, 24))
+    if not kind.higher_is_better and reached[column].max() > 5 * reached[column].min() > 0:
         ax.set_yscale("log")
         plain_log_ticks(ax)
-    ax.set(xlabel="Number of components", ylabel=wrapped(label, 34))
+    ax.set(xlabel="Number of components", ylabel=wrapped(kind.axis.title, 34))
     whole_ticks(ax)
     legend_above(figure, ax.get_legend_handles_labels()[0])
     return figure
 
 
-def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str]) -> Figure:
-    """One method's predictions, as shares of each observed class."""
+def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str], title: str = "") -> Figure:
+    """The predictions of the method with this title, as shares of each observed class."""
     table = counts.pivot(index="observed", columns="predicted", values="count")
     table = table.loc[list(classes), list(classes)].rename(index=classes, columns=classes)
     shares = 100 * table.div(table.sum(axis=1), axis=0)
@@ -183,7 +174,8 @@ def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str]) -> Figure
         if len(classes) <= _MOST_WRITTEN and not np.isnan(share):  # NaN: it was never tested
             colour = "white" if share > 55 else "black"
             ax.text(column, row, f"{share:.0f}%", ha="center", va="center", color=colour)
-    ax.set(xlabel=f"Predicted by: {title(counts['method'].iloc[0])}", ylabel="Observed")
+    label = f"Predicted by: {title}" if title else "Predicted"
+    ax.set(xlabel=wrapped(label, 50), ylabel="Observed")
     if len(classes) > _MOST_WRITTEN:
         colour_bar(figure, image, "Share of the row (%)")
     return figure

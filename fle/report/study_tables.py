@@ -4,55 +4,48 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from fle.report.markup import TextTable, number, percent, places_for, significant
-from fle.report.names import NAMES, title
-from fle.report.wording import counted
-from fle.study.evaluation import BASELINES
-from fle.study.summary import BETTER, WORSE
-
-SCORE_NAMES = {"classification": "Accuracy", "regression": "Squared error", None: "Score"}
-
-WITHOUT_ORDER = (*BASELINES, "flexible")
+from fle.methods import SHRINK, Catalogue
+from fle.report.markup import TextTable
+from fle.report.wording import capitalised
+from fle.responses import Kind
+from fle.responses.kind import CURVE_ERROR, Measure
+from fle.study.verdicts import BETTER, WORSE
+from fle.words import counted, number, significant
 
 # A second order that wins nearly as often as the first is shown too.
 CLOSE_CONTEST = 0.75
 
+Cells = dict[str, pd.Series]
+
 
 def usual_order(row: pd.Series) -> str:
     """The most frequent order, and its share of the splits."""
-    if row["method"] in WITHOUT_ORDER:
-        return ""
     first = f"{row['order']} ({row['order_share']:.0%})"
     if row["second_order_share"] < CLOSE_CONTEST * row["order_share"]:
         return first
     return f"{first} or {row['second_order']:.0f} ({row['second_order_share']:.0%})"
 
 
-def score_places(scores: pd.Series, task: str | None) -> int:
-    """The decimal places of a column of test scores."""
-    return 3 if task == "classification" else places_for(scores)
+def with_order(names: pd.Series, methods: Catalogue) -> pd.Series:
+    """Which of the named methods have an order to show."""
+    return names.map(lambda name: methods[name].has_order).astype(bool)
 
 
-def named_rows(methods: pd.Series, heading: str = "Method") -> dict[str, pd.Series]:
+def named_rows(names: pd.Series, methods: Catalogue, heading: str = "Method") -> Cells:
     """The two columns that name methods: by their titles, and as a config does."""
-    return {heading: methods.map(title), "Name": methods}
+    return {heading: names.map(methods.title), "Name": names}
 
 
-def measure_cells(rows: pd.DataFrame, task: str) -> dict[str, pd.Series]:
-    """The columns that say how well each method predicts."""
-    if task == "classification":
-        columns = {"Accuracy": "score", "Balanced accuracy": "balanced_accuracy"}
-        return {heading: rows[name].apply(number, places=3) for heading, name in columns.items()}
-    return {
-        "R²": rows["r2"].apply(number, places=3),
-        "RMSE": rows["rmse"].map(significant),
-        SCORE_NAMES[task]: rows["score"].apply(number, places=places_for(rows["score"])),
-    }
+def measure_cells(rows: pd.DataFrame, *measures: Measure) -> Cells:
+    """A column for each of the measures that the rows hold."""
+    return {own.title: own.cells(rows[own.column]) for own in measures if own.column in rows}
 
 
-def differences(rows: pd.DataFrame, task: str, prefix: str = "", score: str = "score") -> pd.Series:
+def differences(
+    rows: pd.DataFrame, kind: Kind, prefix: str = "", score: str = "score"
+) -> pd.Series:
     """Paired differences with their intervals, from the columns that start with `prefix`."""
-    places = score_places(rows[score], task)
+    places = kind.score.places_for(rows[score])
     mean, low, high = (
         rows[f"{prefix}difference{end}"].apply(number, places=places, signed=True)
         for end in ("", "_low", "_high")
@@ -60,31 +53,38 @@ def differences(rows: pd.DataFrame, task: str, prefix: str = "", score: str = "s
     return (mean + " (" + low + " to " + high + ")").where(low != "", mean)
 
 
-def study_table(summary: pd.DataFrame, name: str, task: str | None, curves: int) -> TextTable:
-    """The paper's table, with one row a method and every measure."""
-    places = score_places(summary["score"], task)
-    cells = named_rows(summary["method"]) | {"Order": summary.apply(usual_order, axis=1)}
+def study_table(
+    summary: pd.DataFrame, methods: Catalogue, kind: Kind, title: str, curves: int, allowing: str
+) -> TextTable:
+    """The paper's table, with one row a method and every measure.
+
+    `allowing` is the splitter's words for its intervals.
+    """
+    names, places = summary["method"], kind.score.places_for(summary["score"])
+    orders = summary.apply(usual_order, axis=1).where(with_order(names, methods), "")
+    cells = named_rows(names, methods) | {"Order": orders}
     caption = (
-        f"{name}: {curves:,} curves, {counted(summary['splits'].iloc[0], 'split')}. "
+        f"{title}: {curves:,} curves, {counted(summary['splits'].iloc[0], 'split')}. "
         "The order is the most frequent one, with its share of the splits."
     )
-    if task is not None:
-        cells[SCORE_NAMES[task]] = summary["score"].apply(number, places=places)
-        cells["SE"] = summary["se"].apply(number, places=places + (task == "classification"))
+    if kind:
+        cells |= measure_cells(summary, kind.score, Measure("se", "SE", places + kind.has_classes))
     if summary["published_order"].notna().any():
         cells["Paper: order"] = summary["published_order"].astype(float).apply(number, places=0)
         cells["Paper: score"] = summary["published_score"].apply(number, places=places)
-    if task is not None:
-        cells |= _from_reference(summary, task)
-        caption += " The interval allows for the overlap of the splits (Nadeau and Bengio 2003)."
-    more = further_measures(summary, task)
+    if kind:
+        cells |= _from_reference(summary, methods, kind)
+        caption += f" The interval allows {allowing}."
+    more = further_measures(summary, methods, kind)
     cells |= more.cells.iloc[:, more.labels :].to_dict("series")
     return TextTable(f"{caption} {more.caption}", pd.DataFrame(cells), labels=3)
 
 
-def selector_table(rows: pd.DataFrame, orders: pd.DataFrame, task: str | None) -> TextTable:
+def selector_table(
+    rows: pd.DataFrame, orders: pd.DataFrame, methods: Catalogue, kind: Kind
+) -> TextTable:
     """Each selector's order on all curves and in the splits, and how its regression predicts."""
-    cells = named_rows(rows["method"], "Selector") | {
+    cells = named_rows(rows["method"], methods, "Selector") | {
         "Order on all curves": rows["method"].map(orders.set_index("method")["order"]),
         "Usual order in the splits": rows.apply(usual_order, axis=1),
     }
@@ -92,35 +92,26 @@ def selector_table(rows: pd.DataFrame, orders: pd.DataFrame, task: str | None) -
         "A split trains on fewer curves, so its order may differ from that on all curves. The "
         "percentage is the share of the splits that gave the usual order."
     )
-    if task is not None:
-        places = score_places(rows["score"], task)
-        cells[SCORE_NAMES[task]] = rows["score"].apply(number, places=places)
-        cells |= _from_reference(rows, task)
+    if kind:
+        cells |= measure_cells(rows, kind.score) | _from_reference(rows, methods, kind)
         caption += (
-            f" The {SCORE_NAMES[task].lower()} is of a regression on those components, held out."
+            f" The {kind.score.title.lower()} is of a regression on those components, held out."
         )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
-def further_measures(summary: pd.DataFrame, task: str | None) -> TextTable:
+def further_measures(summary: pd.DataFrame, methods: Catalogue, kind: Kind) -> TextTable:
     """The measures that few readers need."""
-    cells = named_rows(summary["method"])
+    cells = named_rows(summary["method"], methods) | measure_cells(
+        summary, *kind.further, CURVE_ERROR
+    )
     caption = "The curve error is the mean squared error of the reconstructed test curves."
-    if task == "classification":
-        if "balanced_accuracy" in summary:
-            cells["Balanced accuracy"] = summary["balanced_accuracy"].apply(number, places=3)
-        cells["Log loss"] = summary["log_loss"].apply(number, places=3)
-    if task == "regression" and "coverage" in summary:
-        cells["Coverage"] = summary["coverage"].map(percent)
-        cells["Width"] = summary["width"].apply(number, places=places_for(summary["width"]))
-        caption += " Coverage and width are those of 90% prediction intervals."
-    cells["Curve error"] = summary["reconstruction_error"].map(significant)
-    return TextTable(caption, pd.DataFrame(cells), labels=2)
+    return TextTable(f"{caption} {kind.further_in_words}".strip(), pd.DataFrame(cells), labels=2)
 
 
-def meaning_table(methods: pd.Series) -> TextTable:
+def meaning_table(names: pd.Series, methods: Catalogue) -> TextTable:
     """What each method does."""
-    cells = named_rows(methods) | {"What it does": [NAMES[name].meaning for name in methods]}
+    cells = named_rows(names, methods) | {"What it does": [methods[n].description for n in names]}
     caption = (
         "The short names are those for `methods`, `final_method` and `--method`. The baselines "
         "run without being named."
@@ -128,19 +119,18 @@ def meaning_table(methods: pd.Series) -> TextTable:
     return TextTable(caption, pd.DataFrame(cells), labels=2, prose=("What it does",))
 
 
-def signal_table(signals: pd.DataFrame, task: str) -> TextTable:
+def signal_table(signals: pd.DataFrame, kind: Kind) -> TextTable:
     """What each signal adds."""
-    places = score_places(signals["score_without"], task)
     meanings = {WORSE: "helps, beyond noise", BETTER: "harms, beyond noise"}
     cells = {
         "Signal": signals["signal"],
         "Its effect": signals["verdict"].map(meanings).fillna("within noise"),
-        f"{SCORE_NAMES[task]} without it": signals["score_without"].apply(number, places=places),
-        "Difference from all signals (95% CI)": differences(signals, task, score="score_without"),
+        f"{kind.score.title} without it": kind.score.cells(signals["score_without"]),
+        "Difference from all signals (95% CI)": differences(signals, kind, score="score_without"),
     }
     splits = counted(signals["splits"].iloc[0], "split")
     caption = (
-        f"The shrunken linear model without each signal in turn, over the first {splits}. Any "
+        f"{capitalised(SHRINK.phrase)} without each signal in turn, over the first {splits}. Any "
         "covariates stay in, and so does a duration or timing that was measured on that signal."
     )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
@@ -168,43 +158,41 @@ def estimate_table(
     )
 
 
-def joint_table(across: pd.DataFrame, name: str, task: str | None) -> TextTable:
+def joint_table(across: pd.DataFrame, methods: Catalogue, kind: Kind, name: str) -> TextTable:
     """One row a method, over all combinations of a study that varies."""
     if across.empty:
         return TextTable(f"{name}: no combination could be run.", pd.DataFrame({"Method": []}))
-    is_selector = ~across["method"].isin(WITHOUT_ORDER)
+    has_order = with_order(across["method"], methods)
     orders = across.apply(
         "{0.median_order:g} ({0.lowest_order} to {0.highest_order})".format, axis=1
     )
     cells = {
-        **named_rows(across["method"]),
-        "Median order (range)": orders.where(is_selector, ""),
+        **named_rows(across["method"], methods),
+        "Median order (range)": orders.where(has_order, ""),
         "Splits with the usual order": across["order_share"]
         .map("{:.0%}".format)
-        .where(is_selector, ""),
+        .where(has_order, ""),
     }
     caption = f"{name}: {across['studies'].max()} studies."
-    if task is not None:
-        places = score_places(across["score"], task)
-        reference = title(across["reference"].iloc[0])
-        cells[f"Mean {SCORE_NAMES[task].lower()}"] = [number(v, places) for v in across["score"]]
-        cells[f"Difference from {reference}"] = [
-            number(v, places, signed=True) for v in across["difference"]
-        ]
+    if kind:
+        score, places = kind.score.title.lower(), kind.score.places_for(across["score"])
+        reference = methods.title(across["reference"].iloc[0])
+        gaps = across["difference"].apply(number, places=places, signed=True)
         cells |= {
-            f"Higher {SCORE_NAMES[task].lower()}": across["above"],
+            f"Mean {score}": kind.score.cells(across["score"]),
+            f"Difference from {reference}": gaps,
+            f"Higher {score}": across["above"],
             "Better": across[BETTER],
             "Worse": across[WORSE],
         }
         caption += (
-            " The last three columns count the studies in which a method's "
-            f"{SCORE_NAMES[task].lower()} is higher than that of {reference}, and those in which "
-            "it is better or worse beyond noise."
+            f" The last three columns count the studies in which a method's {score} is higher than "
+            f"that of {reference}, and those in which it is better or worse beyond noise."
         )
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
-def _from_reference(rows: pd.DataFrame, task: str) -> dict[str, pd.Series]:
+def _from_reference(rows: pd.DataFrame, methods: Catalogue, kind: Kind) -> Cells:
     reference = rows["reference"].iloc[0]
-    cells = differences(rows, task).where(rows["method"] != reference, "")
-    return {f"Difference from {title(reference)}, with 95% CI": cells}
+    cells = differences(rows, kind).where(rows["method"] != reference, "")
+    return {f"Difference from {methods.title(reference)}, with 95% CI": cells}

@@ -1,16 +1,18 @@
 """What a run prints last, which is also the content of `summary.txt`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # Snakemake itself imports this module, and should not wait for pandas
     from fle.report.page import Section
 
 
-def closing_sentence(summary: str) -> tuple[str, str]:
-    """A summary without its verdict on the paper, and that verdict, which is printed last."""
-    body, gap, verdict = f"\n{summary}".rpartition("\n\n")
-    return (body.strip(), verdict.strip()) if gap else (summary.strip(), "")
+def not_run_lines(problems: Mapping[str, str]) -> list[str]:
+    """One line for all studies that could not be run for the same reason."""
+    return [
+        " ".join([*(f"{name} was not run." for name, own in problems.items() if own == why), why])
+        for why in dict.fromkeys(problems.values())
+    ]
 
 
 def summary_text(sections: Sequence["Section"], verdict: str) -> str:

@@ -53,4 +53,4 @@ def beside_published(table: pd.DataFrame, published: pd.DataFrame) -> pd.DataFra
 
 def read_accuracy(path: StrPath) -> pd.DataFrame:
     """A stored table with settings in it, whose `d` and `m` need not be numbers."""
-    return read_csv(path, text=("d", "m", "name")).fillna({"name": ""})
+    return read_csv(path, text=("d", "m", "name", "method")).fillna({"name": ""})

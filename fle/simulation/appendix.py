@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.order import Sample, choose
+from fle.methods import LADLE
+from fle.order import Sample
 from fle.order.options import Options
 from fle.seeds import named_seed
 from fle.simulation.generator import simulate
@@ -50,7 +51,7 @@ def appendix_tables(seed: int, runs: int) -> dict[str, pd.DataFrame]:
     ]
     return {
         "agreement": pd.DataFrame(products, columns=range(1, ORDERS + 1)),
-        "ladle": choose(sample, "fle").table,
+        "ladle": LADLE.choose(sample).table,
         "first_half": halves[0],
         "second_half": halves[1],
     }

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Curves
-from fle.errors import FleWarning, TooLittleData
-from fle.order import PUBLISHED, Sample, choose
-from fle.order.ladle import fle
+from fle.errors import FleWarning, TooLittleData, failing_in
+from fle.methods import LADLE, Catalogue
+from fle.methods.base import Method
+from fle.methods.fle import AS_IN_THE_TEXT, fle
+from fle.order import Sample
 from fle.order.options import Options
-from fle.order.sample import NEED_RESPONSE
 from fle.seeds import named_seed
 from fle.simulation.generator import simulate
 
@@ -80,21 +81,25 @@ def expand_settings(
     return [s for s in settings if all(getattr(s, key) in kept for key, kept in only.items())]
 
 
-def plan_batches(config: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
+def plan_batches(
+    config: Mapping[str, Any], seed: int, custom: Mapping[str, Any] | None = None
+) -> list[dict[str, Any]]:
     """Cut the work into batches, each a self-contained set of arguments for `run_batch`.
 
-    The published and the newer selectors get separate batches, so adding the one group to the
-    config does not repeat the other.
+    The published selectors, the newer ones and each `custom` one get separate batches, so a change
+    to one of them does not repeat the others.
     """
-    methods = [method for method in config["methods"] if method not in NEED_RESPONSE]
-    published = [method for method in methods if method in PUBLISHED]
-    newer = [method for method in methods if method not in PUBLISHED]
+    custom, catalogue = custom or {}, Catalogue(custom)
+    usable = [name for name in config["methods"] if not catalogue.find(name).needs_response]
+    ours, own = [m for m in usable if m not in custom], [[m] for m in usable if m in custom]
+    published = [name for name in ours if catalogue.find(name).is_published]
+    newer = [name for name in ours if name not in published]
     fewer = min(config["replicates"], config["newer_replicates"])
     batches = []
     for suite, group, replicates in (
         ("settings", published, config["replicates"]),
-        ("settings", newer, fewer),
-        ("suite", methods, fewer),
+        *(("settings", group, fewer) for group in (newer, *own)),
+        *(("suite", group, fewer) for group in (ours, *own)),
     ):
         settings = expand_settings(config[suite], config["only"]) if group else []
         together = max(1, BATCH_REPLICATES // 2 // replicates)
@@ -107,6 +112,7 @@ def plan_batches(config: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
                         "methods": group,
                         "replicates": [first, min(first + BATCH_REPLICATES, replicates)],
                         "seed": seed,
+                        "custom": {name: custom[name] for name in group if name in custom},
                     }
                 )
     return batches
@@ -118,23 +124,25 @@ def run_batch(
     methods: Sequence[str],
     replicates: Sequence[int],
     seed: int,
+    custom: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """How often each method chose each order, by setting."""
-    rows = []
+    rows, selectors = [], list(map(Catalogue(custom).find, methods))
     for setting in (Setting(**values) for values in settings):
         for replicate in range(*replicates):
             names = (seed, "simulation", *astuple(setting), replicate)
             sample = Sample(
                 setting.draw(named_seed(*names)), Options(seed=named_seed(*names, "halves"))
             )
-            orders = replicate_orders(sample, setting, methods, as_published=suite == "settings")
+            with failing_in(f"replicate {replicate} of d = {setting.d}, n = {setting.n}"):
+                orders = replicate_orders(sample, setting, selectors, suite == "settings")
             rows += [(suite, *astuple(setting), *choice) for choice in orders.items()]
     table = pd.DataFrame(rows, columns=["suite", *FIELDS, "method", "order"])
     return table.groupby(list(table.columns), sort=False).size().reset_index(name="count")
 
 
 def replicate_orders(
-    sample: Sample, setting: Setting, methods: Sequence[str], as_published: bool
+    sample: Sample, setting: Setting, methods: Sequence[Method], as_published: bool
 ) -> dict[str, int]:
     """Each method's order for one sample.
 
@@ -150,17 +158,17 @@ def replicate_orders(
         unhinted = Sample(sample.curves, options, first_half=np.arange(n) < n // 2)
         hinted = unhinted.with_max_order(max(2 * len(setting.eigenvalues), 1))
 
-    def order(method: str) -> int:
+    def order(method: Method) -> int:
         try:
-            if method == "fle_text":
-                return choose(unhinted, "fle").order
-            if method == "fle":
+            if method is AS_IN_THE_TEXT:
+                return method.choose(unhinted).order
+            if method is LADLE:
                 return fle(hinted, offset=0).order
-            return choose(hinted if method in PUBLISHED else sample, method).order
+            return method.choose(hinted if method.is_published else sample).order
         except TooLittleData:
             return NO_ANSWER
 
-    ladles = ["fle", "fle_text"] if as_published else ["fle_text"]
-    names = [name for method in methods for name in (ladles if method == "fle" else [method])]
+    ladles = [LADLE, AS_IN_THE_TEXT] if as_published else [AS_IN_THE_TEXT]
+    every = [own for method in methods for own in (ladles if method is LADLE else [method])]
     with warnings.catch_warnings(action="ignore", category=FleWarning):
-        return {name: order(name) for name in names}
+        return {method.name: order(method) for method in every}

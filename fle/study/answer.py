@@ -1,5 +1,6 @@
 """The facts behind the answer in plain words, for the command line and for a study."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,55 +10,53 @@ import pandas as pd
 
 from fle.errors import TooLittleData
 from fle.fpca.components import Components
-from fle.order import Sample, choose
-from fle.order.auto import TOO_FEW
-from fle.order.prediction import UNCUT
+from fle.methods import BEST_PREDICTING, RECOMMENDED
+from fle.methods.auto import TOO_FEW
+from fle.methods.base import Method
+from fle.order import Sample
+from fle.study.facts import Answer, Kept
 
 WORST = 5
 
 
-def answer_facts(sample: Sample, method: str = "auto") -> dict[str, Any]:
-    """Plain values, as JSON holds them. "kept" follows `method`, and the others follow "auto"."""
-    result, fit = choose(sample, "auto"), sample.fits.mixed
-    outliers = outlier_table(sample)
-    is_whole = outliers["whole_curve"]
-    facts: dict[str, Any] = {
-        "verdict": result.verdict,
-        "too_few": result.note == TOO_FEW,
-        "at_limit": result.at_limit,
-        "by_stability": "unshared" in result.columns,
-        "order": result.order,
-        "plausible": list(result.plausible or ()),
-        "kept": _kept(sample, "auto" if method in UNCUT else method),
-        "explaining": fit.order_explaining(0.99),
-        "predicting": None if sample.response is None else _needed_to_predict(sample),
-        "n_outliers": len(outliers),
-        "worst": outliers[~is_whole][:WORST].drop(columns="whole_curve").to_dict("records"),
-        "bad_curves": [str(name) for name in outliers["id"][is_whole].unique()],
-        "noise": {name: own.own_mixed.noise.features for name, own in sample.fits.signals.items()},
-        "heavy_tails": [
-            bool(np.isfinite(own.own_mixed.noise.core)) for own in sample.fits.signals.values()
-        ],
-        "signals": {},
-    }
-    for name, fits in sample.fits.signals.items() if len(fit.signals) > 1 else ():
+def answer_facts(sample: Sample, method: Method = RECOMMENDED) -> Answer:
+    """What the recommended selector says, and what `method` keeps if it is a selector."""
+    result, fit = RECOMMENDED.choose(sample), sample.fits.mixed
+    outliers, selector = outlier_table(sample), method if method.cuts else RECOMMENDED
+    is_whole, order = outliers["whole_curve"], selector.order(sample)
+    share = float(selector.components(sample).explained[:order].sum())
+    noises = {name: own.own_mixed.noise for name, own in sample.fits.signals.items()}
+    return Answer(
+        verdict=result.verdict,
+        too_few=result.note == TOO_FEW,
+        at_limit=result.at_limit,
+        by_stability=result.method == RECOMMENDED.name,
+        order=result.order,
+        plausible=list(result.plausible or ()),
+        kept=Kept(selector.name, order, share),
+        explaining=fit.order_explaining(0.99),
+        predicting=_needed_to_predict(sample) if sample.kind else None,
+        n_outliers=len(outliers),
+        worst=outliers[~is_whole][:WORST].drop(columns="whole_curve").to_dict("records"),
+        bad_curves=[str(name) for name in outliers["id"][is_whole].unique()],
+        noise={name: noise.features for name, noise in noises.items()},
+        heavy_tails=[bool(np.isfinite(noise.core)) for noise in noises.values()],
+        signals=dict(_each_signal_alone(sample)) if len(noises) > 1 else {},
+    )
+
+
+def _each_signal_alone(sample: Sample) -> Iterator[tuple[str, dict[str, Any]]]:
+    for name, fits in sample.fits.signals.items():
         own = Sample(fits.curves, replace(sample.options, prepare=None))
         own.fits = fits
         with suppress(TooLittleData):
-            alone = choose(own, "auto")
-            facts["signals"][name] = {"order": alone.order, "verdict": alone.verdict}
-    return facts
-
-
-def _kept(sample: Sample, selector: str) -> dict[str, Any]:
-    fit = sample.fit_for(selector)
-    order = min(choose(sample, selector).order, fit.available)
-    return {"selector": selector, "order": order, "share": float(fit.explained[:order].sum())}
+            alone = RECOMMENDED.choose(own)
+            yield name, {"order": alone.order, "verdict": alone.verdict}
 
 
 def _needed_to_predict(sample: Sample) -> int:
     """The order of `cv`, but no more than it takes to separate the classes."""
-    order, models = choose(sample, "cv").order, sample.models(sample.fits.best)
+    order, models = BEST_PREDICTING.order(sample), sample.models(sample.fits.best)
     return next((k for k in range(1, order) if models.separates(k)), order)
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from fle.errors import TooLittleData
 from fle.fpca.components import Components
 from fle.fpca.reconstruction import reconstruction
-from fle.order import Sample, choose
+from fle.methods import LADLE
+from fle.order import Sample
 from fle.study.answer import spectrum_table
 
 _INDIVIDUALS = 4
@@ -25,7 +26,7 @@ def figure_data(sample: Sample, fit: Components, order: int) -> dict[str, pd.Dat
             count = min(_PAPER_FUNCTIONS, len(paper.eigenvalues))
             functions = {str(k + 1): row for k, row in enumerate(paper.leading(count))}
             tables["paper_functions"] = pd.DataFrame({"time": paper.grid, **functions})
-        tables["ladle"] = choose(sample, "fle").table.reset_index()
+        tables["ladle"] = LADLE.choose(sample).table.reset_index()
     if not all(own.grid is not None for _, own in sample.curves.parts.values()):
         # From the curve with the fewest points to the one with the most.
         ranked = np.argsort(sample.curves.counts, kind="stable")

@@ -42,10 +42,10 @@ def covariances(sample: Sample, fit: Components, order: int) -> Array:
     clusters: dict[str, Any] = {}
     if groups is not None:
         clusters = {"cov_type": "cluster", "cov_kwds": {"groups": pd.factorize(groups)[0]}}
-    if sample.task == "regression":
-        whole = OLS(response, scaled).fit(**clusters).cov_params()
-    else:
+    if sample.kind.has_classes:
         whole = _logit_covariance(response, scaled, estimates[live] * sizes[live, None], clusters)
+    else:
+        whole = OLS(response, scaled).fit(**clusters).cov_params()
     for at, own in enumerate(found):
         block = slice(at * len(live), (at + 1) * len(live))
         own[np.ix_(live, live)] = whole[block, block] / np.outer(sizes[live], sizes[live])

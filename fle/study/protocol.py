@@ -1,14 +1,20 @@
 """A study's data, and the choices that its analysis is made of."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, Self
 
-import numpy as np
+import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.order import PUBLISHED
+from fle.errors import InputError, suggestion
+from fle.methods import METHODS, RECOMMENDED, Catalogue
+from fle.methods.base import Method
 from fle.order.options import MaxOrder, Options
-from fle.order.sample import NEED_RESPONSE, Sample
+from fle.order.sample import Sample
+from fle.responses import Classes, Quantity
+from fle.study.splitters import SPLITTERS, Splitter
 
 
 @dataclass(frozen=True)
@@ -17,26 +23,38 @@ class StudyData:
 
     curves: Curves
     response: Array | None = None
-    classes: list[str] = field(default_factory=list)
+    classes: list[Any] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, curves: Curves, values: Array | None, classes: Sequence[Any] = ()) -> Self:
+        """The data with these responses, which are labels if there are `classes`."""
+        return cls(curves, pd.Index(classes).get_indexer(values) if classes else values, [*classes])
 
     @property
     def task(self) -> str:
-        return "classification" if self.classes else "regression"
+        return (Classes if self.classes else Quantity).task
+
+    def sample(self, options: Options) -> Sample:
+        """The data, ready for the methods."""
+        return Sample(self.curves, options, self.response, self.task, classes=self.classes)
 
     def labelled(self, values: Array) -> Array:
         """Responses as the user wrote them."""
-        return np.array(self.classes, dtype=object)[values.astype(int)] if self.classes else values
+        return self.sample(Options()).kind.labelled(values)
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """The config keys that decide a study's results. The schema describes them."""
+    """The config keys that decide a study's results. The schema describes them.
+
+    In Python, `split` may also be a `Splitter`, and `custom` may hold what `as_method` takes.
+    """
 
     name: str
     seed: int = 1
-    methods: tuple[str, ...] = PUBLISHED
+    methods: tuple[str, ...] = tuple(name for name, m in METHODS.items() if m.is_published)
     test_fraction: float = 0.1
-    split: str = "random"
+    split: str | Splitter = "random"
     block_length: int = 10
     max_order: MaxOrder = None
     fve: float = 0.99
@@ -47,17 +65,33 @@ class Protocol:
     screen: bool = True
     prepare: Any = None
     class_weight: str | None = None
+    custom: Mapping[str, Any] = field(default_factory=dict)
 
-    def methods_for(self, data: StudyData) -> list[str]:
-        """Without a response, `cv`, `shrink` and `flexible` have nothing to predict."""
-        usable = [m for m in self.methods if m not in NEED_RESPONSE or data.response is not None]
-        return usable or ["auto"]
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """The methods that the names stand for."""
+        return Catalogue(self.custom)
 
-    def main_method(self, data: StudyData) -> str:
+    def splitter(self, splits: int = 1) -> Splitter:
+        """What `split` stands for, with up to so many splits."""
+        if isinstance(self.split, Splitter):
+            return self.split
+        if self.split not in SPLITTERS:
+            raise InputError(f"Unknown split {self.split!r}. {suggestion(self.split, SPLITTERS)}")
+        return SPLITTERS[self.split](
+            splits, self.test_fraction, self.block_length, self.seed, self.name
+        )
+
+    def methods_for(self, sample: Sample) -> list[Method]:
+        """The listed methods that have what they need. The baselines are not among them."""
+        listed = map(self.catalogue.find, self.methods)
+        return [m for m in listed if m.applies_to(sample) and not m.is_baseline] or [RECOMMENDED]
+
+    def main_method(self, sample: Sample) -> Method:
         """The method whose fit the fixed orders use: a published one, if any is listed."""
-        return max(self.methods_for(data), key=PUBLISHED.__contains__)
+        return max(self.methods_for(sample), key=lambda method: method.is_published)
 
     def sample(self, data: StudyData, *names: Any) -> Sample:
-        """The data, ready for the selectors, with a seed of its own for the halves."""
-        options = Options.among(vars(self) | {"random_state": (self.seed, self.name, *names)})
-        return Sample(data.curves, options, data.response, data.task)
+        """The data, ready for the methods, with a seed of its own for the halves."""
+        random_state = (self.seed, self.name, *names)
+        return data.sample(Options.among(vars(self) | {"random_state": random_state}))

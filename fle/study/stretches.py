@@ -9,7 +9,7 @@ from fle.prediction.flexible import Flexible
 from fle.prediction.scored import Scored
 from fle.prediction.shrinkage import Shrunk
 from fle.prediction.stretches import rises_in_loss, summarised
-from fle.study.splits import split_units
+from fle.study.splitters.base import split_units
 
 _FOLDS = 5
 _ENOUGH = 500  # held-out curves. More would barely narrow the intervals.
@@ -20,7 +20,7 @@ def stretches_table(sample: Sample) -> pd.DataFrame:
 
     The components are those of all curves, since they know nothing of the response.
     """
-    fit, response, seed = sample.fits.best, sample.known_response("flexible"), sample.options.seed
+    fit, response, seed = sample.fits.best, sample.known_response(), sample.options.seed
     units = split_units(sample.curves)
     folds = np.random.default_rng(seed).permutation(units.max() + 1)[units] % _FOLDS
 
@@ -32,7 +32,9 @@ def stretches_table(sample: Sample) -> pd.DataFrame:
     for fold in np.unique(folds):
         known, new = folds != fold, np.flatnonzero(folds == fold)
         weights = sample.weights[known] / sample.weights[known].mean()
-        model = Flexible(Shrunk(scored(known), response[known], sample.task, weights), seed).model
+        model = Flexible(
+            Shrunk(scored(known), *sample.kind.coded(response[known]), weights), seed
+        ).model
         rises.append(rises_in_loss(model, scored(new), response[new]))
         if np.sum(folds <= fold) >= _ENOUGH:
             break

@@ -8,8 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from fle import DataWarning, InputError
 from fle.cli import main
 from fle.study.protocol import Protocol
-from fle.study.splits import held_out
-from tests.helpers import load
+from tests.helpers import held_out, load
 from tests.reading.test_spreadsheets import FILES, order, written
 
 PATH = FILES / "three_people_series.csv"

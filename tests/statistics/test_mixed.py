@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks.components import Truth
 from fle import FPCA, BandwidthWarning, Curves, DataWarning, FPCRegressor, select_order, simulate
-from fle.order.auto import unshared
+from fle.methods.auto import unshared
 
 
 def draw(n=150, m=12, eigenvalues=(9, 4), **options):

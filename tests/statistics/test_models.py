@@ -13,9 +13,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from fle import FPCA, FPCClassifier, FPCRegressor, SeparationWarning, simulate
+from fle.methods import as_method
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.logit import MultinomialLogit
-from fle.study.final_fit import slope_table
+from fle.study.estimates import slope_table
 from fle.study.protocol import Protocol, StudyData
 
 RNG = np.random.default_rng(0)
@@ -53,7 +54,7 @@ def test_the_logit_matches_scikit_learn(labels):
 def test_the_bands_are_those_of_statsmodels():
     data = StudyData(CURVES, KIND, list("abc"))
     sample = Protocol("s").sample(data)
-    ours = slope_table(sample, sample.fits.best, data, 3).query("`class` == 'b'")
+    ours = slope_table(sample, as_method(3)).query("`class` == 'b'")
     theirs = sm.MNLogit(np.array([1, 2, 0])[KIND], sm.add_constant(SCORES)).fit(disp=False)
     functions, covariance = FIT.eigenfunctions_, theirs.cov_params()[5:, 5:]
     assert_allclose(ours["slope"], theirs.params[1:, 1] @ functions, atol=1e-4)

@@ -14,9 +14,9 @@ import fle
 from fle import FPCA, Curves, DataWarning, FPCRegressor, InputError, select_order
 from fle.preparation.sequence import Preparation
 from fle.preparation.steps import STEPS, checked_steps, spelt
-from fle.study.evaluation import evaluate
 from fle.study.protocol import Protocol, StudyData
-from fle.study.splits import held_out
+from fle.study.trials import evaluate
+from tests.helpers import held_out
 
 RNG = np.random.default_rng(0)
 TIMES = np.linspace(0, 2, 41)

@@ -6,8 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fle import FPCA, Curves, select_order
-from fle.order import PUBLISHED
-from tests.helpers import REFERENCE, load, shipped_study
+from tests.helpers import PUBLISHED, REFERENCE, load, shipped_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.SearchRangeWarning")
 

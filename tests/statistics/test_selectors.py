@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from fle import FPCA, Curves, FPCRegressor, SearchRangeWarning, select_order, simulate
-from fle.order import SELECTORS, Sample, choose
+from fle.methods import METHODS
+from fle.order import Sample
+from tests.helpers import SELECTORS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.SearchRangeWarning")
 
@@ -82,7 +84,9 @@ def test_names_row_order_and_units_change_nothing(design, seed, unit, origin, sc
     )
     assert_allclose(one.fits.paper.explained[:3], other.fits.paper.explained[:3], atol=1e-6)
     assert_allclose(one.fits.best.explained, other.fits.best.explained, atol=1e-5)
-    assert [choose(one, m).order for m in SELECTORS] == [choose(other, m).order for m in SELECTORS]
+    assert [METHODS[m].choose(one).order for m in SELECTORS] == [
+        METHODS[m].choose(other).order for m in SELECTORS
+    ]
 
 
 def test_aic_is_the_gaussian_deviance():

@@ -10,7 +10,9 @@ from sklearn.pipeline import make_pipeline
 
 from benchmarks.signals import shared_and_separate
 from fle import FPCA, Curves, DataWarning, FPCRegressor, select_order, simulate
-from fle.order import SELECTORS, Sample, choose
+from fle.methods import METHODS
+from fle.order import Sample
+from tests.helpers import SELECTORS
 
 
 def subjects(n=150, absent=0.0, seed=0):
@@ -43,7 +45,7 @@ def test_one_signals_units_change_nothing():
         curves = Curves.from_long(table, signal="signal")
         sample = Sample(curves, response=y)
         predictions = [FPCRegressor(k).fit(curves, y).predict(curves) for k in ("shrink", 3, "fle")]
-        found.append(([choose(sample, method).order for method in SELECTORS], predictions))
+        found.append(([METHODS[method].choose(sample).order for method in SELECTORS], predictions))
     assert found[0][0] == found[1][0]
     assert_allclose(found[0][1], found[1][1], atol=1e-5)
 

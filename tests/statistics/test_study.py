@@ -8,14 +8,14 @@ from scipy import stats
 
 from fle import FPCRegressor, simulate
 from fle.fpca.fits import Fits
-from fle.order import PUBLISHED
 from fle.simulation.accuracy import KEYS, accuracy, beside_published
 from fle.simulation.generator import BASES
 from fle.simulation.replicates import run_batch
-from fle.study.evaluation import evaluate, held_out
+from fle.study.adding_up import add_up
 from fle.study.protocol import Protocol, StudyData
-from fle.study.summary import confusion, corrected_interval, summarise
-from tests.helpers import BEIJING, LONG, ROOT, load, shipped_study
+from fle.study.splitters.base import corrected_interval
+from fle.study.trials import evaluate
+from tests.helpers import BEIJING, LONG, PUBLISHED, ROOT, held_out, load, shipped_study
 from tests.statistics.test_signals import near_copies
 
 CURVES = simulate(50, 12, [9, 4], design="regular", random_state=0)
@@ -24,8 +24,7 @@ PROTOCOL = Protocol("s", methods=(*PUBLISHED, "cv", "auto"))
 
 
 def summary_of(data, protocol, splits):
-    table = summarise(evaluate(data, protocol, range(splits)).splits, 1 / 9, bool(data.classes))
-    return table.set_index("method")
+    return add_up(evaluate(data, protocol, range(splits)), data, protocol).rows
 
 
 def test_beijing_gives_the_papers_table(beijing):
@@ -101,8 +100,8 @@ def test_missing_and_separated_classes_are_counted():
     labels = (CURVES.values.reshape(50, -1).mean(axis=1) > 10).astype(int)
     labels[7] = 2
     data = StudyData(CURVES, labels, list("abc"))
-    result = evaluate(data, PROTOCOL, range(30))
-    table = summarise(result.splits, 1 / 9, True).set_index("method")
+    result = add_up(evaluate(data, PROTOCOL, range(30)), data, PROTOCOL)
+    table = result.rows
     assert (
         table["missing_class"]["fle"]
         == sum(held_out(CURVES, PROTOCOL, k)[7] for k in range(30))
@@ -110,7 +109,7 @@ def test_missing_and_separated_classes_are_counted():
     )
     assert table["separated"]["fle"] > 0
     assert np.isfinite(table[["score", "log_loss"]]).all(axis=None)
-    counts = confusion(result.predictions, data).query("method == 'fle'")
+    counts = result.confusion.query("method == 'fle'")
     right = counts.query("observed == predicted")["count"].sum()
     assert right / counts["count"].sum() == pytest.approx(table["score"]["fle"])
 

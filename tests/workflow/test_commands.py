@@ -12,10 +12,9 @@ import pytest
 
 from fle.cli import main
 from fle.commands.init import TEMPLATE
-from fle.order import SELECTORS
 from fle.pipeline.config import load_config, read_config
 from fle.pipeline.plan import Plan
-from tests.helpers import ROOT, write_sample
+from tests.helpers import ROOT, SELECTORS, write_sample
 
 
 def test_order_guesses_and_recommends(tmp_path, capsys):

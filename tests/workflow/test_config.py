@@ -5,9 +5,7 @@ import pytest
 import yaml
 
 from docs.config_reference import PAGE, reference
-from fle.pipeline.code import modules_used
 from fle.pipeline.config import load_config, read_config
-from fle.pipeline.paths import SCRIPTS
 from fle.pipeline.plan import Plan
 from fle.simulation.replicates import expand_settings
 from tests.helpers import LONG, ROOT
@@ -108,19 +106,6 @@ def test_the_simulation_has_the_papers_settings():
     config = load_config({})["simulation"]
     assert len(expand_settings(config["settings"], {})) == 128
     assert len(expand_settings(config["settings"], {"d": [3], "m": [11], "noise": [1]})) == 4
-
-
-def test_a_job_depends_on_the_code_that_it_uses():
-    def used(script):
-        return {
-            path.relative_to(ROOT / "fle").as_posix() for path in modules_used(SCRIPTS / script)
-        }
-
-    assert {"order/ladle.py", "fpca/paper/surface.py"} <= used("evaluate.py")
-    assert "report/templates/page.html.jinja" in used("page.py")
-    for script in ("read.py", "clean.py", "evaluate.py", "simulate.py"):
-        assert not [name for name in used(script) if name.startswith("report/")]
-    assert not [name for name in used("clean.py") if name.startswith("order/")]
 
 
 def test_the_conda_environment_matches_pyproject():

@@ -9,10 +9,9 @@ import pandas as pd
 import pytest
 
 from fle.files import sha256
-from fle.order import SELECTORS
 from fle.pipeline.config import load_config
 from fle.pipeline.sources import Sources
-from tests.helpers import LONG, ROOT, Workflow, needs, write_sample
+from tests.helpers import LONG, ROOT, SELECTORS, Workflow, needs, write_sample
 
 ODD_NAME = "R&D_2 (50%)"
 HOSTILE = r'<script>alert("x")</script> $\frac{$ |*a*| \input{x}'
@@ -122,7 +121,7 @@ def test_a_change_to_the_code_reruns_what_uses_it(done, tmp_path):
     workflow = Workflow(done.folder, copy, **done.config)
     for module, rules in (
         ("report/study_figures.py", {"draw"}),
-        ("order/criteria.py", {"evaluate", "summarise", "draw"}),
+        ("methods/aic_li.py", {"evaluate", "summarise", "draw"}),
     ):
         with (copy / "fle" / module).open("a") as file:
             file.write("# edited\n")

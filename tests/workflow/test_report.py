@@ -1,7 +1,7 @@
 """What a study's report says, from the jobs themselves and without Snakemake."""
 
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -13,36 +13,36 @@ import fle
 from fle import simulate
 from fle.cli import main
 from fle.files import write_csv, write_json
-from fle.order import METHODS, Options, Sample
+from fle.methods import METHODS
+from fle.order import Options, Sample
 from fle.pipeline.jobs.evaluate import evaluate_batch
 from fle.pipeline.jobs.summarise import summarise_study
+from fle.pipeline.stored import load_result
 from fle.plotting.criterion import ladle_figure
 from fle.report.curve_figures import pair_counts
 from fle.report.meaning import slope_in_words, slope_table
 from fle.report.methods import methods_of
-from fle.report.names import NAMES
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
 from fle.report.prediction import linear_is_enough_in, prediction_in_brief, prediction_in_full
 from fle.report.preparations import compare_preparations
 from fle.report.references import REFERENCES
-from fle.report.results import StudyResults
 from fle.report.story import study_section
-from fle.report.terminal import closing_sentence, summary_text
+from fle.report.terminal import summary_text
 from fle.report.wording import grounds
+from fle.responses import Classes
+from fle.responses.classes import by_class
+from fle.study.adding_up import balanced_accuracies
 from fle.study.answer import answer_facts
-from fle.study.performance import against_model, balanced_accuracies, by_class
+from fle.study.facts import Answer, Kept
 from fle.study.protocol import Protocol, StudyData
+from fle.study.result import TABLES
 
 N = 80
 CURVES = fle.simulate(N, 20, [9, 4, 1], design="regular", noise=0.25, random_state=2)
 MATRIX = CURVES.values.reshape(N, -1)
 NOISE = np.random.default_rng(2).normal(size=N)
 SHAPE = MATRIX[:, 5] - MATRIX[:, 12] + 0.3 * NOISE
-TABLES = (
-    "summary splits by_order predictions confusion orders eigenvalues eigenfunctions scores slope "
-    "effects coefficients signals stretches outliers"
-)
 
 
 def run_study(folder, response, final_method="auto", methods=("fle", "auto", "shrink"), **settings):
@@ -63,12 +63,12 @@ def run_study(folder, response, final_method="auto", methods=("fle", "auto", "sh
     write_json(files["about"], about | {"classes": {k: k for k in sizes}, "class_sizes": sizes})
     files["protocol"] = asdict(Protocol("s", methods=methods, **settings))
     evaluate_batch(**files, batch=folder / "batch.npz", splits=[0, 11])
-    outputs = {name: folder / f"{name}.csv" for name in TABLES.split()}
+    outputs = {name: folder / f"{name}.csv" for name in TABLES}
     outputs |= {name: folder / f"{name}.json" for name in ("fit", "model")}
     outputs |= {name: folder / name for name in ("markdown", "latex", "methods", "figure_tables")}
     presentation = {"title": "A study", "final_method": final_method}
     summarise_study(**files, **outputs, batches=[folder / "batch.npz"], presentation=presentation)
-    return StudyResults(folder, folder)
+    return load_result(folder, files["about"])
 
 
 def section_of(study):
@@ -82,25 +82,25 @@ def study(request, tmp_path_factory):
 
 def test_the_slope_file_is_the_saved_models(study):
     model = fle.load(study.folder / "model.json")
-    assert model.n_components == study.tested == study.fit["saved_method"]
-    assert_allclose(study.table("slope")["slope"], model.slope_)
+    assert model.n_components == study.tested.name == study.saved.name
+    assert_allclose(study.slope["slope"], model.slope_)
 
 
 def test_the_headline_agrees_with_the_tables(study):
     section = section_of(study)
     order = int(re.fullmatch(r"Keep (\d+) components\.", section.headline)[1])
     components, models, selectors = (section.chapters[at].tables[0].cells for at in (1, 2, 4))
-    assert selectors.set_index("Name")["Order on all curves"][study.fit["method"]] == order
-    assert (len(components), study.table("scores").shape[1]) == (order, order + 1)
+    assert selectors.set_index("Name")["Order on all curves"][study.fit.method] == order
+    assert (len(components), study.scores.shape[1]) == (order, order + 1)
     assert f"They explain {components['Together'].iloc[-1]} " in section.brief[0]
     r2, rmse = map(
         float, re.search(r"R² of (\S+) and an RMSE of (\S+) mg", section.brief[1]).groups()
     )
-    assert models["Name"].iloc[0] == study.fit["saved_method"]
+    assert models["Name"].iloc[0] == study.fit.saved_method
     assert (float(models["R²"].iloc[0]), float(models["RMSE"].iloc[0])) == (r2, rmse)
-    errors = study.table("splits").groupby("method")["score"].mean()
-    assert rmse == pytest.approx(errors[study.tested] ** 0.5, rel=0.01)
-    assert r2 == pytest.approx(1 - errors[study.tested] / errors["no_covariate"], abs=0.001)
+    errors = study.splits.groupby("method")["score"].mean()
+    assert rmse == pytest.approx(errors[study.tested.name] ** 0.5, rel=0.01)
+    assert r2 == pytest.approx(1 - errors[study.tested.name] / errors["no_covariate"], abs=0.001)
     assert "simpler" not in section.brief[1]
 
 
@@ -108,7 +108,7 @@ def test_the_methods_paragraph_has_this_study_and_its_references(study):
     paragraph, references = (study.folder / "methods").read_text().split("## References")
     for fact in ("80 curves", "20 points", "12 random splits", f"fle {fle.__version__}"):
         assert fact in paragraph
-    assert ("statsmodels" in paragraph) == (study.fit["saved_method"] == "fle")
+    assert ("statsmodels" in paragraph) == (study.fit.saved_method == "fle")
     years = set(re.findall(r"(?<=[a-z.] )(?:19|20)\d\d", paragraph))
     assert years == set(re.findall(r"\((\d{4})\)\.", references))
 
@@ -147,33 +147,36 @@ def test_a_class_that_is_never_predicted_is_named(tmp_path):
         tmp_path, np.where(NOISE > 1.3, "rare", np.where(np.median(SHAPE) < SHAPE, "a", "b"))
     )
     assert "never predicted the class 'rare'." in prediction_in_brief(study)[1]
-    counts = study.table("confusion").query("method == 'shrink'")
+    counts = study.confusion.query("method == 'shrink'")
     labels = counts["observed"], counts["predicted"]
     options = {"sample_weight": counts["count"], "average": None, "zero_division": np.nan}
     rates = by_class(counts, "shrink")
     assert_allclose(rates["sensitivity"], recall_score(*labels, **options))
     assert_allclose(rates["precision"], precision_score(*labels, **options))
     balanced = balanced_accuracy_score(*labels, sample_weight=counts["count"])
-    assert study.summary["balanced_accuracy"]["shrink"] == pytest.approx(balanced)
-    slopes = study.table("slope").pivot(index="class", columns="time", values="slope")
+    assert study.rows["balanced_accuracy"]["shrink"] == pytest.approx(balanced)
+    slopes = study.slope.pivot(index="class", columns="time", values="slope")
     assert_allclose(slopes, fle.load(tmp_path / "model.json").slope_)
+
+
+def with_scores(study, **scores):
+    """The study, as if its splits had given these scores."""
+    table = pd.DataFrame(scores).rename_axis("split").reset_index()
+    return replace(study, splits=table.melt("split", None, "method", "score"))
 
 
 @pytest.mark.parametrize(
     ("factor", "answer"), [(0.5, "not enough here"), (1, "enough"), (2, "enough")]
 )
 @pytest.mark.parametrize("saved", ["shrink", "fle", "flexible"])
-def test_the_card_says_whether_a_linear_model_is_enough(study, tmp_path, saved, factor, answer):
+def test_the_card_says_whether_a_linear_model_is_enough(study, saved, factor, answer):
     """The flexible model's errors are `factor` times those of `shrink`, and `fle` is poor."""
     errors = 1 + 0.05 * NOISE[:20]
-    scores = pd.DataFrame({"shrink": errors, "flexible": factor * errors, "fle": 9 * errors})
-    splits = scores.rename_axis("split").reset_index().melt("split", None, "method", "score")
-    write_csv(tmp_path / "splits.csv", splits)
-    write_json(tmp_path / "fit.json", study.fit | {"saved_method": saved, "tested_method": saved})
-    other = StudyResults(tmp_path, study.folder)
-    other.summary = study.summary.rename(index={"auto": "flexible"})
-    verdicts = against_model(splits, saved, 1 / 9, False).set_index("method")["model_verdict"]
-    other.summary.update(verdicts)
+    other = replace(
+        with_scores(study, shrink=errors, flexible=factor * errors, fle=9 * errors),
+        summary=study.summary.replace({"method": {"auto": "flexible"}}),
+        fit=replace(study.fit, saved_method=saved, tested_method=saved),
+    )
     card, sentence = prediction_in_brief(other), prediction_in_full(other)[-1]
     assert sentence in card
     assert ("may hold training curves" in card[-1]) == (saved == "flexible")
@@ -184,14 +187,10 @@ def test_the_card_says_whether_a_linear_model_is_enough(study, tmp_path, saved, 
 @pytest.mark.parametrize(
     ("factors", "words"), [((1, 2), "is enough"), ((0.5, 1), "not enough in 1 of 2")]
 )
-def test_a_study_that_varies_says_where_a_linear_model_is_not_enough(tmp_path, factors, words):
+def test_a_study_that_varies_says_where_a_linear_model_is_not_enough(study, factors, words):
     errors = 1 + 0.05 * NOISE[:20]
-    for name, factor in zip("ab", factors, strict=True):
-        scores = pd.DataFrame({"shrink": errors, "flexible": factor * errors}).rename_axis("split")
-        splits = scores.reset_index().melt("split", None, "method", "score")
-        write_csv(tmp_path / name / "splits.csv", splits)
-        write_json(tmp_path / name / "fit.json", {"test_to_training": 1 / 9})
-    assert words in linear_is_enough_in([tmp_path / "a", tmp_path / "b"], "regression")
+    studies = [with_scores(study, shrink=errors, flexible=factor * errors) for factor in factors]
+    assert words in linear_is_enough_in(studies)
 
 
 def test_the_page_says_how_to_use_the_model_and_to_try_the_flexible_one(study):
@@ -201,15 +200,11 @@ def test_the_page_says_how_to_use_the_model_and_to_try_the_flexible_one(study):
 
 
 @pytest.mark.parametrize(("gain", "opening"), [(0, "No preparation"), (2, "The preparation “snv”")])
-def test_preparations_are_compared_split_by_split(tmp_path, gain, opening):
+def test_preparations_are_compared_split_by_split(study, gain, opening):
     errors = 50 + 20 * NOISE[:20]  # the splits differ far more than the preparations do
-    for name, scores in (("none", errors), ("snv", errors - gain + NOISE[20:40])):
-        splits = pd.DataFrame({"split": range(20), "method": "shrink", "score": scores})
-        write_csv(tmp_path / name / "splits.csv", splits)
-        facts = {"tested_method": "shrink", "order": 2, "test_to_training": 1 / 9}
-        write_json(tmp_path / name / "fit.json", facts)
-    studies = pd.DataFrame({"study": ["none", "snv"], "label": ["none", "snv"]})
-    assert compare_preparations(studies, tmp_path, "regression")[0].startswith(opening)
+    both = (errors, errors - gain + NOISE[20:40])
+    studies = [with_scores(study, **{study.tested.name: scores}) for scores in both]
+    assert compare_preparations(["none", "snv"], studies)[0].startswith(opening)
 
 
 def test_the_stretches_in_which_a_band_excludes_zero():
@@ -247,27 +242,25 @@ def test_the_verdict_on_the_paper_ends_the_summary(order, score, outcome):
     row = {"method": "fle", "order": 4, "order_share": 0.9, "second_order": 6, "splits": 500}
     row |= {"second_order_share": 0.1, "score": 0.55, "se": 0.005, "reference": "fle"}
     summary = pd.DataFrame([row | {"published_order": order, "published_score": score}])
-    check = check_study("air", summary, "classification", [])
+    check = check_study("air", summary, Classes(), [])
     verdict = verdict_on_paper([check], ["bikes"])
     assert verdict.startswith(f"The paper's table for air {outcome}")
     assert verdict.endswith("did not check the paper's table for bikes.")
-    assert closing_sentence(summary_text([], verdict)) == ("", verdict)
-    assert "cannot be checked" in check_study("air", summary, "classification", ["Other."]).sentence
+    assert summary_text([], verdict).strip() == verdict
+    assert "cannot be checked" in check_study("air", summary, Classes(), ["Other."]).sentence
 
 
 @pytest.mark.parametrize(("share", "words"), [(0.9, "without a clear end"), (1.0, "too small to")])
 def test_components_that_explain_everything_are_not_said_to_go_on(share, words):
-    facts = {"verdict": "gradual", "order": 3, "plausible": [2, 4], "explaining": 3}
     for selector in ("auto", "likelihood"):
-        kept = {"selector": selector, "order": 3, "share": share}
-        assert words in grounds(facts | {"kept": kept})
+        answer = Answer("gradual", 3, [2, 4], Kept(selector, 3, share), explaining=3)
+        assert words in grounds(answer, METHODS[selector])
 
 
 @pytest.mark.parametrize(("few", "is_said"), [(2, True), (7, False)])
 def test_far_fewer_components_that_explain_nearly_all_are_mentioned(few, is_said):
-    facts = {"verdict": "gradual", "order": 13, "plausible": [12, 14], "explaining": few}
-    kept = {"selector": "auto", "order": 13, "share": 0.9999}
-    words = grounds(facts | {"kept": kept, "by_stability": True})
+    kept = Kept("auto", 13, 0.9999)
+    words = grounds(Answer("gradual", 13, [12, 14], kept, explaining=few, by_stability=True))
     assert (f"the first {few} alone explain" in words) == is_said
     assert ("keeps all 13, since" in words) == is_said
 
@@ -276,30 +269,28 @@ def test_a_close_second_is_not_counted_as_the_papers_order():
     row = {"method": "aic_li", "order": 6, "order_share": 0.56, "second_order": 4, "splits": 500}
     row |= {"second_order_share": 0.44, "score": 0.555, "se": 0.005, "reference": "aic_li"}
     summary = pd.DataFrame([row | {"published_order": 4, "published_score": 0.542}])
-    check = check_study("air", summary, "classification", [])
+    check = check_study("air", summary, Classes(), [])
     assert "0 of 1 selectors" in check.sentence
     assert check.sentence.endswith("chose 6 in 56% of the splits, and the paper's 4 in 44%.")
     assert check.remarks[0].endswith("1.3 percentage points.")
 
 
 def test_an_error_in_percent_is_in_percentage_points(study):
-    other = StudyResults(study.folder, study.folder)
-    other.fit["labels"]["response"] = "Fat (%)"
+    other = replace(study, fit=replace(study.fit, labels={"response": "Fat (%)"}))
     assert re.search(r"RMSE of [\d.]+ percentage points", prediction_in_brief(other)[0])
 
 
 def test_a_constant_response_has_no_r2(tmp_path):
     study = run_study(tmp_path, np.full(N, 0.1), methods=("shrink",))
-    assert study.summary["r2"].isna().all()
+    assert study.rows["r2"].isna().all()
     assert section_of(study).brief[1].startswith("Every curve has the same response")
 
 
 def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
     classes = np.where(np.quantile(SHAPE, 0.8) < SHAPE + 3 * NOISE, "rare", "common")
     study = run_study(tmp_path, classes, methods=("shrink",), class_weight="balanced")
-    studies = pd.DataFrame({"study": [tmp_path.name], "label": ["none"]})
-    cells = compare_preparations(studies, tmp_path.parent, "classification")[1].cells
-    expected = study.summary["balanced_accuracy"]["shrink"]
+    cells = compare_preparations(["none"], [study])[1].cells
+    expected = study.rows["balanced_accuracy"]["shrink"]
     assert float(cells["Balanced accuracy"][0]) == pytest.approx(expected, abs=0.0005)
     assert "blank because" in section_of(study).chapters[3].folds[0].tables[0].caption
 
@@ -314,9 +305,8 @@ def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
 )
 def test_the_methods_paragraph_names_only_what_was_used(study, matrix, present, absent):
     answer = answer_facts(Sample(fle.Curves.from_matrix(matrix), Options()))
-    paragraph = methods_of(
-        study.about, study.fit | {"answer": answer, "estimator": "likelihood"}
-    ).paragraph
+    fit = replace(study.fit, answer=answer, method="auto", estimator="likelihood")
+    paragraph = methods_of(replace(study, fit=fit)).paragraph
     assert (present in paragraph, absent in paragraph) == (True, False)
 
 
@@ -334,13 +324,18 @@ def test_a_ladle_on_a_log_scale_leaves_out_a_disagreement_of_zero():
     assert (list(is_drawn), ax.lines[1].get_marker()) == ([False, True, False], "x")
 
 
-def test_every_method_has_a_title_and_every_citation_its_year():
-    assert set(METHODS) <= set(NAMES)
-    assert all(f"({citation[-4:]})." in full for citation, full in REFERENCES.items())
+@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+def test_a_method_has_its_words_and_each_citation_its_reference(method):
+    known = REFERENCES | dict(method.references)
+    assert all(f"({citation[-4:]})." in full for citation, full in known.items())
+    years = re.findall(r"(?:19|20)\d\d", method.procedure)
+    assert sorted(years) == sorted(name[-4:] for name in known if name in method.procedure)
+    assert method.description.endswith(".")
+    assert method.procedure or method.why_not_saved
 
 
 def test_components_that_max_order_cut_off_are_not_said_to_end():
     curves = simulate(150, 30, [9, 6, 4, 3], design="regular", noise=0.1, random_state=0)
     whole, cut = (answer_facts(Sample(curves, Options(max_order=most))) for most in (None, 2))
-    assert (whole["verdict"], cut["verdict"]) == ("clear", "gradual")
+    assert (whole.verdict, cut.verdict) == ("clear", "gradual")
     assert "stopped the search at 2; the data support up to 4" in grounds(cut)

@@ -3,7 +3,10 @@
 import os
 import shutil
 import time
+from importlib.util import find_spec
+from pathlib import Path
 
+import grimp
 import pandas as pd
 import pytest
 
@@ -11,7 +14,7 @@ from fle.files import sha256
 from fle.pipeline import code, receipts
 from fle.pipeline.config import load_config
 from fle.pipeline.jobs.download import try_download
-from fle.pipeline.paths import PUBLISHED_TABLES, SCRIPTS
+from fle.pipeline.paths import PACKAGE, PUBLISHED_TABLES
 from fle.pipeline.plan import Plan
 from tests.helpers import LONG, Workflow, write_sample
 
@@ -131,27 +134,31 @@ def test_looking_changes_nothing(tmp_path, flag):
     assert [path for path in (tmp_path / "data").rglob("*") if path.is_file()] == [record]
 
 
-def test_imports_are_followed_in_every_form(tmp_path):
-    sources = {
-        "job.py": "import lib.plain\nfrom lib import lazy_name\n'''\nfrom lib.quoted import x\n'''",
-        "lib/__init__.py": "if TYPE_CHECKING:\n from lib.lazy import lazy_name\n"
-        " from lib.unasked import other",
-        "lib/plain.py": "def f():\n try: pass\n except OSError: from lib.sub.deep import (\n"
-        "  leaf,  # (a comment)\n  twig)",
-        "lib/sub/deep/leaf.py": "from .. import sibling",
-        "lib/sub/__init__.py": "from .exported import *",
-    }
-    used = [*sources, "lib/lazy.py", "lib/sub/exported.py", "lib/sub/sibling.py"]
-    used += ["lib/sub/deep/__init__.py", "lib/sub/deep/twig.py"]
-    for name in (*used, "lib/quoted.py", "lib/unasked.py", "lib/sub/unused.py"):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(sources.get(name, ""))
-    found = code.modules_used(tmp_path / "job.py", tmp_path / "lib")
-    assert found == {tmp_path / name for name in used[1:]}
+@pytest.fixture(scope="module")
+def imports():
+    graph = grimp.build_graph("fle", exclude_type_checking_imports=True, cache_dir=None)
+    for name in graph.find_descendants("fle.released"):  # only an old file leads there
+        graph.remove_module(name)
+    graph.remove_import(importer="fle.order.result", imported="fle.plotting.criterion")  # `.plot()`
+    return graph
+
+
+@pytest.mark.parametrize("rule", ["read", "clean", "evaluate", "summarise", "simulate"])
+def test_no_job_imports_what_it_is_spared(imports, rule):
+    names = imports.find_upstream_modules(f"fle.pipeline.jobs.{rule}")
+    used = set(code.files_used(rule))
+    assert {Path(find_spec(name).origin) for name in names} - used == set()
+    assert PACKAGE / "report/study_figures.py" not in used
+    assert (PACKAGE / "report/wording.py" in used) == (rule == "summarise")
+
+
+def test_the_page_depends_on_its_template_and_cleaning_on_no_method():
+    assert PACKAGE / "report/templates/page.html.jinja" in code.files_used("page")
+    assert PACKAGE / "methods/fle.py" not in code.files_used("clean")
 
 
 def test_the_published_tables_and_the_libraries_count_as_code(monkeypatch):
-    assert PUBLISHED_TABLES / "case_studies.csv" in code.modules_used(SCRIPTS / "summarise.py")
+    assert PUBLISHED_TABLES / "case_studies.csv" in code.files_used("summarise")
     before = {rule: code.code_hash(rule) for rule in ("clean", "draw")}
     real = code._version
     monkeypatch.setattr(code, "_version", lambda name: real(name) + "1" * (name == "matplotlib"))

@@ -19,6 +19,7 @@ from fle.pipeline.invocation import Invocation
 from fle.pipeline.paths import DOWNLOAD_RECORD, SUMMARY
 from fle.pipeline.recovery import record_owner
 from fle.pipeline.steps import receipt_of
+from fle.study.result import TABLES
 
 # This merges the user's config over config.yaml, and stops at the first mistake in it.
 invocation = Invocation(workflow, config, lambda source: checkpoints.download.get(source=source))

@@ -3,8 +3,7 @@ rule draw:
         by_content(
             "draw",
             **CLEANED,
-            **study_tables("splits", "summary", "by_order", "slope", "stretches", "confusion"),
-            **study_tables("eigenfunctions", "eigenvalues", "scores", "predictions", "outliers"),
+            **study_tables(*TABLES),
             figure_tables="data/interim/fits/{study}.npz",
             fit="reports/{study}/fit.json",
         ),

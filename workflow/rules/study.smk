@@ -25,9 +25,7 @@ rule summarise:
     input:
         by_content("summarise", **CLEANED, batches=of_study(split_batches)),
     output:
-        **study_tables("splits", "by_order", "predictions", "confusion"),
-        **study_tables("orders", "eigenvalues", "eigenfunctions", "scores", "slope"),
-        **study_tables("effects", "coefficients", "signals", "stretches", "outliers"),
+        **study_tables(*(name for name in TABLES if name != "summary")),
         summary=report("reports/{study}/summary.csv", category="{study}"),
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",

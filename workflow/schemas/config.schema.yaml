@@ -24,7 +24,7 @@ properties:
     description: >-
       How test curves are drawn. `blocked` holds out runs of consecutive curves, because
       neighbouring days are alike and random splits flatter every method.
-    enum: [random, blocked]
+    $ref: "#/$defs/split"
   block_length: &block_length
     description: The number of consecutive curves in a run, under `blocked`.
     type: integer
@@ -32,16 +32,23 @@ properties:
     default: 10
   methods: &methods
     description: >-
-      The methods to compare; by default, every selector. The report compares each with `fle` if
-      that is listed, and otherwise with the first.
+      The methods to compare; by default, every selector and `shrink`. The report compares each with `fle` if
+      that is listed, and otherwise with the first. A number such as `3` always keeps so many
+      components.
     $ref: "#/$defs/methods"
   final_method: &final_method
     description: >-
       The method that is fitted to all curves at the end, and saved as `model.json`. With `auto`,
       the saved model is that of `shrink`, which keeps all components. A `flexible` model may hold
-      training curves.
+      training curves. A `custom` selector may be named here, but no `custom` model.
     $ref: "#/$defs/method"
     default: auto
+  custom:
+    description: Your own selectors and models, by name. fle runs their code. See [A custom method](#a-custom-method).
+    type: object
+    default: {}
+    propertyNames: {title: "letters, digits and _ . + -, starting with a letter", pattern: '^[^\W\d_][\w.+-]{0,39}\Z'}
+    additionalProperties: {$ref: "#/$defs/custom"}
   fve: &fve
     description: The share of the variance that the selector `fve` must explain.
     $ref: "#/$defs/share"
@@ -136,7 +143,7 @@ properties:
         type: integer
         minimum: 1
       methods:
-        description: The selectors to run. `fle` also runs `fle_text`, the ladle as the paper's text describes it. `cv`, `shrink` and `flexible` need a response, which simulated curves lack.
+        description: The selectors to run. `fle` also runs `fle_text`, the ladle as the paper's text describes it. `cv` and the models need a response, which simulated curves lack.
         $ref: "#/$defs/methods"
       settings:
         description: Settings that are run as in the paper, with the search limited to twice the true order. See [A simulation setting](#a-simulation-setting).
@@ -160,7 +167,14 @@ $defs:
     type: string
     pattern: '^[^\W_]([\w .+&%#()@-]{0,78}[\w+%#)])?\Z'
   names: {type: array, items: {type: string}, uniqueItems: true}
-  method: {type: string, format: selector}
+  split: {type: string}  # its choices are those of fle.study.splitters
+  method: {title: "a method's name, or a number of components", type: string, format: method}
+  code: {title: '"module:name"', type: string, pattern: '^[^\W\d]\w*(\.\w+)*:\w+(\.\w+)*\Z'}
+  option:  # any value; text that spells a number is one
+    anyOf:
+      - {type: number}
+      - {type: [array, object], items: {$ref: "#/$defs/option"}, additionalProperties: {$ref: "#/$defs/option"}}
+      - {}
   methods: {type: array, items: {$ref: "#/$defs/method"}, minItems: 1, uniqueItems: true}
   share: {type: number, exclusiveMinimum: 0, maximum: 1}
   positive: {type: number, exclusiveMinimum: 0}
@@ -171,6 +185,27 @@ $defs:
   sha256: {title: 64 hexadecimal digits, type: string, pattern: "^[0-9a-fA-F]{64}$"}
   dates: {type: array, items: {title: a date such as 2017-12-25, type: string, format: date}}
   transform: {enum: [log, log1p]}
+
+  custom:
+    type: object
+    additionalProperties: false
+    properties:
+      selector:
+        description: A function from the training curves to an order. Its module lies in the working folder, lies beside the config, or is installed.
+        $ref: "#/$defs/code"
+      model:
+        description: In place of `selector`, a scikit-learn estimator, its class, or a function that makes one.
+        $ref: "#/$defs/code"
+      options:
+        description: Keyword arguments for the selector or the model.
+        type: object
+        additionalProperties: {$ref: "#/$defs/option"}
+      title:
+        description: What tables and figures call it. The default is its name.
+        type: string
+      description:
+        description: A sentence on what it does, for the page.
+        type: string
 
   source:
     type: object

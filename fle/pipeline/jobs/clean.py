@@ -2,18 +2,20 @@
 
 import warnings
 from collections import Counter
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 
-from fle.curves import Curves
 from fle.errors import DataWarning, TooLittleData, collected_warnings
 from fle.files import read_json, write_csv, write_json
 from fle.fpca.design import check_estimable
 from fle.layouts.account import account, remembered
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
+from fle.responses import Classes, Quantity
 from fle.sources.limits import Limits
+from fle.study.facts import DataFacts
 from fle.tables.table import Table
 
 
@@ -33,7 +35,8 @@ def clean_study(
     with collected_warnings() as messages:
         try:
             data = clean(content, spec, ledger, Limits(**spec["limits"]), second)
-            _check_runnable(data)
+            check_estimable(data.curves)
+            data.check_classes()
         except TooLittleData as error:
             if not spec["is_combination"]:
                 steps = [f"{n} {unit} ({step})" for step, unit, n, *_ in ledger.entries if n]
@@ -51,46 +54,40 @@ def clean_study(
     write_csv(curves, observations)
     write_csv(responses, outcomes)
     write_csv(cleaning, ledger.to_frame())
-    description: dict[str, Any] = {
-        "problem": problem,
-        "is_combination": spec["is_combination"],
-        "warnings": messages,
-        "inputs": [file for source in sources for file in source["inputs"]],
-        "curves": len(data.curves) if data else 0,
-    }
+    facts = DataFacts(
+        problem=problem,
+        is_combination=spec["is_combination"],
+        warnings=messages,
+        inputs=[file for source in sources for file in source["inputs"]],
+    )
     if data:
-        description |= _describe(data, spec) | _subjects(data.curves)
-        description["account"] = account(sources[0]["members"], data, ledger)
-        description["reading"] = remembered(spec, data)
-    write_json(about, description)
-
-
-def _check_runnable(data: CleanData) -> None:
-    check_estimable(data.curves)
-    if data.response and len(data.response.classes) == 1:
-        only = next(iter(data.response.classes.values()))
-        raise TooLittleData(
-            f"The response has only one class ({only}). Change `classes`, or add data."
+        facts = replace(
+            _described(facts, data, spec), account=account(sources[0]["members"], data, ledger)
         )
+    # A key that does not apply is left out, but for the two that programs look at first.
+    known = {key: value for key, value in asdict(facts).items() if value is not None}
+    write_json(about, {"problem": None, "task": None} | known)
 
 
-def _describe(data: CleanData, spec: dict[str, Any]) -> dict[str, Any]:
-    description = {"observations": len(data.curves.values), "labels": data.labels, "task": None}
-    if response := data.response:
-        description |= {"task": "regression", "classes": response.classes}
-        if response.classes:
-            sizes = Counter(response.values)
-            description["task"] = "classification"
-            description["class_sizes"] = {label: sizes[label] for label in response.classes}
-        if response.measured is not None:
-            description["cuts"] = spec["response"]["classes"]
-            description["measured"] = response.measured.tolist()
-    return description
-
-
-def _subjects(curves: Curves) -> dict[str, Any]:
-    """What `curves.csv` does not hold, for the description that `load_study` reads."""
-    facts: dict[str, Any] = {} if curves.channels is None else {"signals": list(curves.signals)}
-    if (table := curves.covariates) is not None:
-        facts["covariates"] = table.astype(object).where(table.notna(), None).to_dict("list")
-    return facts | ({} if curves.groups is None else {"groups": curves.groups.tolist()})
+def _described(facts: DataFacts, data: CleanData, spec: dict[str, Any]) -> DataFacts:
+    """With what `curves.csv` and `responses.csv` do not hold, for `load_study` and the report."""
+    curves, table, response = data.curves, data.curves.covariates, data.response
+    sizes = Counter(response.values if response else ())
+    measured = response.measured if response else None
+    return replace(
+        facts,
+        curves=len(curves),
+        observations=len(curves.values),
+        labels=data.labels,
+        task=(Classes if data.classes else Quantity).task if response else None,
+        classes=data.classes,
+        class_sizes={label: sizes[label] for label in data.classes},
+        cuts=None if measured is None else spec["response"]["classes"],
+        measured=None if measured is None else measured.tolist(),
+        signals=None if curves.channels is None else list(curves.signals),
+        covariates=None
+        if table is None
+        else table.astype(object).where(table.notna(), None).to_dict("list"),
+        groups=None if curves.groups is None else curves.groups.tolist(),
+        reading=remembered(spec, data),
+    )

@@ -1,18 +1,22 @@
 """The joint tables and figures of a study that varies."""
 
-import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fle.files import read_csv, read_json, write_csv, write_json, write_text
+from fle.errors import DataWarning
+from fle.files import read_json, write_csv, write_json, write_text
+from fle.methods import Catalogue
+from fle.pipeline.stored import load_facts, load_table
 from fle.plotting.style import styled
 from fle.report.fonts import fonts_for
 from fle.report.joint_figures import map_figure, overview_figure
 from fle.report.saving import save
-from fle.report.study_tables import SCORE_NAMES, joint_table
-from fle.study.summary import across_studies
+from fle.report.study_tables import joint_table
+from fle.responses import kind_of
+from fle.study.adding_up import across_studies
 
 
 def join_studies(
@@ -27,20 +31,21 @@ def join_studies(
     about: str,
     figures: str,
     title: str,
+    custom: dict[str, Any],
     combinations: dict[str, dict[str, str]],
 ) -> None:
     """`combinations` maps each study's name to its labels, in the order of the three inputs."""
     rows, parts, descriptions = [], [], []
     files = zip(combinations.items(), summaries, abouts, fits, strict=True)
     for (name, labels), own_summary, own_about, own_fit in files:
-        description, problem = read_json(own_about), read_json(own_fit)["problem"]
+        description, problem = load_facts(own_about), read_json(own_fit)["problem"]
         keys = {"study": name, "label": ", ".join(labels.values())}
         keys |= {f"vary.{key}": label for key, label in labels.items()}
-        rows.append(keys | {"curves": description["curves"], "problem": problem})
+        rows.append(keys | {"curves": description.curves, "problem": problem})
         if problem:
-            print(f"{name} was not run. {problem}", file=sys.stderr)
+            warnings.warn(f"{name} was not run. {problem}", DataWarning, stacklevel=1)
         else:
-            own = read_csv(own_summary)
+            own = load_table(own_summary)
             parts.append(pd.concat([pd.DataFrame(keys, index=own.index), own], axis=1))
             descriptions.append(description)
 
@@ -48,22 +53,24 @@ def join_studies(
         pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["study", "method"])
     )
     across = across_studies(stacked) if parts else pd.DataFrame(columns=["method"])
-    tasks = {description["task"] for description in descriptions}
+    tasks = {description.task for description in descriptions}
     task = tasks.pop() if len(tasks) == 1 else None  # accuracies and errors have no joint mean
     for path, table in ((summary, stacked), (methods, across), (studies, pd.DataFrame(rows))):
         write_csv(path, table)
-    printed = joint_table(across, title, task)
+    catalogue, kind = Catalogue(custom), kind_of(task)
+    printed = joint_table(across, catalogue, kind, title)
     write_text(markdown, printed.markdown())
     write_text(latex, printed.latex())
     Path(figures).mkdir(parents=True, exist_ok=True)
     if parts:
-        with styled(fonts_for("".join(stacked["label"]))):
-            save(overview_figure(stacked, SCORE_NAMES[task]), figures, "overview")
-            save(map_figure(stacked, SCORE_NAMES[task]), figures, "map")
+        with styled(fonts_for("".join([*stacked["label"], *printed.cells["Method"]]))):
+            save(overview_figure(stacked, catalogue, kind.score.title), figures, "overview")
+            save(map_figure(stacked, catalogue, kind.score.title), figures, "map")
     facts: dict[str, Any] = {
         "task": task,
+        "custom": custom,
         "varied": list(next(iter(combinations.values()))),
-        "warnings": list(dict.fromkeys(line for d in descriptions for line in d["warnings"])),
-        "inputs": list({f["sha256"]: f for d in descriptions for f in d["inputs"]}.values()),
+        "warnings": list(dict.fromkeys(line for d in descriptions for line in d.warnings)),
+        "inputs": list({f["sha256"]: f for d in descriptions for f in d.inputs}.values()),
     }
     write_json(about, facts)

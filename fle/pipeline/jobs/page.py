@@ -8,13 +8,15 @@ from typing import Any
 
 from fle import __version__
 from fle.files import read_json, write_json, write_text
+from fle.methods import Catalogue
 from fle.pipeline.paths import PROCESSED, REPORTS
+from fle.pipeline.stored import load_facts, load_joint, load_result, load_table
+from fle.report.joint import joint_section
 from fle.report.page import Section, render
 from fle.report.paper import verdict_on_paper
-from fle.report.results import StudyResults
-from fle.report.sections import joint_section, simulation_section
-from fle.report.story import study_section
-from fle.report.terminal import summary_text
+from fle.report.sections import simulation_section
+from fle.report.story import earlier_section, study_section
+from fle.report.terminal import not_run_lines, summary_text
 
 _LIBRARIES = (
     "snakemake",
@@ -41,36 +43,42 @@ def write_page(
 
     `results` only makes Snakemake build the sections' files.
     """
-    not_run = [f"{name} was not run. {why}" for name, why in problems.items()]
     sections, inputs = [], []
     for entry in contents:
         name, folder = entry["name"], Path(REPORTS, entry["name"])
         if entry["kind"] == "simulation":
-            sections.append(simulation_section(folder))
+            sections.append(simulation_section(folder, Catalogue(config["custom"])))
         elif entry["kind"] == "joint":
-            sections.append(joint_section(entry, folder))
+            sections.append(joint_section(entry, load_joint(folder, Path(PROCESSED))))
             inputs += read_json(folder / "joint.json")["inputs"]
         else:
-            study = StudyResults(folder, Path(PROCESSED, name))
-            sections.append(study_section(entry, study))
-            inputs += study.about["inputs"]
+            about = Path(PROCESSED, name, "study.json")
+            sections.append(_study_section(entry, folder, about))
+            inputs += read_json(about)["inputs"]
         if "out_of_date" in entry:
             sections[-1] = _disowned(sections[-1], entry["out_of_date"])
+    missing = [name for name in problems if "published" in config["studies"][name]]
+    verdict = verdict_on_paper([section.paper for section in sections if section.paper], missing)
     record = {
         "versions": {"fle": __version__, "python": platform.python_version()}
         | {name: version(name) for name in _LIBRARIES},
         "seed": config["seed"],
         "inputs": list({file["sha256"]: file for file in inputs}.values()),
-        "not_run": not_run,
+        "verdict": verdict,
+        "not_run": [f"{name} was not run. {why}" for name, why in problems.items()],
         "out_of_date": [entry["name"] for entry in contents if "out_of_date" in entry],
         "config": config,
     }
     write_json(provenance, record)
-    missing = [name for name in problems if "published" in config["studies"][name]]
-    verdict = verdict_on_paper([section.paper for section in sections if section.paper], missing)
-    write_text(page, render(sections, verdict, not_run, record))
+    write_text(page, render(sections, verdict, not_run_lines(problems), record))
     built = [s for s, entry in zip(sections, contents, strict=True) if "earlier_files" not in entry]
     write_text(summary, summary_text(built, verdict))
+
+
+def _study_section(entry: dict[str, Any], folder: Path, about: Path) -> Section:
+    if "saved_method" in read_json(folder / "fit.json"):
+        return study_section(entry, load_result(folder, about))
+    return earlier_section(entry, load_table(folder / "summary.csv"), load_facts(about), folder)
 
 
 def _disowned(section: Section, why: str) -> Section:

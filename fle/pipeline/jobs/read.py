@@ -6,9 +6,10 @@ from typing import Any
 
 from fle.errors import InputError
 from fle.files import atomic, sha256, write_json
+from fle.layouts.source import read_source
 from fle.sources.limits import Limits
-from fle.tables.reader import idle_options, read_table
-from fle.tables.trip_files import scan_trips
+from fle.tables.reader import idle_options
+from fle.tables.table import Table
 
 
 def read(files: list[str], table: str, origin: str, reading: dict[str, Any]) -> None:
@@ -19,16 +20,13 @@ def read(files: list[str], table: str, origin: str, reading: dict[str, Any]) -> 
                 f"{file} has the sha256 {found['sha256']}, but the config demands "
                 f"{reading['sha256']}. Replace the file, or correct `sha256`."
             )
-    limits = Limits(**reading["limits"])
-    if reading["is_trips"]:
-        trips = scan_trips(files, reading, limits)
-        with atomic(table) as partial:
-            trips.to_parquet(partial, index=False)
-        members, notes = trips.attrs["files"], []
+    source = read_source(files, reading, Limits(**reading["limits"]))
+    if isinstance(source.content, Table):
+        source.content.save(table)
     else:
-        content = read_table(files, reading, limits)
-        content.save(table)
-        members, notes = content.files, content.notes + idle_options(reading, files, content.files)
+        with atomic(table) as partial:
+            source.content.to_parquet(partial, index=False)
+    members, notes = source.members, source.notes + idle_options(reading, files, source.members)
     surprises = list(_surprises(members, reading.get("expect", {}), "member" not in reading))
     write_json(origin, {"inputs": inputs, "members": members, "warnings": notes + surprises})
 

@@ -1,12 +1,16 @@
 """The simulation's tables and figures."""
 
+from typing import Any
+
 import pandas as pd
 
 from fle.files import read_csv, write_csv, write_text
+from fle.methods import Catalogue
 from fle.pipeline.paths import PUBLISHED_TABLES
 from fle.plotting.criterion import ladle_figure
 from fle.plotting.style import styled
 from fle.report import simulation_figures as draw
+from fle.report.fonts import fonts_for
 from fle.report.saving import save
 from fle.report.simulation_tables import overview_table, paper_tables, suite_table
 from fle.simulation.accuracy import accuracy as accuracy_table
@@ -23,6 +27,7 @@ def tabulate_simulation(
     figures: str,
     seed: int,
     figure_runs: int,
+    custom: dict[str, Any],
 ) -> None:
     """Add up the batches, compare them with the paper, and write the tables and figures."""
     counts = pd.concat(map(read_accuracy, batches), ignore_index=True)
@@ -33,18 +38,19 @@ def tabulate_simulation(
     write_csv(accuracy, paper)
     write_csv(suite, second)
 
-    tables = [*paper_tables(paper), overview_table(paper)] if len(paper) else []
+    methods = Catalogue(custom)
+    tables = [*paper_tables(paper), overview_table(paper, methods)] if len(paper) else []
     tables += [suite_table(second)] if len(second) else []
     write_text(markdown, "\n".join(table.markdown() for table in tables))
     write_text(latex, "\n".join(table.latex() for table in tables))
 
     appendix = appendix_tables(seed, figure_runs)
-    with styled():
+    with styled(fonts_for("".join(map(methods.title, custom)))):
         save(draw.agreement_boxes(appendix["agreement"]), figures, "agreement")
         save(ladle_figure(appendix["ladle"], RANK, "True rank"), figures, "ladle")
         save(draw.halves_figure(appendix["first_half"], appendix["second_half"]), figures, "halves")
         for name, table in (("accuracy", paper), ("suite", second)):
             if table["accuracy"].notna().any():
-                save(draw.accuracy_map(table), figures, name)
+                save(draw.accuracy_map(table, methods), figures, name)
         if paper["published"].notna().any():
             save(draw.agreement_with_paper(paper), figures, "against_published")

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fle.methods.base import Selector
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
@@ -21,3 +22,15 @@ def likelihood(sample: Sample) -> OrderResult:
     sizes = np.full(len(criteria), fit.evidence.basis_size)
     result = OrderResult.at_minimum("likelihood", criteria, first=0, basis_size=sizes)
     return replace(result, order=min(rank, end), at_limit=end < rank)
+
+
+METHOD = Selector(
+    name="likelihood",
+    rule=likelihood,
+    reconstructs_whole=True,
+    title="Mixed-model BIC",
+    phrase="the mixed model's BIC",
+    description="It counts every component that stands above the noise, stable or not.",
+    remark="all that stand above the noise",
+    procedure="the BIC of the mixed model",
+)

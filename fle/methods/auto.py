@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.order.likelihood import likelihood
+from fle.methods.base import Selector
+from fle.methods.likelihood import likelihood
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
@@ -103,3 +104,21 @@ def _reproducible(sample: Sample) -> OrderResult:
     plausible = max(int(np.sum(envelope < _SHARED)), min(most, 1)), int(np.sum(envelope < 1))
     order = min(round(count), end)
     return OrderResult(order, "auto", orders, columns, order < round(count), plausible=plausible)
+
+
+METHOD = Selector(
+    name="auto",
+    rule=auto,
+    reconstructs_whole=True,
+    title="Recommended",
+    phrase="the recommended selector",
+    description=(
+        "It counts the components that stand above the noise, by BIC. If they fade without an end, "
+        "it keeps only those that would come out again in another sample."
+    ),
+    remark="above the noise and, if they fade, stable",
+    procedure=(
+        "counting those that stand above the noise, by BIC, and that would be reproduced in "
+        "another sample"
+    ),
+)

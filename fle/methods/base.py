@@ -1,0 +1,241 @@
+"""What a method is, and its three sorts: a selector, a model on all components, and a baseline.
+
+An estimator and a study's split both ask a method for its `components`, its `order` and its
+`model`. Whatever is worked out on the way is kept by the sample, so methods share their fits.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from fle.curves import Array, Curves
+from fle.errors import InputError, TooLittleData
+from fle.fpca.components import Components
+from fle.order.result import OrderResult
+from fle.order.sample import MIN_CURVES, Sample
+from fle.order.trial import Trial
+from fle.prediction.least_squares import LeastSquares
+from fle.prediction.linear import LinearModel
+from fle.prediction.scored import Scored
+from fle.responses.kind import INTERVAL_LEVEL, Outcome
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Method:
+    """One row of a comparison: how it is fitted, what it can do, and its words.
+
+    Attributes
+    ----------
+    name : in configs, arguments and files.
+    title : in tables and figures.
+    phrase : in sentences, such as "the ladle estimator".
+    description : whole sentences on what it does, for the page.
+    remark : a few words beside its order on the terminal.
+    caution : a sentence beside its row, where the answer is in the mixed model's components.
+    procedure : for a methods paragraph, after "was chosen by" or "was predicted by".
+    references : by their citation, the works in `procedure` that the report does not list itself.
+    rule : gives its order. A method without one has the order 0.
+    has_order : whether that order is worth showing.
+    needs_response, needs_covariates : whether it is of no use without them.
+    is_published : whether it is one of the paper's five, which keep the paper's fit.
+    is_linear : whether it predicts by a slope function.
+    reconstructs_whole : whether it rebuilds a curve from all components, and not the kept ones.
+    holds_curves : whether its saved model may hold training curves.
+    validation : the words for where its held-out errors come from.
+    with_covariates : a sentence for a methods paragraph, if it does more than add covariates.
+    why_not_saved : why it runs only in a comparison, if that is so.
+    """
+
+    name: str
+    title: str
+    phrase: str
+    description: str
+    remark: str = ""
+    caution: str = ""
+    procedure: str = ""
+    references: Mapping[str, str] = field(default_factory=dict)
+    rule: Callable[[Sample], OrderResult] | None = None
+    has_order: bool = True
+    needs_response: bool = False
+    needs_covariates: bool = False
+    is_published: bool = False
+    is_linear: bool = True
+    reconstructs_whole: bool = False
+    holds_curves: bool = False
+    validation: str = "the jackknife"
+    with_covariates: str = ""
+    why_not_saved: str = ""
+
+    cuts: ClassVar[bool] = False  # whether its order cuts the components
+    is_baseline: ClassVar[bool] = False
+
+    def __repr__(self) -> str:
+        return f"<method {self.name}>"
+
+    @property
+    def argument(self) -> Any:
+        """What stands for it as an estimator's `n_components`."""
+        return self.name
+
+    @property
+    def model_title(self) -> str:
+        """The title of what makes its predictions."""
+        return self.title
+
+    @property
+    def model_phrase(self) -> str:
+        """The phrase for what makes its predictions."""
+        return self.phrase
+
+    def applies_to(self, sample: Sample) -> bool:
+        """Whether the sample has what it needs."""
+        lacks_covariates = self.needs_covariates and sample.curves.covariates is None
+        return not (lacks_covariates or (self.needs_response and sample.response is None))
+
+    def choose(self, sample: Sample) -> OrderResult:
+        """Its order for a sample, with the evidence."""
+        if (n := len(sample.curves)) < MIN_CURVES:
+            raise TooLittleData(
+                f"Too few curves to choose an order: got {n} sample(s), and {MIN_CURVES} are "
+                "needed."
+            )
+        if self.needs_response and sample.response is None:
+            raise InputError(f"`{self.name}` is tuned for prediction, so it needs a response `y`.")
+        return sample.shared(self.rule) if self.rule else OrderResult.given(self.name, 0)
+
+    def components(self, sample: Sample) -> Components:
+        """The fit that it works on."""
+        return sample.fits.paper if self.is_published else sample.fits.best
+
+    def order(self, sample: Sample) -> int:
+        """How many of those components it keeps."""
+        return min(self.choose(sample).order, self.components(sample).available)
+
+    def model(self, sample: Sample) -> LinearModel:
+        """Its model of the sample's response."""
+        raise NotImplementedError
+
+    def held_out(self, sample: Sample) -> Array:
+        """That model's predictors of the training curves, each from a fit without it."""
+        raise NotImplementedError
+
+    def separates(self, sample: Sample) -> bool:
+        """Whether some classes separate perfectly, so that the model has no finite optimum."""
+        return False
+
+    def test(self, trial: Trial) -> Outcome:
+        """Fit to a split's training curves, and predict its test curves."""
+        sample = trial.training
+        new = trial.scored(self.components(sample), self.order(sample) if self.cuts else None)
+        return outcome_of(self.model(sample), new, trial)
+
+    def curve_error(self, trial: Trial) -> float:
+        """How well it rebuilds a split's test curves, if it does."""
+        return np.nan
+
+
+def outcome_of(model: LinearModel, new: Scored, trial: Trial) -> Outcome:
+    """How a model does on a split's test curves, with intervals if it has held-out errors."""
+    level = INTERVAL_LEVEL if model.errors is not None and len(model.errors) else None
+    return trial.kind.outcome(trial.kind.predict(model, new, level), trial.truth)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Selector(Method):
+    """A `rule` for the order, and the unpenalised regression on that many scores.
+
+    `choices` is how many numbers its look at the response is worth tuning. It widens the intervals.
+    """
+
+    choices: float = 0
+    cuts = True
+
+    @property
+    def model_title(self) -> str:
+        return f"Regression at the order of {self.phrase}"
+
+    @property
+    def model_phrase(self) -> str:
+        return f"the regression on the components that {self.phrase} keeps"
+
+    def model(self, sample: Sample) -> LinearModel:
+        # On the paper's estimators, whose numbers are fixed, all curves' intervals have one width.
+        choices = None if self.is_published or sample.options.asks_for_paper else self.choices
+        return sample.shared(_regression, self.components(sample), self.order(sample), choices)
+
+    def held_out(self, sample: Sample) -> Array:
+        return sample.models(self.components(sample)).held_out(self.order(sample))
+
+    def separates(self, sample: Sample) -> bool:
+        return sample.models(self.components(sample)).separates(self.order(sample))
+
+    def curve_error(self, trial: Trial) -> float:
+        return trial.curve_error(self.components(trial.training), self.order(trial.training))
+
+
+def _regression(sample: Sample, fit: Components, order: int, choices: float | None) -> LinearModel:
+    models = sample.models(fit)
+    if choices is None or not isinstance(models, LeastSquares):
+        return models.model(order)
+    training = Scored(fit, sample.curves, sample.codings, order, sample.fits.scores(fit)[:, :order])
+    # A high order leaves the errors few degrees of freedom, so a choice among them weighs more.
+    n = len(sample.curves)
+    return models.model_by_curve(training, choices * n / max(n - order - 1, 1))
+
+
+class Fitted(Protocol):
+    """A model on `sample.features`, and its held-out predictors of the training curves."""
+
+    held_out: Array
+
+    @property
+    def model(self) -> LinearModel: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Model(Method):
+    """A way to predict from all components. Its `rule` says how many that is worth.
+
+    `fit` learns it from a sample.
+    """
+
+    fit: Callable[[Sample], Fitted]
+    needs_response: bool = True
+    reconstructs_whole: bool = True
+
+    def model(self, sample: Sample) -> LinearModel:
+        return sample.shared(self.fit).model
+
+    def held_out(self, sample: Sample) -> Array:
+        return sample.shared(self.fit).held_out
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Baseline(Method):
+    """A plain regression that every study runs beside its methods.
+
+    `summaries` is what it sees of curves as they came, as curves × columns with NaN for unknown.
+    It sees the covariates only if it needs them.
+    """
+
+    summaries: Callable[[Curves], Array] = lambda curves: np.zeros((len(curves), 0))
+    has_order: bool = False
+    needs_response: bool = True
+    why_not_saved: str = "it is a baseline"
+    is_baseline = True
+
+    def test(self, trial: Trial) -> Outcome:
+        sample, known = trial.training, self.summaries(trial.training.given)
+        centre = np.nanmean(known, axis=0)
+        known, new = (np.nan_to_num(own - centre) for own in (known, self.summaries(trial.given)))
+        covariates = sample.covariates if self.needs_covariates else None
+        more = covariates, sample.curves.groups, sample.weights
+        model = trial.kind.family(known, sample.known_response(), *more).model(len(centre))
+        codings = sample.codings if self.needs_covariates else ()
+        return outcome_of(model, Scored(trial.main, trial.curves, codings, known=new), trial)
+
+    def curve_error(self, trial: Trial) -> float:
+        """One that sees nothing of a curve is left with the mean curve."""
+        return np.nan if self.summaries(trial.given).size else trial.curve_error(trial.main, 0)

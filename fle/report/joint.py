@@ -1,0 +1,115 @@
+"""The section of a study that varies, over all its combinations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from fle.methods import CURVE_AVERAGE, FLEXIBLE, GUESSING, RECOMMENDED, SHRINK
+from fle.methods.base import Method
+from fle.report.markup import TextTable
+from fle.report.page import Chapter, Section, pictures_in
+from fle.report.prediction import linear_is_enough_in
+from fle.report.preparations import compare_preparations
+from fle.report.study_tables import joint_table, meaning_table
+from fle.responses.kind import Measure
+from fle.study.result import JointResult
+from fle.words import counted, joined
+
+_MOST_LISTED = 200
+_MOST_NOTICES = 10
+_FIGURES = {
+    "overview": "Each method's order and paired difference. A dot is one combination.",
+    "map": "The same, combination by combination.",
+}
+
+
+def joint_section(entry: Mapping[str, Any], joint: JointResult) -> Section:
+    """`entry` has the study's name, its title and the credit for its data."""
+    studies, names = joint.studies, joint.across["method"]
+    failed, ran = studies.dropna(subset="problem"), studies[studies["problem"].isna()]
+    reasons = [f"{row.study} was not run. {row.problem}" for row in failed.itertuples()]
+    if (more := len(reasons) - _MOST_NOTICES) > 0:
+        listed = joint.folder / "studies.csv"
+        reasons[_MOST_NOTICES:] = [f"{more} more of {entry['name']}; {listed} lists them."]
+    opening = (
+        f"There are {counted(len(studies), 'combination')} of {joined(joint.varied)}, of which "
+        f"{len(ran)} could be run. Each has its own folder of tables. {entry['credit']}"
+    )
+    overview = Chapter(
+        "How the methods compare",
+        [opening],
+        [joint_table(joint.across, joint.methods, joint.kind, entry["title"])],
+        pictures=pictures_in(joint.folder, _FIGURES),
+        folds=[
+            Chapter("What each method does", tables=[meaning_table(names, joint.methods)]),
+            Chapter("The combinations", tables=[_combination_table(joint)]),
+        ],
+    )
+    brief = _answer(joint)
+    if len(both := _running(joint, SHRINK, FLEXIBLE)):
+        brief.append(linear_is_enough_in([joint.load(name) for name in both]))
+    if joint.varied == ["prepare"] and joint.kind and len(ran) > 1:
+        sentence, table = compare_preparations([*ran["label"]], [*map(joint.load, ran["study"])])
+        brief.insert(0, sentence)
+        overview.tables.insert(0, table)
+    return Section(
+        entry["name"],
+        entry["title"],
+        brief=brief,
+        warnings=joint.warnings[:_MOST_NOTICES],
+        chapters=[overview],
+        not_run=reasons,
+    )
+
+
+def _running(joint: JointResult, *methods: Method) -> pd.Index:
+    """The combinations that ran all of these methods."""
+    rows = joint.summary[joint.summary["method"].isin([method.name for method in methods])]
+    counts = rows["study"].value_counts(sort=False)
+    return counts.index[counts == len(methods)]
+
+
+def _leading(joint: JointResult, wanted: Method) -> Method:
+    return wanted if len(_running(joint, wanted)) else joint.methods[joint.across["method"].iloc[0]]
+
+
+def _combination_table(joint: JointResult) -> TextTable:
+    """Each combination's usual order and test score, by the recommended methods if they ran."""
+    studies, stacked = joint.studies[:_MOST_LISTED], joint.summary
+    cells = {
+        "Combination": studies["label"],
+        "Folder": studies["study"],
+        "Curves": studies["curves"],
+    }
+    wanted = {Measure("order", "Usual order", places=0): RECOMMENDED}
+    wanted |= {joint.kind.score: SHRINK} if joint.kind else {}
+    for measure, method in wanted.items() if len(stacked) else ():
+        method = _leading(joint, method)
+        own = stacked[stacked["method"] == method.name].set_index("study")[measure.column]
+        cells[f"{measure.title}: {method.title}"] = measure.cells(studies["study"].map(own))
+    return TextTable("One row a combination, over its splits.", pd.DataFrame(cells), labels=2)
+
+
+def _answer(joint: JointResult) -> list[str]:
+    if joint.across.empty:
+        return ["No combination could be run."]
+    rows, selector, lines = joint.across.set_index("method"), _leading(joint, RECOMMENDED), []
+    if selector.has_order:
+        row = rows.loc[selector.name]
+        low, high = row["lowest_order"], row["highest_order"]
+        kept = f"{low} to {high} components, with a median of {row['median_order']:g}"
+        lines.append(
+            f"Over {counted(int(row['studies']), 'combination')}, the selector "
+            f"“{selector.title}” keeps {kept if low < high else counted(int(low), 'component')}."
+        )
+    if joint.kind:
+        scores, ran = joint.kind.score.cells(rows["score"]), [joint.methods[n] for n in rows.index]
+        models = [method for method in ran if not (method.cuts or method.is_baseline)] or ran[:1]
+        results = joined(f"{scores[model.name]} for {model.model_phrase}" for model in models)
+        lines.append(
+            f"The mean test {joint.kind.score.title.lower()} is {results}, against "
+            f"{scores[CURVE_AVERAGE.name]} for {CURVE_AVERAGE.phrase} and "
+            f"{scores[GUESSING.name]} by guessing."
+        )
+    return lines

@@ -1,0 +1,80 @@
+"""A response that is a number, judged by its squared error."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array
+from fle.prediction.least_squares import LeastSquares
+from fle.prediction.linear import LinearModel
+from fle.prediction.ridge import Targets
+from fle.prediction.scored import Scored
+from fle.responses.kind import Kind, Measure, Outcome, Prediction
+from fle.words import number, percent, places_for, significant
+
+
+class Quantity(Kind):
+    """A number for each curve."""
+
+    task = "regression"
+    family = LeastSquares
+    score = Measure("score", "Squared error")
+    shown = (Measure("r2", "R²", places=3), Measure("rmse", "RMSE", form=significant), score)
+    further = (Measure("coverage", "Coverage", form=percent), Measure("width", "Width"))
+    further_in_words = "Coverage and width are those of 90% prediction intervals."
+    axis = Measure("score", "Test mean squared error")
+    scores_in_words = "squared errors"
+    regression = "least squares"
+    loss = "squared error"
+
+    def coded(self, response: Array) -> tuple[Array, None]:
+        return response[:, None], None
+
+    def read_out(self, targets: Targets, errors: Array) -> tuple[Array, Array, Array]:
+        return np.ones(1), np.zeros(()), (targets.values - errors)[:, 0]
+
+    def predict(self, model: LinearModel, new: Scored, level: float | None = None) -> Prediction:
+        return Prediction(model.predictor(new), model.half_widths(new, level) if level else None)
+
+    def predict_with(self, estimator: Any, columns: Array) -> Prediction:
+        values = np.asarray(estimator.predict(columns), dtype=float).reshape(len(columns))
+        if not np.isfinite(values).all():
+            raise ValueError("some predictions are no finite numbers")
+        return Prediction(values)
+
+    def outcome(self, prediction: Prediction, truth: Array) -> Outcome:
+        measures = {"score": float(self.scores(prediction.values, None, truth))}
+        if (reach := prediction.half_widths) is not None:
+            measures["coverage"] = float(np.mean(np.abs(truth - prediction.values) <= reach))
+            measures["width"] = 2 * float(reach.mean())
+        return Outcome(prediction.values, measures)
+
+    def scores(self, predictors: Array, classes: Array | None, truth: Array) -> Array:
+        return np.mean((predictors - truth) ** 2, axis=-1)
+
+    def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
+        return predicted.groupby(curves).mean().to_numpy()
+
+    def pooled(self, scores: pd.Series, guessed: float, confusion: pd.DataFrame) -> pd.DataFrame:
+        """R² is the share of the held-out squared error of a guess that a method removes."""
+        table = super().pooled(scores, guessed, confusion)
+        return table.assign(rmse=np.sqrt(scores), r2=1 - scores / guessed)
+
+    def in_words(self, row: pd.Series, unit: str) -> str:
+        return f"an RMSE of {in_unit(row['rmse'], unit)}"
+
+    def gap_in_words(self, gap: float, scores: pd.Series) -> str:
+        return f"{number(gap, places_for(scores))}, in the square of the response's unit"
+
+    def quality(self, row: pd.Series, guessed: pd.Series, response: str, unit: str) -> str:
+        return (
+            f"predicts {response} with an R² of {number(row['r2'], 3)} and "
+            f"{self.in_words(row, unit)}, against {in_unit(guessed['rmse'], unit)} by guessing "
+            "the mean."
+        )
+
+
+def in_unit(value: float, unit: str) -> str:
+    """A difference between responses. In "%" it would read as a relative error."""
+    return f"{significant(value)} {'percentage points' if unit == '%' else unit}".strip()

@@ -1,0 +1,127 @@
+"""Repeated training/test splits. Everything is learnt from the training curves alone."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fle.curves import Array
+from fle.errors import BandwidthWarning, failing_in
+from fle.methods import METHODS, SHRINK
+from fle.methods.base import Method, outcome_of
+from fle.methods.shrink import shrunk
+from fle.order.trial import Trial
+from fle.responses.kind import Outcome
+from fle.study.protocol import Protocol, StudyData
+
+# Each signal is left out in this many splits. More would barely narrow its interval.
+SIGNAL_SPLITS = 100
+
+_COLUMNS = {
+    "splits": "split method order score log_loss reconstruction_error used at_limit separated "
+    "missing_class thin_support coverage width",
+    "by_order": "split order score reconstruction_error",
+    "without": "split signal score difference",
+}
+Row = dict[str, Any]
+
+
+class Evaluation(NamedTuple):
+    """Four tidy tables.
+
+    Attributes
+    ----------
+    splits : one row for each split and method.
+    by_order : the test score of every order, in each split.
+    predictions : one row for each split and test curve, and one column a method.
+    without : the score of `shrink` without a signal, and its difference from that with all.
+    """
+
+    splits: pd.DataFrame
+    by_order: pd.DataFrame
+    predictions: pd.DataFrame
+    without: pd.DataFrame
+
+
+def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
+    """Run those of the numbered splits that exist. A split's result depends on its number alone."""
+    splitter, predictions = protocol.splitter(), []
+    rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
+    available = splitter.available(data.curves)
+    for number in (number for number in splits if number < available):
+        training, test = splitter.sets(data.curves, number)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BandwidthWarning)
+            sample = protocol.sample(data, number).subset(training)
+            truth = np.zeros(0) if data.response is None else data.response[test]
+            main = protocol.main_method(sample).components(sample)
+            trial = Trial(number, sample, data.curves[test], truth, main)
+            methods = protocol.methods_for(sample)
+            methods += [m for m in METHODS.values() if m.is_baseline and m.applies_to(sample)]
+            with failing_in(f"split {number}"):
+                outcomes = {m.name: m.test(trial) for m in methods} if trial.kind else {}
+                own = [_row(trial, method, outcomes.get(method.name)) for method in methods]
+            rows["by_order"] += _by_order(trial, methods)
+            rows["without"] += _without_each_signal(trial)
+        shared = {
+            "missing_class": bool(data.classes)
+            and len(set(sample.known_response())) < len(data.classes),
+            "thin_support": any(warning.category is BandwidthWarning for warning in caught),
+        }
+        rows["splits"] += [row | shared for row in own]
+        columns: dict[str, Array] = {"split": np.full(len(test), number), "curve": test}
+        predictions.append(columns | {name: o.predicted for name, o in outcomes.items()})
+    tables = {name: pd.DataFrame(rows[name], columns=_COLUMNS[name].split()) for name in rows}
+    keys = predictions[0] if predictions else ()
+    stacked = {key: np.concatenate([part[key] for part in predictions]) for key in keys}
+    return Evaluation(predictions=pd.DataFrame(stacked), **tables)
+
+
+def _row(trial: Trial, method: Method, outcome: Outcome | None) -> Row:
+    result = method.choose(trial.training)
+    return {
+        "split": trial.number,
+        "method": method.name,
+        "order": method.order(trial.training) if method.cuts else result.order,
+        "reconstruction_error": method.curve_error(trial),
+        "used": result.method,
+        "at_limit": bool(result.at_limit),
+        "separated": trial.kind.has_classes and method.separates(trial.training),
+        **(outcome.measures if outcome else {}),
+    }
+
+
+def _by_order(trial: Trial, methods: list[Method]) -> Iterator[Row]:
+    """How every order of the main fit does, as far as any selector searches or chooses."""
+    sample, fit = trial.training, trial.main
+    selectors = [method for method in methods if method.cuts]
+    # Where nothing is cut, the many fixed orders are not worth their time.
+    ends = [sample.range_end(fit) if selectors else 0]
+    end = max(ends + [m.order(sample) for m in selectors if m.components(sample) is fit])
+    scores = np.full(end + 1, np.nan)
+    if trial.kind:
+        new, models = trial.scored(fit, end), sample.models(fit)
+        predictors = models.predictors(new.scores, new.covariates)
+        scores = trial.kind.scores(predictors, models.classes, trial.truth)
+    for order, score in enumerate(scores):
+        error = trial.curve_error(fit, order)
+        yield {"split": trial.number, "order": order, "score": score, "reconstruction_error": error}
+
+
+def _without_each_signal(trial: Trial) -> Iterator[Row]:
+    signals = trial.curves.signals
+    if len(signals) < 2 or not trial.kind or trial.number >= SIGNAL_SPLITS:
+        return
+    with_all = SHRINK.test(trial).measures["score"]
+    new = trial.scored(SHRINK.components(trial.training), None)
+    for name in signals:
+        model = shrunk(trial.training, set(signals) - {name}).model
+        score = outcome_of(model, new, trial).measures["score"]
+        yield {
+            "split": trial.number,
+            "signal": name,
+            "score": score,
+            "difference": score - with_all,
+        }
