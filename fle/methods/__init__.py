@@ -42,11 +42,9 @@ def as_method(value: Any, name: str | None = None) -> Method:
         method = value if isinstance(value, Method) else Catalogue().find(str(value))
         return method if name in (None, method.name) else replace(method, name=_free(str(name)))
     if isinstance(value, Mapping):
-        code = Code(
-            value.get("model") or value["selector"], value.get("options", {}), value.get("folder")
-        )
+        sort, make = ("model", custom_model) if "model" in value else ("selector", custom_selector)
+        code = Code(value[sort], value.get("options", {}), value.get("folder"))
         words = {key: value[key] for key in ("title", "description") if key in value}
-        make = custom_model if "model" in value else custom_selector
         return make(_free(str(name)), code, **words)
     if not (callable(value) or hasattr(value, "fit")):
         raise InputError(
