@@ -58,7 +58,8 @@ def compare(
     splits, test_fraction
         For a named `split`: how many to run, and the share of the curves that each holds out.
     seed, name
-        All random draws derive from these two. With a study's seed and name, they are that study's.
+        All random draws derive from these two. With a study's seed and name, and its curves in its
+        order (by their ids, as text), they are that study's.
     task : {"regression", "classification"}, optional
         As for `select_order`.
     **options

@@ -11,7 +11,7 @@ import pytest
 from fle.files import sha256
 from fle.pipeline.config import load_config
 from fle.pipeline.sources import Sources
-from tests.helpers import LONG, ROOT, SELECTORS, Workflow, needs, write_sample
+from tests.helpers import LONG, ROOT, Workflow, needs, write_sample
 
 ODD_NAME = "R&D_2 (50%)"
 HOSTILE = r'<script>alert("x")</script> $\frac{$ |*a*| \input{x}'
@@ -45,7 +45,7 @@ def test_a_study_has_its_tables_and_figures(done):
     summary, splits = pd.read_csv(folder / "summary.csv"), pd.read_csv(folder / "splits.csv")
     assert list(summary.columns[:4]) == ["method", "order", "score", "se"]
     assert list(splits.columns[:4]) == ["split", "method", "order", "score"]
-    assert list(summary["method"]) == [*SELECTORS, "no_covariate", "curve_average"]
+    assert list(summary["method"]) == [*load_config({})["methods"], "no_covariate", "curve_average"]
     assert list(summary["score"]) == pytest.approx(
         list(splits.groupby("method", sort=False)["score"].mean())
     )

@@ -1,0 +1,225 @@
+"""`fle.compare`, and the parts that it is made of: methods, users' own code, and splitters."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.cross_decomposition import PLSRegression
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.model_selection import GroupKFold, KFold, cross_val_score
+
+import fle
+from fle import Curves, FPCClassifier, FPCRegressor, InputError, compare, select_order, simulate
+from fle.errors import CustomError, DataWarning
+from fle.methods import METHODS
+from fle.study.splitters import SPLITTERS
+
+CURVES = simulate(40, 12, [9, 4, 1], design="regular", noise=0.25, random_state=0)
+MATRIX = CURVES.values.reshape(40, 12)
+AMOUNT = MATRIX[:, 2] - MATRIX[:, 7] + np.random.default_rng(1).normal(size=40)
+LABELS = np.where(AMOUNT + 4 * np.cos(np.arange(40)) > np.median(AMOUNT), "high", "low")
+SIZES = pd.DataFrame({"size": np.sin(np.arange(40.0))})
+GROUPED = CURVES.beside(SIZES, groups=np.arange(40) // 4)
+SPARSE = simulate(40, 6, [9, 4], design="irregular", noise=0.25, random_state=0)
+LISTED = [name for name, method in METHODS.items() if not method.is_baseline]
+
+
+def masks(result, curves):
+    """Each split's number, and the mask of its test curves."""
+    return [(k, np.isin(curves.ids, own["id"])) for k, own in result.test_curves.groupby("split")]
+
+
+def column(result, method, name="score"):
+    return result.splits.loc[result.splits["method"] == method, name].to_numpy()
+
+
+@pytest.mark.parametrize(
+    ("curves", "y", "options"),
+    [
+        (CURVES, AMOUNT, {}),
+        (CURVES, LABELS, {"class_weight": "balanced"}),
+        (GROUPED, AMOUNT, {"prepare": ["snv"]}),
+        (SPARSE, AMOUNT, {"max_order": 4}),
+    ],
+    ids=["quantity", "classes", "groups", "sparse"],
+)
+def test_each_row_is_a_plain_loop_over_the_public_estimator(curves, y, options):
+    methods, has_classes = [*LISTED, 2], y.dtype.kind == "U"
+    result = compare(curves, y, methods, splits=2, test_fraction=0.2, seed=7, name="s", **options)
+    split, test = masks(result, curves)[1]
+    for method in methods:
+        estimator = FPCClassifier if has_classes else FPCRegressor
+        model = estimator(method, random_state=(7, "s", split), **options)
+        predicted = model.fit(curves[~test], y[~test]).predict(curves[test])
+        row = result.splits.set_index(["split", "method"]).loc[split, str(method)]
+        assert row["order"] == (2 if method == 2 else model.order_.order), method
+        if has_classes:
+            assert row["score"] == np.mean(predicted == y[test]), method
+            own = model.predict_proba(curves[test])[model.classes_ == y[test][:, None]]
+            assert row["log_loss"] == pytest.approx(-np.log(own).mean(), rel=1e-6), method
+        else:
+            width = np.diff(model.predict_interval(curves[test], 0.9)).mean()
+            found = np.mean((predicted - y[test]) ** 2), width
+            assert_allclose([row["score"], row["width"]], found, rtol=1e-6, err_msg=str(method))
+
+
+def test_a_selector_gives_the_row_of_the_order_that_it_chooses():
+    methods = {
+        "two": 2,
+        "mine": lambda curves: 2,
+        "fve": "fve",
+        "again": lambda curves: select_order(curves, "fve"),
+    }
+    result = compare(CURVES, AMOUNT, methods, splits=3)
+    assert_array_equal(column(result, "mine"), column(result, "two"))
+    assert_array_equal(column(result, "again"), column(result, "fve"))
+    assert list(result.summary["method"][:4]) == list(methods)
+
+
+def test_a_selector_gets_what_it_names_of_the_training_set_and_cannot_spoil_it():
+    seen = []
+
+    def selector(curves, y, max_order, random_state):
+        seen.append((curves.ids, y.copy(), max_order, random_state))
+        y[:] = "low"
+        return max_order
+
+    result = compare(CURVES, LABELS, [selector, 4], splits=2, max_order=4)
+    for (ids, y, end, _), (_, test) in zip(seen, masks(result, CURVES), strict=True):
+        assert (list(ids), list(y), end) == (list(CURVES.ids[~test]), list(LABELS[~test]), 4)
+    assert seen[0][3] != seen[1][3]
+    assert_array_equal(column(result, "selector", "log_loss"), column(result, "4", "log_loss"))
+
+
+@pytest.mark.parametrize(
+    ("answer", "complaint"),
+    [(99, "outside the range"), (-1, "outside the range"), (2.5, "integer"), (None, "integer")],
+)
+def test_a_wrong_order_is_an_error(answer, complaint):
+    with pytest.raises(CustomError, match=f"split 0.*`mine`.*{complaint}"):
+        compare(CURVES, AMOUNT, {"mine": lambda curves: answer}, splits=1)
+
+
+def test_a_failure_names_the_method_the_split_and_the_line():
+    calls = []
+
+    def selector(curves):
+        calls.append(curves)
+        return 2 // (2 - len(calls))
+
+    line = selector.__code__.co_firstlineno + 2
+    with pytest.raises(CustomError, match=f"split 1.*`mine`.*test_compare.py, line {line}") as info:
+        compare(CURVES, AMOUNT, {"mine": selector}, splits=3)
+    assert "ZeroDivisionError" in str(info.value)
+
+
+@pytest.mark.parametrize(
+    ("methods", "options", "complaint"),
+    [
+        ({"fle": lambda curves: 1}, {}, "taken by fle"),
+        ({"3": Ridge()}, {}, "taken by fle"),
+        (["ladel"], {}, "Unknown method"),
+        ([2, 2], {}, "no name twice"),
+        ([2.5], {}, "Unknown method"),
+        ([50], {}, "at most"),
+        ([2], {"split": "block"}, "blocked"),
+        ([2], {"split": [([0, 1, 2], [2, 3])]}, "both its training and its test"),
+        ([2], {"split": [(range(30), [40])]}, "positions from 0 to 39"),
+        ([2], {"splits": 0}, "at least 1"),
+        ([2], {"max_oder": 3}, "max_order"),
+    ],
+)
+def test_a_mistake_is_named(methods, options, complaint):
+    with pytest.raises(InputError, match=complaint):
+        compare(CURVES, AMOUNT, methods, **options)
+
+
+def test_a_model_scores_as_in_scikit_learn():
+    folds = KFold(4, shuffle=True, random_state=0)
+    ridge, logit = Ridge(), LogisticRegression()
+    result = compare(CURVES, AMOUNT, {"two": 2, "ridge": ridge}, split=folds)
+    theirs = -cross_val_score(ridge, MATRIX, AMOUNT, cv=folds, scoring="neg_mean_squared_error")
+    assert_allclose(column(result, "ridge"), theirs)
+    assert not hasattr(ridge, "coef_")
+    row = result.summary.set_index("method").loc["ridge"]
+    assert row["difference"] == pytest.approx(np.mean(theirs - column(result, "two")))
+    assert row["difference_low"] < row["difference"] < row["difference_high"]
+
+    result = compare(CURVES, LABELS, {"logit": logit}, split=list(folds.split(MATRIX)))
+    assert_allclose(column(result, "logit"), cross_val_score(logit, MATRIX, LABELS, cv=folds))
+    theirs = -cross_val_score(logit, MATRIX, LABELS, cv=folds, scoring="neg_log_loss")
+    assert_allclose(column(result, "logit", "log_loss"), theirs)
+
+
+def test_a_model_gets_the_values_then_the_covariates_and_expectations_in_the_gaps():
+    seen = []
+
+    class Spy(RegressorMixin, BaseEstimator):
+        def fit(self, X, y):
+            return seen.append(X) or self
+
+        def predict(self, X):
+            return seen.append(X) or np.zeros(len(X))
+
+    gappy = np.where(np.arange(480).reshape(40, 12) % 17, MATRIX, np.nan)
+    curves = Curves.from_matrix(gappy).beside(SIZES)
+    compare(curves, AMOUNT, [Spy()], split=[(range(30), range(30, 40))])
+    given, is_gap = np.vstack(seen), np.isnan(gappy)
+    assert_array_equal(given[:, :12][~is_gap], MATRIX[~is_gap])
+    assert np.std(given[:, :12][is_gap] - MATRIX[is_gap]) < 1  # the noise's 0.5, of the curves' 3.7
+    assert np.corrcoef(given[:, 12], SIZES["size"])[0, 1] == pytest.approx(1)
+
+
+def test_a_random_model_gives_the_same_twice():
+    forest = {"forest": RandomForestRegressor(3)}
+    first, second = (compare(CURVES, AMOUNT, forest, splits=2).splits for _ in range(2))
+    pd.testing.assert_frame_equal(first, second)
+
+
+def test_pls_is_scikit_learns_at_the_order_that_it_chose():
+    model = FPCRegressor("pls").fit(MATRIX[:30], AMOUNT[:30])
+    values = MATRIX * np.sqrt([0.5, *[1] * 10, 0.5])  # the trapezoid rule's weights
+    theirs = PLSRegression(model.order_.order, scale=False).fit(values[:30], AMOUNT[:30])
+    assert 1 <= model.order_.order <= 6
+    assert_allclose(model.predict(MATRIX[30:]), theirs.predict(values[30:]))
+
+
+@pytest.mark.parametrize("method", ["pls", lambda curves: 2], ids=["pls", "own"])
+def test_a_saved_model_predicts_the_same_and_holds_no_code(method, tmp_path):
+    model = FPCRegressor(method).fit(CURVES, AMOUNT)
+    model.save(path := tmp_path / "model.json")
+    assert_allclose(fle.load(path).predict_interval(CURVES), model.predict_interval(CURVES))
+    assert __name__ not in path.read_text()
+
+
+def test_a_model_of_ones_own_cannot_be_kept():
+    with pytest.raises(InputError, match=r"model\.json holds no code"):
+        select_order(CURVES, Ridge(), y=AMOUNT)
+
+
+def test_without_a_response_the_orders_are_compared():
+    result = compare(CURVES, None, {"one": 1, "mine": lambda curves: 3}, splits=2)
+    errors = result.summary.set_index("method")["reconstruction_error"]
+    assert errors["mine"] < errors["one"] / 4
+    with pytest.raises(InputError, match="needs a response"):
+        compare(CURVES, None, ["pls"])
+
+
+def test_given_splits_get_the_groups_and_a_warning_if_they_part_one():
+    result = compare(GROUPED, AMOUNT, [2], split=GroupKFold(5))
+    assert [len(set(GROUPED.groups[test])) for _, test in masks(result, GROUPED)] == [2] * 5
+    with pytest.warns(DataWarning, match="part the curves of a group"):
+        compare(GROUPED, AMOUNT, [2], split=[(range(30), range(30, 40))])
+
+
+@pytest.mark.parametrize("name", SPLITTERS)
+def test_a_splitter_keeps_groups_whole_and_serves_scikit_learn(name):
+    splitter = SPLITTERS[name](splits=3, test_fraction=0.2)
+    for training, test in splitter.split(GROUPED):
+        assert len(test) and set(GROUPED.groups[training]).isdisjoint(GROUPED.groups[test])
+    scoring = "neg_mean_squared_error"
+    theirs = -cross_val_score(FPCRegressor(2), CURVES, AMOUNT, cv=splitter, scoring=scoring)
+    result = compare(CURVES, AMOUNT, [2], split=name, splits=3, test_fraction=0.2)
+    assert_allclose(column(result, "2"), theirs)
