@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,14 @@ from fle.pipeline.config import load_config
 from fle.pipeline.schema import TYPE_NAMES, resolved, schema
 from fle.pipeline.studies import INHERITED
 from fle.sources.limits import Limits
+from fle.study.splitters import SPLITTERS
 
 PAGE = Path(__file__).with_name("config.md")
 
+_SPLITS = "\n".join(
+    f"| `{name}` | {str(import_module(splitter.__module__).__doc__).splitlines()[0]} |"
+    for name, splitter in SPLITTERS.items()
+)
 INTRODUCTION = f"""\
 <!-- Made by `make docs` from workflow/schemas/config.schema.yaml. Edit that file. -->
 # The config
@@ -31,6 +37,10 @@ test curves. A *target* is a word after `fle run`, such as `paper`. A *selector*
 {", ".join(f"`{name}`" for name, method in METHODS.items() if method.cuts)}.
 A *method* is a selector, a number of components, or one of the [models](prediction.md) that use all
 components: {", ".join(f"`{n}`" for n, m in METHODS.items() if not (m.cuts or m.is_baseline))}.
+
+| `split` | Gives |
+|---|---|
+{_SPLITS}
 """
 
 

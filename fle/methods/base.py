@@ -6,7 +6,7 @@ An estimator and a study's split both ask a method for its `components`, its `or
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fle.fpca.components import Components
 from fle.order.result import OrderResult
 from fle.order.sample import MIN_CURVES, Sample
 from fle.order.trial import Trial
+from fle.prediction.intervals import sorted_errors
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.linear import LinearModel
 from fle.prediction.scored import Scored
@@ -188,22 +189,44 @@ def _regression(sample: Sample, fit: Components, order: int, choices: float | No
 class Fitted(Protocol):
     """A model on `sample.features`, and its held-out predictors of the training curves."""
 
-    held_out: Array
-
     @property
     def model(self) -> LinearModel: ...
+
+    @property
+    def held_out(self) -> Array: ...
+
+
+class LinearFit(NamedTuple):
+    """The `Fitted` of a least-squares method, for any kind of response."""
+
+    model: LinearModel
+    held_out: Array
+
+    @classmethod
+    def of(cls, sample: Sample, slopes: Array, errors: Array) -> Self:
+        """From the scores' coefficients and the held-out errors, with a column for each target."""
+        targets, classes = sample.targets, sample.kind.coded(sample.known_response())[1]
+        table, offset, held_out = sample.kind.read_out(targets, errors)
+        effects = targets.effects(targets.values - sample.features.scores @ slopes) @ table
+        sizes = sorted_errors(errors[:, 0], sample.weights) if classes is None else None
+        model = LinearModel(effects[0] + offset, effects[1:], slopes @ table, classes, sizes)
+        return cls(model, held_out)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(Method):
-    """A way to predict from all components. Its `rule` says how many that is worth.
+    """A way to predict from all components, which `fit` learns from a sample.
 
-    `fit` learns it from a sample.
+    Its `rule` says how many components it is worth. Without one, its order is their number.
     """
 
     fit: Callable[[Sample], Fitted]
     needs_response: bool = True
     reconstructs_whole: bool = True
+
+    def choose(self, sample: Sample) -> OrderResult:
+        result = super().choose(sample)
+        return result if self.rule else OrderResult.given(self.name, len(self.model(sample).slopes))
 
     def model(self, sample: Sample) -> LinearModel:
         return sample.shared(self.fit).model

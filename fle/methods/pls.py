@@ -9,11 +9,9 @@ import warnings
 import numpy as np
 
 from fle.curves import Array
-from fle.methods.base import Model
+from fle.methods.base import LinearFit, Model
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
-from fle.prediction.intervals import sorted_errors
-from fle.prediction.linear import LinearModel
 from fle.prediction.ridge import Ridge, Targets
 
 _FOLDS = 5
@@ -29,10 +27,8 @@ class PartialLeastSquares:
     """
 
     def __init__(self, sample: Sample) -> None:
-        scores, weights = sample.features.scores, sample.weights
-        values, classes = sample.kind.coded(sample.known_response())
-        targets = Targets(values, sample.covariates, sample.curves.groups, weights)
-        path = _slopes(scores, targets, _MOST)
+        scores, targets, weights = sample.features.scores, sample.targets, sample.weights
+        values, path = targets.values, _slopes(scores, targets, _MOST)
         # What the intercept and the covariates leave is judged as in the other linear models.
         errors = np.array([Ridge(scores[:, :0], targets).errors] * len(path))
         folds = sample.fits.folds(_FOLDS)
@@ -42,11 +38,8 @@ class PartialLeastSquares:
             own = _slopes(scores[~is_new], known, len(path) - 1)
             errors[:, is_new] -= new @ own[np.minimum(range(len(path)), len(own) - 1)]
         self.losses = np.sum(errors**2, axis=2) @ weights / len(weights)
-        slopes, errors = path[self.losses.argmin()], errors[self.losses.argmin()]
-        table, offset, self.held_out = sample.kind.read_out(targets, errors)
-        effects = targets.effects(values - scores @ slopes) @ table
-        sizes = sorted_errors(errors[:, 0], weights) if classes is None else None
-        self.model = LinearModel(effects[0] + offset, effects[1:], slopes @ table, classes, sizes)
+        best = self.losses.argmin()
+        self.model, self.held_out = LinearFit.of(sample, path[best], errors[best])
 
 
 def _slopes(scores: Array, targets: Targets, most: int) -> Array:

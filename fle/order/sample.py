@@ -16,6 +16,7 @@ from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
 from fle.prediction.covariates import Coding, coded, codings_of
 from fle.prediction.nested import NestedModels
+from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
 from fle.prediction.weights import with_class_weights
 from fle.preparation.sequence import Preparation
@@ -128,6 +129,12 @@ class Sample:
                 raise InputError("`class_weight` needs a response of classes. Remove it.")
             weights = with_class_weights(weights, class_weight, self.known_response())
         return weights / weights.mean()
+
+    @cached_property
+    def targets(self) -> Targets:
+        """The response as a least-squares method fits it, with the covariates and the weights."""
+        values = self.kind.coded(self.known_response())[0]
+        return Targets(values, self.covariates, self.curves.groups, self.weights)
 
     @cached_property
     def codings(self) -> list[Coding]:

@@ -25,7 +25,7 @@ def grounds(facts: Answer, selector: Method = RECOMMENDED) -> str:
         )
     if kept.selector != RECOMMENDED.name:
         sentences.append(
-            f"This is the choice of {selector.title}, which you asked for. The "
+            f"This is the choice of {selector.phrase}, which you asked for. The "
             f"recommended selector keeps {facts.order}."
         )
     elif _fewer(facts):

@@ -1,5 +1,7 @@
 """`fle.compare`, and the parts that it is made of: methods, users' own code, and splitters."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,6 +17,7 @@ from fle import Curves, FPCClassifier, FPCRegressor, InputError, compare, select
 from fle.errors import CustomError, DataWarning
 from fle.methods import METHODS
 from fle.study.splitters import SPLITTERS
+from tests.helpers import ROOT
 
 CURVES = simulate(40, 12, [9, 4, 1], design="regular", noise=0.25, random_state=0)
 MATRIX = CURVES.values.reshape(40, 12)
@@ -139,11 +142,11 @@ def test_a_mistake_is_named(methods, options, complaint):
 def test_a_model_scores_as_in_scikit_learn():
     folds = KFold(4, shuffle=True, random_state=0)
     ridge, logit = Ridge(), LogisticRegression()
-    result = compare(CURVES, AMOUNT, {"two": 2, "ridge": ridge}, split=folds)
+    result = compare(CURVES, AMOUNT, {"two": 2, "my_ridge": ridge}, split=folds)
     theirs = -cross_val_score(ridge, MATRIX, AMOUNT, cv=folds, scoring="neg_mean_squared_error")
-    assert_allclose(column(result, "ridge"), theirs)
+    assert_allclose(column(result, "my_ridge"), theirs)
     assert not hasattr(ridge, "coef_")
-    row = result.summary.set_index("method").loc["ridge"]
+    row = result.summary.set_index("method").loc["my_ridge"]
     assert row["difference"] == pytest.approx(np.mean(theirs - column(result, "two")))
     assert row["difference_low"] < row["difference"] < row["difference_high"]
 
@@ -223,3 +226,14 @@ def test_a_splitter_keeps_groups_whole_and_serves_scikit_learn(name):
     theirs = -cross_val_score(FPCRegressor(2), CURVES, AMOUNT, cv=splitter, scoring=scoring)
     result = compare(CURVES, AMOUNT, [2], split=name, splits=3, test_fraction=0.2)
     assert_allclose(column(result, "2"), theirs)
+
+
+def test_the_examples_for_contributors_are_methods():
+    methods = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S):
+        exec(code, module := {})
+        methods[module["METHOD"].name] = module["METHOD"]
+    curves = simulate(80, 12, [9, 6, 4], design="regular", noise=0.25, random_state=0)
+    rows = compare(curves, curves.values[::12], methods, splits=3).rows
+    assert rows["order"][list(methods)].tolist() == [3, 12]  # the rank, and all components
+    assert (rows["r2"][list(methods)] > 0.8).all()

@@ -10,7 +10,7 @@ from scipy.stats import multivariate_normal
 from fle import FPCA, Curves, FPCRegressor, SearchRangeWarning, select_order, simulate
 from fle.methods import METHODS
 from fle.order import Sample
-from tests.helpers import SELECTORS
+from tests.helpers import PUBLISHED, SELECTORS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fle.errors.SearchRangeWarning")
 
@@ -106,7 +106,9 @@ def test_fve_is_adjustable():
     assert [select_order(curves, "fve", fve=p).order for p in (0.5, 0.8, 0.99)] == [1, 2, 3]
 
 
-@pytest.mark.parametrize("method", [name for name in SELECTORS if name != "shrink"])
+@pytest.mark.parametrize(
+    "method", [*PUBLISHED, "fle_stable", "likelihood", "cv", "fve", "aic", "bic", "auto"]
+)
 def test_the_end_of_the_range_draws_a_warning(method):
     curves = simulate(200, 40, [25, 16, 9, 4], design="regular", noise=0.1, random_state=0)
     y = FPCA(4).fit_transform(curves).sum(axis=1)

@@ -27,9 +27,13 @@ def rule(curves):
 """
 CUSTOM = {
     "mine": {"selector": "my_rules:rule", "title": "My rule"},
-    "ridge": {"model": "sklearn.linear_model:Ridge", "options": {"alpha": 2}, "title": "My ridge"},
+    "my_ridge": {
+        "model": "sklearn.linear_model:Ridge",
+        "options": {"alpha": 2},
+        "title": "My ridge",
+    },
 }
-METHODS = ["fle", "pls", 3, "mine", "ridge"]
+METHODS = ["fle", "pls", 3, "mine", "my_ridge"]
 IDS = {"id": str}  # as a study reads them, and so sorts them
 
 
@@ -37,8 +41,8 @@ def workflow_in(folder):
     study = {"source": "sample.csv", **LONG, "response": {"column": "amount"}}
     studies = {
         "own": study | {"methods": METHODS, "final_method": "mine"},
-        "varied": study | {"methods": [3, "mine", "ridge"], "vary": {"seed": [1, 2]}},
-        "plain": study | {"methods": ["ridge"], "final_method": 3},
+        "varied": study | {"methods": [3, "mine", "my_ridge"], "vary": {"seed": [1, 2]}},
+        "plain": study | {"methods": ["my_ridge"], "final_method": 3},
     }
     return Workflow(folder, custom=CUSTOM, studies=studies, run=list(studies), splits=4)
 
@@ -72,18 +76,20 @@ def sample(done):
 def test_they_are_in_every_table_with_paired_intervals(done):
     rows = pd.read_csv(done / "reports/own/summary.csv", index_col="method")
     assert rows.loc[["3", "mine"], "order"].tolist() == [3, 2]
-    others = rows.loc[["pls", "3", "ridge"]]
+    others = rows.loc[["pls", "3", "my_ridge"]]
     assert (others["difference_low"] < others["difference_high"]).all()
     for path in ("own/table.md", "own/table.tex", "own/methods.md", "varied/table.md"):
         assert "My rule" in (done / "reports" / path).read_text(), path
     for path in ("own/predictions.csv", "own/splits.csv", "varied/summary.csv"):
-        assert {"3", "mine", "ridge"} <= set(pd.read_csv(done / "reports" / path)["method"]), path
+        assert {"3", "mine", "my_ridge"} <= set(pd.read_csv(done / "reports" / path)["method"]), (
+            path
+        )
     page = (done / "reports/index.html").read_text()
     assert all(title in page for title in ("My rule", "My ridge", "Fixed order 3", "Partial least"))
 
 
 def test_compare_gives_the_studys_tables(done, sample):
-    methods = {str(name): name for name in METHODS} | {"mine": lambda c: 2, "ridge": Ridge(2)}
+    methods = {str(name): name for name in METHODS} | {"mine": lambda c: 2, "my_ridge": Ridge(2)}
     result = fle.compare(*sample, methods, splits=4, name="own")
     for name in ("splits", "predictions", "test_curves"):
         ours = getattr(result, name).replace("", np.nan)
@@ -142,7 +148,7 @@ def test_a_failure_names_the_method_the_split_and_the_line(again):
     ("change", "complaint"),
     [
         ({"custom": CUSTOM | {"mine": {"selector": "absent:rule"}}}, "looks for absent.py"),
-        ({"final_method": "ridge"}, "model.json holds no code"),
+        ({"final_method": "my_ridge"}, "model.json holds no code"),
     ],
 )
 def test_a_mistake_is_refused_before_any_job(tmp_path, change, complaint):
@@ -186,4 +192,4 @@ def test_the_manuals_page_runs(data, tmp_path):
     accuracy = pd.read_csv(workflow / "reports/simulation/accuracy.csv")
     assert accuracy.query("method == 'ratio'")["accuracy"].max() == 1
     shown = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
-    assert "ratio" in shown and "ridge" in shown
+    assert "ratio" in shown and "my_ridge" in shown
