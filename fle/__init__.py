@@ -14,6 +14,7 @@ from fle.released import moved
 if TYPE_CHECKING:
     from fle.curves import Curves as Curves
     from fle.errors import BandwidthWarning as BandwidthWarning
+    from fle.errors import CustomWarning as CustomWarning
     from fle.errors import DataWarning as DataWarning
     from fle.errors import FleWarning as FleWarning
     from fle.errors import InputError as InputError
@@ -38,6 +39,7 @@ moved.install()
 _HOMES = {
     "BandwidthWarning": "fle.errors",
     "Curves": "fle.curves",
+    "CustomWarning": "fle.errors",
     "DataWarning": "fle.errors",
     "FPCA": "fle.estimators.fpca",
     "FPCClassifier": "fle.estimators.classifier",

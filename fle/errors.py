@@ -32,6 +32,10 @@ class UnusualCurveWarning(DataWarning):
     """Some new curves are unlike the training curves, so their results are extrapolations."""
 
 
+class CustomWarning(FleWarning):
+    """A user's own selector or model gave a warning, which this one repeats with its name."""
+
+
 class PrivacyWarning(FleWarning):
     """A file that was written holds training curves."""
 

@@ -22,11 +22,11 @@ def main(options: Namespace) -> int:
         reading = read_guessing(options.file, options)
         sample = sample_of(reading, options)
         method = method_of(options, sample, SHRINK if sample.kind else RECOMMENDED)
-        facts = answer_facts(sample)
+        facts = answer_facts(sample, method)
         model = final_model(sample, method, remembered(reading.spec, reading.data))
         model.save(options.out)
     show_warnings(messages, options)
-    print(answer_in_words(facts))
+    print(answer_in_words(facts, method))
     steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
     for line in (*reading.notes, *steps, *noise_in_words(facts)):
         print(with_flags(line, options))

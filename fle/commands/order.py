@@ -148,11 +148,12 @@ def _plot(sample: Sample, fit: Components, result: OrderResult, facts: Answer, p
     from fle.plotting.style import grid_of_panels, plain, styled
 
     spectrum = spectrum_table(sample, fit)
-    orders = facts.orders
+    orders, has_criterion = facts.orders, bool(result.table["criterion"].notna().any())
     with styled(), atomic(path) as partial:
-        figure, axes = grid_of_panels(len(orders) + 1, columns=1)
+        figure, axes = grid_of_panels(len(orders) + has_criterion, columns=1)
         for ax, (name, order) in zip(axes, orders.items(), strict=False):
             plot_spectrum(ax, spectrum[spectrum["signal"] == name], order)
             ax.set_title(plain(name and f"{name} alone"))
-        result.plot(axes[-1])
+        if has_criterion:
+            result.plot(axes[-1])
         figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150)

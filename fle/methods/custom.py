@@ -5,6 +5,7 @@ import pkgutil
 import sys
 import sysconfig
 import traceback
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
@@ -17,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.errors import CustomError
+from fle.errors import CustomError, CustomWarning
 from fle.methods.base import Method, Selector
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
@@ -66,10 +67,13 @@ class Code:
 
     def selector(self, **offered: Any) -> Callable[[Curves], Any]:
         """The function, with its options and with what its signature names of the `offered`."""
+        if hasattr(self.loaded, "fit"):
+            raise TypeError("it is an estimator, so name it as a `model`")
         signature = inspect.signature(self.loaded)
         wanted = {name: value for name, value in offered.items() if name in signature.parameters}
-        signature.bind("curves", **wanted | dict(self.options))
-        return partial(self.loaded, **wanted | dict(self.options))
+        keywords = wanted | getattr(self.loaded, "keywords", {}) | dict(self.options)  # a partial's
+        signature.bind("curves", **keywords)
+        return partial(self.loaded, **keywords)
 
     def estimator(self) -> Any:
         """A new estimator, from a class, a function that makes one, or one to clone."""
@@ -86,9 +90,10 @@ class Code:
 
 @contextmanager
 def users_code(name: str) -> Iterator[None]:
-    """Turn any failure in the block into one sentence, with the method and the user's line."""
+    """Name the method in the block's first warning, and in any failure, with the user's line."""
     try:
-        yield
+        with warnings.catch_warnings(record=True) as caught:
+            yield
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         foreign = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
@@ -96,8 +101,13 @@ def users_code(name: str) -> Iterator[None]:
         for frame in foreign[-1:]:
             line = f" (`{frame.line}`)" if frame.line else ""
             place = f" in {Path(frame.filename).name}, line {frame.lineno}{line}"
-        cause = " ".join(f"{type(error).__name__}: {error}".split()).rstrip(".:")
-        raise CustomError(f"`{name}` failed{place} with {cause}.") from error
+        raise CustomError(f"`{name}` failed{place} with {_in_one_line(error)}.") from error
+    for first in caught[:1]:
+        warnings.warn(f"`{name}` warned with {_in_one_line(first.message)}.", CustomWarning, 3)
+
+
+def _in_one_line(problem: object) -> str:
+    return " ".join(f"{type(problem).__name__}: {problem}".split()).rstrip(".:")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -133,7 +143,8 @@ def _ask(name: str, code: Code, sample: Sample) -> OrderResult:
     order = answer.order if isinstance(answer, OrderResult) else answer
     if not isinstance(order, Integral) or isinstance(order, bool):
         raise CustomError(
-            f"`{name}` gave {order!r:.60}. It must give an integer or an OrderResult."
+            f"`{name}` gave a value of type {type(order).__name__}, and a selector must give an "
+            "integer or an OrderResult. If it is meant as a model, give the estimator itself."
         )
     if not 0 <= int(order) <= end:
         raise CustomError(
@@ -141,6 +152,11 @@ def _ask(name: str, code: Code, sample: Sample) -> OrderResult:
             "function an argument `max_order`, and keep within it."
         )
     result = answer if isinstance(answer, OrderResult) else OrderResult.given(name, int(order))
+    if np.shape(result.columns.get("criterion", 0)) != np.shape(result.orders):
+        raise CustomError(
+            f"`{name}` gave an OrderResult without a column 'criterion' that has a value for each "
+            "of its orders. `OrderResult.at_minimum` builds one."
+        )
     return replace(result, method=name, order=int(order))
 
 
@@ -155,8 +171,6 @@ class Estimator(Method):
     why_not_saved: str = "model.json holds no code, so it cannot hold a scikit-learn model"
 
     def test(self, trial: Trial) -> Outcome:
-        from sklearn.utils.validation import has_fit_parameter
-
         sample = trial.training
         known, new = (_as_array(sample, curves) for curves in (sample.curves, trial.curves))
         with users_code(self.name):
@@ -164,10 +178,25 @@ class Estimator(Method):
             unset = (key for key, value in estimator.get_params().items() if value is None)
             seeds = [key for key in unset if key.rpartition("__")[2] == "random_state"]
             estimator.set_params(**dict.fromkeys(seeds, sample.options.seed % _SEEDS))
-            is_weighted = trial.kind.is_weighted and has_fit_parameter(estimator, "sample_weight")
-            weights = {"sample_weight": sample.weights.copy()} if is_weighted else {}
+            key = _weights_keyword(estimator) if trial.kind.is_weighted else None
+            weights = {key: sample.weights.copy()} if key else {}
             estimator.fit(known, trial.kind.labelled(sample.known_response()).copy(), **weights)
             return trial.kind.outcome(trial.kind.predict_with(estimator, new), trial.truth)
+
+
+def _weights_keyword(estimator: Any) -> str | None:
+    """By which its `fit` takes weights, also through a pipeline or a search."""
+    from sklearn.utils.validation import has_fit_parameter
+
+    if has_fit_parameter(estimator, "sample_weight"):
+        return "sample_weight"
+    if hasattr(estimator, "steps"):
+        name, last = estimator.steps[-1]
+        return (key := _weights_keyword(last)) and f"{name}__{key}"
+    if hasattr(estimator, "refit") and hasattr(estimator, "estimator"):
+        return _weights_keyword(estimator.estimator)
+    warnings.warn("It takes no `sample_weight`, so it is fitted without `class_weight`.", None, 2)
+    return None
 
 
 def custom_model(name: str, code: Code, title: str = "", description: str = "") -> Estimator:

@@ -39,6 +39,14 @@ class Fixed(Selector):
     def argument(self) -> Any:
         return self.asked
 
+    @property
+    def model_title(self) -> str:
+        return f"Regression at {self.phrase}"
+
+    @property
+    def model_phrase(self) -> str:
+        return f"the regression at {self.phrase}"
+
     def choose(self, sample: Sample) -> OrderResult:
         return OrderResult.given(self.name, self.order(sample))
 

@@ -106,7 +106,7 @@ class OrderResult:
         OrderResult
             Its table has that one order.
         """
-        return cls(order, method, np.array([order]), {"criterion": np.zeros(1)})
+        return cls(order, method, np.array([order]), {"criterion": np.full(1, np.nan)})
 
     @cached_property
     def table(self) -> pd.DataFrame:

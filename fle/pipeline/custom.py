@@ -39,14 +39,17 @@ def _located(name: str, entry: Mapping[str, Any], homes: Sequence[Path]) -> dict
     as_method(entry, name)  # which refuses a name of ours
     target = entry.get("selector") or entry["model"]
     module = target.partition(":")[0]
+    if module.endswith(".py"):
+        raise InputError(f"leave out the .py, as in {target.replace('.py:', ':')!r}.")
     top = module.partition(".")[0]
     home = next((home for home in homes if _files_of(module, home)), None)
     code = Code(target, entry.get("options", {}), os.path.relpath(home) if home else None)
     try:
         with users_code(target):
-            code.estimator() if "model" in entry else code.selector(
-                y=0, max_order=0, random_state=0
-            )
+            if "model" in entry:
+                code.estimator()
+            else:
+                code.selector(y=0, max_order=0, random_state=0)
     except CustomError as error:
         taken = _name_taken(module, home)
         where = (

@@ -16,6 +16,7 @@ from fle.report.simulation_tables import (
 from fle.report.study_tables import meaning_table
 from fle.simulation.accuracy import read_accuracy
 from fle.simulation.appendix import N_CURVES, N_POINTS
+from fle.words import joined
 
 _APPENDIX = (
     f"The model is that of the paper's Appendix A, of rank 2, with {N_CURVES} curves on "
@@ -53,10 +54,10 @@ def simulation_section(folder: Path, methods: Catalogue) -> Section:
     brief = []
     for name, table in (("the paper's settings", accuracy), ("the second suite", suite)):
         if (shares := table.groupby("method")["accuracy"].mean()).notna().any():
-            brief.append(
-                f"In {name}, the selector “{methods.title(shares.idxmax())}” finds the true rank "
-                f"most often: in {shares.max():.1%} of runs."
-            )
+            best = [f"“{methods.title(m)}”" for m in shares.index[shares > shares.max() - 1e-12]]
+            who = f"selectors {joined(best)} find" if best[1:] else f"selector {best[0]} finds"
+            often = f"most often: in {shares.max():.1%} of runs"
+            brief.append(f"In {name}, the {who} the true rank {often}.")
     return Section(
         "simulation",
         "The simulation study",

@@ -113,8 +113,8 @@ def meaning_table(names: pd.Series, methods: Catalogue) -> TextTable:
     """What each method does."""
     cells = named_rows(names, methods) | {"What it does": [methods[n].description for n in names]}
     caption = (
-        "The short names are those for `methods`, `final_method` and `--method`. The baselines "
-        "run without being named."
+        "The short names are those for `methods` and `final_method`. Those of fle's own methods "
+        "also serve for `--method`. The baselines run without being named."
     )
     return TextTable(caption, pd.DataFrame(cells), labels=2, prose=("What it does",))
 

@@ -1,16 +1,19 @@
 """What the splits add up to."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from fle.errors import CustomWarning
 from fle.methods import GUESSING, LADLE, RECOMMENDED, SHRINK
 from fle.responses import Kind
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison
 from fle.study.trials import Evaluation
 from fle.study.verdicts import BETTER, DIFFERENCE, WORSE, Judge
+from fle.words import counted
 
 COUNTS = ["at_limit", "separated", "missing_class", "thin_support"]
 
@@ -36,6 +39,9 @@ def add_up(
         method_summary(splits, judge).set_index("method"),
         confusion(predictions, data),
     )
+    for _, said in splits["warning"][splits["warning"] != ""].groupby(splits["method"]):
+        share = f"{len(said)} of {counted(splitter.splits, 'split')}"
+        warnings.warn(f"In {share}, {said.iloc[0]}", CustomWarning, 3)
     judged, model = splits, tested_method(model, list(summary.index))
     if kind.is_weighted:
         judged = balanced_accuracies(predictions, data)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import BandwidthWarning, failing_in
+from fle.errors import BandwidthWarning, CustomWarning, failing_in
 from fle.methods import METHODS, SHRINK
 from fle.methods.base import Method, outcome_of
 from fle.methods.shrink import shrunk
@@ -21,7 +21,7 @@ SIGNAL_SPLITS = 100
 
 _COLUMNS = {
     "splits": "split method order score log_loss reconstruction_error used at_limit separated "
-    "missing_class thin_support coverage width",
+    "missing_class thin_support coverage width warning",
     "by_order": "split order score reconstruction_error",
     "without": "split signal score difference",
 }
@@ -53,16 +53,23 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
     for number in (number for number in splits if number < available):
         training, test = splitter.sets(data.curves, number)
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BandwidthWarning)
+            for category in (BandwidthWarning, CustomWarning):
+                warnings.simplefilter("always", category)
             sample = protocol.sample(data, number).subset(training)
             truth = np.zeros(0) if data.response is None else data.response[test]
             main = protocol.main_method(sample).components(sample)
             trial = Trial(number, sample, data.curves[test], truth, main)
             methods = protocol.methods_for(sample)
             methods += [m for m in METHODS.values() if m.is_baseline and m.applies_to(sample)]
-            with failing_in(f"split {number}"):
-                outcomes = {m.name: m.test(trial) for m in methods} if trial.kind else {}
-                own = [_row(trial, method, outcomes.get(method.name)) for method in methods]
+            outcomes, own = {}, []
+            for method in methods:
+                before = len(caught)
+                with failing_in(f"split {number}"):
+                    if trial.kind:
+                        outcomes[method.name] = method.test(trial)
+                    row = _row(trial, method, outcomes.get(method.name))
+                said = (str(w.message) for w in caught[before:] if w.category is CustomWarning)
+                own.append(row | {"warning": next(said, "")})
             rows["by_order"] += _by_order(trial, methods)
             rows["without"] += _without_each_signal(trial)
         shared = {

@@ -36,5 +36,7 @@ class Judge:
     def against(self, splits: pd.DataFrame, method: str) -> pd.DataFrame:
         """For the `score` of each split and method: one row a method, with its difference."""
         scores = splits.pivot(index="split", columns="method", values="score")
-        rows = {name: self(scores[name] - scores[method]) for name in splits["method"].unique()}
+        gaps = scores.sub(scores[method], axis=0)
+        gaps = gaps.mask(gaps.abs() < 1e-12 * scores.abs(), 0.0)  # two routes to the same model
+        rows = {name: self(gaps[name]) for name in splits["method"].unique()}
         return pd.DataFrame.from_dict(rows, orient="index")

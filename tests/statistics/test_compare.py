@@ -1,6 +1,7 @@
 """`fle.compare`, and the parts that it is made of: methods, users' own code, and splitters."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,17 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import GroupKFold, KFold, cross_val_score
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_score
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import fle
 from fle import Curves, FPCClassifier, FPCRegressor, InputError, compare, select_order, simulate
 from fle.errors import CustomError, DataWarning
 from fle.methods import METHODS
 from fle.study.splitters import SPLITTERS
+from fle.study.verdicts import Judge
 from tests.helpers import ROOT
 
 CURVES = simulate(40, 12, [9, 4, 1], design="regular", noise=0.25, random_state=0)
@@ -98,7 +103,14 @@ def test_a_selector_gets_what_it_names_of_the_training_set_and_cannot_spoil_it()
 
 @pytest.mark.parametrize(
     ("answer", "complaint"),
-    [(99, "outside the range"), (-1, "outside the range"), (2.5, "integer"), (None, "integer")],
+    [
+        (99, "outside the range"),
+        (-1, "outside the range"),
+        (2.5, "integer"),
+        (None, "integer"),
+        (Ridge(), "give the estimator itself"),
+        (fle.OrderResult(1, "mine", np.arange(2), {"loss": np.ones(2)}), "'criterion'"),
+    ],
 )
 def test_a_wrong_order_is_an_error(answer, complaint):
     with pytest.raises(CustomError, match=f"split 0.*`mine`.*{complaint}"):
@@ -173,6 +185,34 @@ def test_a_model_gets_the_values_then_the_covariates_and_expectations_in_the_gap
     assert_array_equal(given[:, :12][~is_gap], MATRIX[~is_gap])
     assert np.std(given[:, :12][is_gap] - MATRIX[is_gap]) < 1  # the noise's 0.5, of the curves' 3.7
     assert np.corrcoef(given[:, 12], SIZES["size"])[0, 1] == pytest.approx(1)
+
+
+def test_class_weights_reach_a_model_inside_a_pipeline_and_a_search():
+    rare = np.argsort(AMOUNT + 4 * np.cos(np.arange(40))).argsort() > 30
+    piped = make_pipeline(FunctionTransformer(), LogisticRegression())
+    methods = {
+        "weighted": LogisticRegression(),
+        "piped": piped,
+        "searched": GridSearchCV(piped, {"logisticregression__C": [1]}, cv=2),
+        "neighbours": KNeighborsClassifier(),
+    }
+    with pytest.warns(fle.CustomWarning, match="2 of 2 splits, `neighbours`.*no `sample_weight`"):
+        result = compare(CURVES, rare, methods, splits=2, class_weight="balanced")
+    for name in ("piped", "searched"):
+        assert_allclose(column(result, name, "log_loss"), column(result, "weighted", "log_loss"))
+
+
+def test_what_a_partial_has_bound_stays():
+    bound = partial(lambda curves, max_order: max_order, max_order=2)
+    assert select_order(CURVES, bound).order == 2
+
+
+def test_rounding_alone_makes_no_method_worse():
+    scores = pd.DataFrame({"one": [3.0, 3.5, 3.25]}).rename_axis("split")
+    scores = scores.assign(rounded=scores["one"] + 1e-15, other=scores["one"] + 1e-9)
+    splits = scores.reset_index().melt("split", var_name="method", value_name="score")
+    verdicts = Judge(0.1, higher_is_better=False).against(splits, "one")["verdict"]
+    assert verdicts.tolist() == ["identical", "identical", "worse"]
 
 
 def test_a_random_model_gives_the_same_twice():

@@ -19,10 +19,13 @@ from tests.helpers import LONG, ROOT, Workflow, write_sample
 
 PAGE = (ROOT / "docs/own-method.md").read_text()
 MODULE = """\
+import warnings
+
 from my_settings import ORDER
 
 
 def rule(curves):
+    warnings.warn("a rough guess")
     return ORDER
 """
 CUSTOM = {
@@ -88,13 +91,18 @@ def test_they_are_in_every_table_with_paired_intervals(done):
     assert all(title in page for title in ("My rule", "My ridge", "Fixed order 3", "Partial least"))
 
 
+def test_their_warnings_reach_the_report(done):
+    page = (done / "reports/index.html").read_text()
+    assert re.search("In 4 of 4 splits, <code>mine</code> [^<]* a rough guess", page)
+
+
 def test_compare_gives_the_studys_tables(done, sample):
     methods = {str(name): name for name in METHODS} | {"mine": lambda c: 2, "my_ridge": Ridge(2)}
     result = fle.compare(*sample, methods, splits=4, name="own")
     for name in ("splits", "predictions", "test_curves"):
-        ours = getattr(result, name).replace("", np.nan)
+        ours = getattr(result, name).drop(columns="warning", errors="ignore")
         stored = pd.read_csv(done / f"reports/own/{name}.csv", dtype=IDS)
-        pd.testing.assert_frame_equal(ours, stored, check_dtype=False, obj=name)
+        pd.testing.assert_frame_equal(ours, stored[ours.columns], check_dtype=False, obj=name)
 
 
 def test_a_plain_loop_over_test_curves_gives_the_rows(done, sample):
@@ -141,7 +149,7 @@ def test_they_run_on_a_cluster(done, tmp_path):
 def test_a_failure_names_the_method_the_split_and_the_line(again):
     (again / "my_rules.py").write_text(MODULE.replace("return ORDER", "return ORDER // 0"))
     output = again.run("reports/own/summary.csv", fails=True)
-    assert re.search(r"split 0.*`mine` failed in my_rules.py, line 5.*ZeroDivision", output)
+    assert re.search(r"split 0.*`mine` failed in my_rules.py, line 8.*ZeroDivision", output)
 
 
 @pytest.mark.parametrize(
@@ -167,6 +175,8 @@ def test_a_mistake_is_refused_before_any_job(tmp_path, change, complaint):
         ("mine", {"selector": "math:floor", "options": {"size": 1}}, "size"),
         ("mine", {"model": "sklearn.linear_model:Ridge", "options": {"alfa": 1}}, "alfa"),
         ("mine", {"model": "sklearn.preprocessing:StandardScaler"}, "no `predict`"),
+        ("mine", {"selector": "sklearn.svm:SVC"}, "name it as a `model`"),
+        ("mine", {"selector": "rules.py:rule"}, "as in 'rules:rule'"),
         ("mine", {"selector": "json:loads"}, "another module named 'json'"),
     ],
 )
