@@ -20,12 +20,13 @@ from fle import simulate
 from fle.pipeline.environment import PLAIN_JOBS
 
 RELEASE, RELEASE_COMMIT = "fle 0.2.0", "0c91d63"
+LATEST, LATEST_COMMIT = "fle 0.3.0", "b94e6ff"
 
 
-def _release(folder: Path) -> Path:
+def _release(folder: Path, commit: str = RELEASE_COMMIT) -> Path:
     """A checkout of a release, from this repository's history."""
     (folder / "release").mkdir()
-    output_of(["git", "archive", "--output", folder / "release.tar", RELEASE_COMMIT])
+    output_of(["git", "archive", "--output", folder / "release.tar", commit])
     output_of(["tar", "xf", "../release.tar"], folder / "release")
     return folder / "release"
 
@@ -57,8 +58,10 @@ def first_run(folder: Path) -> Iterator[Row]:
 
 
 def default(folder: Path) -> Iterator[Row]:
-    ours, theirs = (_snakemake(folder, 2, code=code)[0] for code in (ROOT, _release(folder)))
-    yield Row.of("The default run with Beijing", ours, RELEASE, theirs)
+    """Each side runs twice, in the order ABBA, so that a drift in the machine's speed cancels."""
+    latest = _release(folder, LATEST_COMMIT)
+    a, b, c, d = (_snakemake(folder, 2, code=code)[0] for code in (ROOT, latest, latest, ROOT))
+    yield Row.of("The default run with Beijing", (a + d) / 2, LATEST, (b + c) / 2)
 
 
 def command(folder: Path) -> Iterator[Row]:
