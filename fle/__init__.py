@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from fle.simulation.generator import simulate as simulate
     from fle.study.comparing import compare as compare
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 moved.install()
 

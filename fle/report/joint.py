@@ -98,9 +98,10 @@ def _answer(joint: JointResult) -> list[str]:
     if selector.has_order:
         row = rows.loc[selector.name]
         low, high = row["lowest_order"], row["highest_order"]
+        sort = "selector" if selector.cuts else "model"
         kept = f"{low} to {high} components, with a median of {row['median_order']:g}"
         lines.append(
-            f"Over {counted(int(row['studies']), 'combination')}, the selector "
+            f"Over {counted(int(row['studies']), 'combination')}, the {sort} "
             f"“{selector.title}” keeps {kept if low < high else counted(int(low), 'component')}."
         )
     if joint.kind:
