@@ -46,6 +46,7 @@ def add_up(
     if kind.is_weighted:
         judged = balanced_accuracies(predictions, data)
         splits = splits.merge(judged.rename(columns={"score": "balanced_score"}), how="left")
+        splits["warning"] = splits.pop("warning")  # released columns keep their places
     if published is None:
         published = pd.DataFrame(columns=["method", "published_order", "published_score"])
     # A constant response has no R².
