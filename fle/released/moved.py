@@ -29,9 +29,9 @@ MOVED = {
     "order.classic": "methods.fve methods.aic methods.bic",
     "order.criteria": "methods.aic_yao methods.bic_pace methods.aic_li methods.bic_li",
     "order.ladle": "methods.fle methods.fle_stable",
-    "order.prediction": "methods.cv methods.shrink methods.flexible released.order",
+    "order.prediction": "methods.cv methods.flexible methods.shrink released.order",
     "regression": "prediction.response prediction.least_squares prediction.logit "
-    "prediction.nested prediction.newton",
+    "prediction.nested prediction.newton released.study",
     "report.criterion": "plotting.criterion",
     "report.names": "report.wording released.order",
     "report.results": "study.result",

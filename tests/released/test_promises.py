@@ -9,11 +9,13 @@ import tarfile
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fle import Curves, load
+from fle import FPCA, Curves, FPCRegressor, load
+from fle.order import Sample
 from fle.storage import KINDS
 from tests.released.make_fixtures import (
     DESIGNS,
@@ -62,14 +64,36 @@ def test_a_program_for_the_third_release_runs_unchanged(tmp_path, monkeypatch):
 def test_an_old_module_path_resolves(release):
     """Each module can be imported, and has its classes and functions, but for those listed."""
     withdrawn = release.with_name("withdrawn.txt").read_text().split()
-    lost = [
-        f"{module}:{name}"
-        for module, names in json.loads((release / "modules.json").read_text()).items()
-        if module not in withdrawn
-        for name in ["__name__", *names.split()]
-        if not hasattr(import_module(module), name) and f"{module}:{name}" not in withdrawn
-    ]
-    assert lost == []
+    listed = json.loads((release / "modules.json").read_text())
+    modules = {path: import_module(path) for path in listed if path not in withdrawn}
+    lost = {
+        f"{path}:{name}"
+        for path, module in modules.items()
+        for name in listed[path].split()
+        if not callable(getattr(module, name, None))
+    }
+    assert lost - set(withdrawn) == set()
+
+
+def test_the_old_functions_of_a_study_give_what_a_study_does(tmp_path):
+    from fle.regression import nested_models
+    from fle.study.saved_model import save_model
+    from fle.study.splits import blocked_split, random_split
+
+    rng = np.random.default_rng(0)
+    runs = blocked_split(40, 8, 8, rng)
+    assert (random_split(40, 8, rng).sum(), runs.sum(), np.sum(runs != np.roll(runs, 1))) == (
+        8,
+        8,
+        2,
+    )
+    curves, amount = (stored("grid")[name] for name in ("curves", "amount"))
+    model = FPCRegressor("fve").fit(curves, amount)
+    save_model(tmp_path / "model.json", Sample(curves, response=amount), "fve", [], {})
+    assert_allclose(load(tmp_path / "model.json").predict(curves), model.predict(curves))
+    scores = FPCA("fve").fit_transform(curves)
+    plain = nested_models(scores, amount, "regression").model(model.n_components_)
+    assert_allclose(plain.slopes, model.coef_)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
