@@ -85,7 +85,7 @@ class SupervisedEstimator(ComponentEstimator):
         Raises
         ------
         InputError
-            If the model holds no band, as with "flexible" or an unpenalised logit.
+            If the model holds no band, as with "flexible", "pls" or an unpenalised logit.
         """
         check_is_fitted(self)
         model, deviations = self.model_, NormalDist().inv_cdf((1 + check_level(level)) / 2)
@@ -93,8 +93,8 @@ class SupervisedEstimator(ComponentEstimator):
             raise InputError(_NO_SLOPE)
         if model.uncertainty is None:
             raise InputError(
-                "This model holds no band. Fit it again with the default `n_components`. For a "
-                "selector, the band is in slope.csv of a study with this `final_method`."
+                "This model holds no band. Fit it again with the default `n_components`. If it is "
+                "cut at an order, the band is in slope.csv of a study with this `final_method`."
             )
         functions, lead = self._components.slope(self._eigenpairs()[1]), 1 + len(model.effects)
         variances = np.sum(

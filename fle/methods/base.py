@@ -217,12 +217,17 @@ class LinearFit(NamedTuple):
 class Model(Method):
     """A way to predict from all components, which `fit` learns from a sample.
 
-    Its `rule` says how many components it is worth. Without one, its order is their number.
+    Its `rule` says how many components it is worth. Without one, reports show no order for it, and
+    files have the number of all components.
     """
 
     fit: Callable[[Sample], Fitted]
     needs_response: bool = True
     reconstructs_whole: bool = True
+    remark: str = "a model, which cuts no component"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "has_order", self.has_order and self.rule is not None)
 
     def choose(self, sample: Sample) -> OrderResult:
         result = super().choose(sample)

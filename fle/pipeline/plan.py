@@ -39,7 +39,10 @@ class Plan:
         self.studies = {study.name: study for group in self.entries.values() for study in group}
         batches = plan_batches(config["simulation"], config["seed"], without_words(self.custom))
         if not batches:
-            raise InputError("simulation: nothing is left to run. Widen `only` or `methods`.")
+            raise InputError(
+                "simulation: nothing is left to run. Widen `only`, or list under `methods` a "
+                "selector that needs no response."
+            )
         # Named by their content, so that a changed config repeats only what it changes.
         self.simulation_batches = {fingerprint(batch): batch for batch in batches}
         self.readings: dict[str, dict[str, Any]] = {}

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fle.methods import FLEXIBLE, GUESSING, LADLE, RECOMMENDED, Catalogue
+from fle.methods import FLEXIBLE, GUESSING, LADLE, Catalogue
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
 from fle.report.markup import TextTable
@@ -65,11 +65,10 @@ def earlier_section(
 def _answer(study: StudyResult) -> Chapter:
     selector, estimator = study.selector, study.fit.estimator
     source = "a mixed model, which separates the curves from their noise"
-    chooser = selector.phrase if selector is RECOMMENDED else selector.title
     sentences = [
         f"The components of all {study.data.curves:,} curves come from "
         f"{source if estimator == 'likelihood' else estimator_phrase(estimator)}.",
-        f"Their number, the order, was chosen by {chooser} (`{selector.name}`).",
+        f"Their number, the order, was chosen by {selector.phrase} (`{selector.name}`).",
         selector.description,
     ]
     return Chapter(

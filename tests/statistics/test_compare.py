@@ -268,12 +268,17 @@ def test_a_splitter_keeps_groups_whole_and_serves_scikit_learn(name):
     assert_allclose(column(result, "2"), theirs)
 
 
-def test_the_examples_for_contributors_are_methods():
-    methods = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S):
-        exec(code, module := {})
-        methods[module["METHOD"].name] = module["METHOD"]
+def test_the_examples_for_contributors_are_a_selector_a_model_and_a_splitter():
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S)
+    selector, model, splitter = modules = [{} for _ in examples]
+    for code, module in zip(examples, modules, strict=True):
+        exec(code, module)
+    methods, folds = [selector["METHOD"], model["METHOD"]], splitter["SPLITTER"](test_fraction=0.25)
     curves = simulate(80, 12, [9, 6, 4], design="regular", noise=0.25, random_state=0)
-    rows = compare(curves, curves.values[::12], methods, splits=3).rows
-    assert rows["order"][list(methods)].tolist() == [3, 12]  # the rank, and all components
-    assert (rows["r2"][list(methods)] > 0.8).all()
+    result = compare(curves, curves.values[::12], methods, split=folds)
+    assert sorted(result.test_curves["id"]) == list(curves.ids)
+    assert result.rows["order"][:2].tolist() == [3, 12]  # the rank, and all components
+    assert [method.has_order for method in methods] == [True, False]
+    assert (result.rows["r2"][:2] > 0.8).all()
+    labels = np.where(curves.values[::12] > np.median(curves.values[::12]), "high", "low")
+    assert (compare(curves, labels, methods, split=folds).rows["score"][:2] > 0.8).all()

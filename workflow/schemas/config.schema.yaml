@@ -32,8 +32,8 @@ properties:
     default: 10
   methods: &methods
     description: >-
-      The methods to compare; by default, every selector and `shrink`. The report compares each with `fle` if
-      that is listed, and otherwise with the first. A number such as `3` always keeps so many
+      The methods to compare. The shipped config.yaml lists the default ones. The report compares
+      each with `fle` if that is listed, and otherwise with the first. A number such as `3` always keeps so many
       components.
     $ref: "#/$defs/methods"
   final_method: &final_method
