@@ -31,7 +31,7 @@ def fonts_for(labels: str) -> list[str]:
     if missing:
         warnings.warn(
             f"No installed font has {listing(sorted(missing))}, so the figures show boxes. "
-            "Install one that does, such as Noto Sans CJK, or set `labels`.",
+            "Install one that does, such as Noto Sans CJK, or change the `labels` or titles.",
             DataWarning,
             stacklevel=2,
         )

@@ -129,11 +129,11 @@ def order_figure(splits: pd.DataFrame, methods: Catalogue) -> Figure:
     shares = 100 * pd.crosstab(splits["method"], splits["order"], normalize="index")
     orders = range(shares.columns.min(), shares.columns.max() + 1)
     shares = shares.reindex(splits["method"].unique(), columns=orders, fill_value=0)
-    figure, (ax,) = panels(height=1.4 + 0.22 * len(shares))
+    figure, (ax,) = panels(height=1.4 + 0.3 * len(shares))
     ends = (orders[0] - 0.5, orders[-1] + 0.5, len(shares) - 0.5, -0.5)
     colours: dict[str, Any] = {"cmap": "Blues", "vmin": 0, "vmax": 100, "interpolation": "none"}
     image = ax.imshow(shares, extent=ends, aspect="auto", **colours)
-    ax.set_yticks(range(len(shares)), [plain(methods.title(name)) for name in shares.index])
+    ax.set_yticks(range(len(shares)), [wrapped(methods.title(name), 26) for name in shares.index])
     ax.set_xlabel("Order")
     whole_ticks(ax)
     colour_bar(figure, image, "Share of the splits (%)", location="top")
@@ -146,14 +146,15 @@ def score_figure(by_order: pd.DataFrame, marks: Iterable[tuple[str, float]], kin
     figure, (ax,) = panels()
     reached = by_order[by_order["splits"] == by_order["splits"].max()]
     ax.plot(reached["order"], reached[column], "o-", color=BLUE, ms=3, label="Fixed order")
-    for (title, score), colour, dashes in zip(marks, cycle(COLOURS[1:]), cycle(DASHES[1:])):
+    # Five colours and four dashes pair up in twenty ways.
+    for (title, score), colour, dashes in zip(marks, cycle(COLOURS[1:]), cycle(DASHES[1:5])):
         ax.axhline(score, color=colour, ls=dashes, label=wrapped(title, 24))
     if not kind.higher_is_better and reached[column].max() > 5 * reached[column].min() > 0:
         ax.set_yscale("log")
         plain_log_ticks(ax)
     ax.set(xlabel="Number of components", ylabel=wrapped(kind.axis.title, 34))
     whole_ticks(ax)
-    legend_above(figure, ax.get_legend_handles_labels()[0])
+    legend_above(figure, ax.lines)
     return figure
 
 

@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 from fle import DataWarning
+from fle.methods import Catalogue
 from fle.plotting.style import styled
 from fle.report.fonts import fonts_for
+from fle.report.joint_figures import map_figure, overview_figure
 from fle.report.markup import TextTable
 from fle.report.study_figures import confusion_figure
 
@@ -42,3 +44,16 @@ def test_long_class_names_do_not_overlap(count):
     for labels in (figure.axes[0].get_xticklabels(), figure.axes[0].get_yticklabels()):
         boxes = [label.get_window_extent() for label in labels]
         assert [box.count_overlaps(boxes) for box in boxes] == [1] * count
+
+
+@pytest.mark.parametrize("draw", [map_figure, overview_figure])
+@pytest.mark.parametrize(("sort", "panels"), [("selector", 2), ("model", 1)])
+def test_a_long_title_stays_inside_a_joint_figure(draw, sort, panels):
+    title = "Random forest on the raw absorbances of all wavelengths"
+    methods = Catalogue({name: {sort: "mine:it", "title": title} for name in "ab"})
+    rows = {"method": ["a", "b"], "order": [1, 2], "difference": [0.0, 1.0], "verdict": "worse"}
+    with styled():
+        figure = draw(pd.DataFrame(rows).assign(label="one", reference="a"), methods, "Accuracy")
+        figure.draw_without_rendering()
+    assert sum(bool(ax.images or ax.lines) for ax in figure.axes) == panels
+    assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
