@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from fle.curves import Array, Curves, as_curves
 from fle.errors import FleWarning, InputError, SearchRangeWarning, TooLittleData
+from fle.estimators.scoring import warn_of_table_order
 from fle.methods import as_method, standalone
 from fle.methods.base import Method
 from fle.order.options import MaxOrder, Options, as_seed
@@ -108,6 +109,7 @@ def select_order(
         prepare=prepare,
         seed=as_seed(random_state),
     )
+    warn_of_table_order(curves, y)
     curves = as_curves(curves)
     first_half = None if halves is None else _check_halves(halves, len(curves))
     sample = Sample(curves, options, first_half=first_half)

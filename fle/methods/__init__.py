@@ -9,9 +9,10 @@ from typing import Any
 
 from fle.errors import InputError, suggestion
 from fle.methods.base import Method
-from fle.methods.custom import Code, custom_model, custom_selector
+from fle.methods.custom import custom_model, custom_selector
 from fle.methods.fixed import Fixed
 from fle.methods.fle import AS_IN_THE_TEXT
+from fle.methods.user_code import Code
 
 # A module has the name of its method. Baselines come in this order in every study.
 _MODULES = (
@@ -61,8 +62,9 @@ def standalone(method: Method) -> Method:
     """The method, if it can be fitted and saved outside a comparison."""
     if method.why_not_saved:
         raise InputError(
-            f"`{method.name}` can only be compared, and not be the model to keep: "
-            f"{method.why_not_saved}. List it under `methods`, and choose another here."
+            f"`{method.name}` can only be compared, and not be fitted alone or saved: "
+            f"{method.why_not_saved}. List it among the `methods` of a study or of `compare`, and "
+            "choose another here."
         )
     return method
 

@@ -69,7 +69,7 @@ class OrderResult:
         method : str
             The selector's name.
         criterion : ndarray
-            Its values at consecutive orders.
+            Its values at consecutive orders. An order whose value is NaN is passed over.
         first : int
             The order of the first value.
         can_go_on : bool, default=True
@@ -82,11 +82,11 @@ class OrderResult:
         OrderResult
             Its order is 0 if the criterion is empty.
         """
-        orders = np.arange(first, first + len(criterion))
+        criterion, orders = np.asarray(criterion), np.arange(first, first + len(criterion))
         columns = {"criterion": criterion, **terms}
         if len(criterion) == 0:
             return cls(0, method, orders, columns, note="The curves vary no more than their noise.")
-        best = int(np.argmin(criterion))
+        best = int(np.nanargmin(criterion))
         at_limit = can_go_on and not np.isfinite(criterion[best + 1 :]).any()
         return cls(first + best, method, orders, columns, at_limit)
 

@@ -12,7 +12,7 @@ from typing import Any
 from fle.errors import CustomError, InputError
 from fle.files import fingerprint, sha256
 from fle.methods import as_method
-from fle.methods.custom import Code, users_code
+from fle.methods.user_code import Code, users_code
 
 _WORDS = ("title", "description")
 

@@ -56,7 +56,7 @@ def joint_section(entry: Mapping[str, Any], joint: JointResult) -> Section:
     return Section(
         entry["name"],
         entry["title"],
-        brief=brief,
+        brief=list(dict.fromkeys(brief)),
         warnings=joint.warnings[:_MOST_NOTICES],
         chapters=[overview],
         not_run=reasons,

@@ -16,6 +16,7 @@ from fle.study.result import StudyResult
 from fle.study.verdicts import BETTER, WORSE
 from fle.words import counted, percent
 
+NO_RANKING = "There are too few splits for an interval, so no difference can be told from chance."
 _CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
 
 
@@ -25,7 +26,9 @@ def prediction_in_brief(study: StudyResult) -> list[str]:
         return []
     if _is_constant(study):
         return [_CONSTANT]
-    remarks = [*_lost_classes(study), *_simpler_models(study), *_better_model(study)]
+    remarks = _lost_classes(study)
+    if study.can_rank:
+        remarks += [*_simpler_models(study), *_better_model(study)]
     remarks += _linear_is_enough(study)
     if study.saved.holds_curves:
         remarks.append(
@@ -73,6 +76,8 @@ def prediction_in_full(study: StudyResult) -> list[str]:
 
 def linear_is_enough_in(studies: Sequence[StudyResult]) -> str:
     """The answer over the combinations that ran both the shrunken and the flexible model."""
+    if not all(study.can_rank for study in studies):
+        return NO_RANKING
     wins = sum(study.verdict(FLEXIBLE, SHRINK) == BETTER for study in studies)
     if not wins:
         return (
@@ -184,6 +189,8 @@ def _linear_is_enough(study: StudyResult) -> list[str]:
 
     The saved model is no yardstick, since it may lose only by keeping too few components.
     """
+    if not study.can_rank:
+        return [NO_RANKING]
     linear = [own for own in study.compared if own.is_linear and not own.is_baseline]
     if not (linear and study.ran(FLEXIBLE)):
         return []

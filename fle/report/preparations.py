@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from fle.report.markup import TextTable
+from fle.report.prediction import NO_RANKING
 from fle.report.study_tables import differences
 from fle.study.result import StudyResult
 from fle.study.verdicts import BETTER
@@ -29,7 +30,8 @@ def compare_preparations(
     }
     caption = f"The order on all curves, and the test results of {model} on the same splits."
     ranked = table.sort_values("score", ascending=not kind.higher_is_better)
-    sentence = f"No preparation beats the first, “{labels[0]}”, beyond noise, for {model}."
+    winner = "No preparation"
     for best in ranked["label"][ranked["verdict"] == BETTER][:1]:
-        sentence = f"The preparation “{best}” predicts better than “{labels[0]}”, beyond noise."
-    return sentence, TextTable(caption, pd.DataFrame(cells))
+        winner = f"The preparation “{best}”"
+    sentence = f"{winner} predicts better than “{labels[0]}” beyond noise, for {model}."
+    return sentence if studies[0].can_rank else NO_RANKING, TextTable(caption, pd.DataFrame(cells))

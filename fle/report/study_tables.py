@@ -9,7 +9,7 @@ from fle.report.markup import TextTable
 from fle.report.wording import capitalised
 from fle.responses import Kind
 from fle.responses.kind import CURVE_ERROR, Measure
-from fle.study.verdicts import BETTER, WORSE
+from fle.study.verdicts import BETTER, UNDECIDED, WORSE
 from fle.words import counted, number, significant
 
 # A second order that wins nearly as often as the first is shown too.
@@ -121,7 +121,7 @@ def meaning_table(names: pd.Series, methods: Catalogue) -> TextTable:
 
 def signal_table(signals: pd.DataFrame, kind: Kind) -> TextTable:
     """What each signal adds."""
-    meanings = {WORSE: "helps, beyond noise", BETTER: "harms, beyond noise"}
+    meanings = {WORSE: "helps, beyond noise", BETTER: "harms, beyond noise", UNDECIDED: "unknown"}
     cells = {
         "Signal": signals["signal"],
         "Its effect": signals["verdict"].map(meanings).fillna("within noise"),
@@ -189,6 +189,8 @@ def joint_table(across: pd.DataFrame, methods: Catalogue, kind: Kind, name: str)
             f" The last three columns count the studies in which a method's {score} is higher than "
             f"that of {reference}, and those in which it is better or worse beyond noise."
         )
+        if across["difference"].isna().any():
+            caption += " A method that never ran beside it has no difference."
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 

@@ -177,8 +177,16 @@ def balanced_accuracies(predictions: pd.DataFrame, data: StudyData) -> pd.DataFr
     return scores.melt("split", var_name="method", value_name="score")
 
 
+def against_one_reference(summaries: pd.DataFrame) -> pd.DataFrame:
+    """Stacked summaries, without the differences that are not from the first study's reference."""
+    reference = summaries["reference"].iloc[0]
+    kept = summaries[DIFFERENCE][summaries["reference"] == reference]
+    return summaries.assign(reference=reference, **kept)
+
+
 def across_studies(summaries: pd.DataFrame) -> pd.DataFrame:
     """One row a method, over the stacked summaries of several studies."""
+    summaries = against_one_reference(summaries)
     groups = summaries.groupby("method", sort=False)
     table = groups.agg(
         studies=("order", "size"),

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from fle.curves import Curves, as_curves
 from fle.errors import InputError, suggestion
+from fle.estimators.scoring import warn_of_table_order
 from fle.methods import as_method
 from fle.methods.base import Method
 from fle.prediction.response import check_response
@@ -19,7 +20,7 @@ from fle.study.adding_up import add_up
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison
 from fle.study.splitters import Splitter
-from fle.study.splitters.given import GivenSplits
+from fle.study.splitters.given import HOW_TO_GROUP, GivenSplits
 from fle.study.trials import evaluate
 
 _OPTIONS = [key.name for key in fields(Protocol) if key.name != "custom"]
@@ -85,6 +86,7 @@ def compare(
     1   mine      0      worse
     """
     _check_numbers(splits, test_fraction, seed, options)
+    warn_of_table_order(curves, y)
     data, rows = _data(as_curves(curves), y, task), _rows(methods)
     if needy := [m.name for m in rows.values() if m.needs_response and y is None]:
         raise InputError(f"`{needy[0]}` is tuned for prediction, so it needs a response `y`.")
@@ -122,7 +124,8 @@ def _rows(methods: Any) -> dict[str, Method]:
 
 def _check_numbers(splits: Any, test_fraction: Any, seed: Any, options: dict[str, Any]) -> None:
     for key in options.keys() - set(_OPTIONS):
-        raise InputError(f"`compare` has no argument {key!r}. {suggestion(key, _OPTIONS)}")
+        hint = HOW_TO_GROUP if "group" in key else suggestion(key, ["splits", *_OPTIONS])
+        raise InputError(f"`compare` has no argument {key!r}. {hint}")
     length = options.get("block_length", 1)
     for key, value, least in (
         ("splits", splits, 1),

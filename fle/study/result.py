@@ -14,7 +14,7 @@ from fle.responses import Kind, kind_of
 from fle.study.facts import DataFacts, FitFacts
 from fle.study.protocol import Protocol
 from fle.study.splitters import Splitter
-from fle.study.verdicts import Judge
+from fle.study.verdicts import UNDECIDED, Judge
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +49,11 @@ class Comparison:
     def reference(self) -> str:
         """The method from which the differences are taken."""
         return self.summary["reference"].iloc[0]
+
+    @property
+    def can_rank(self) -> bool:
+        """Whether the splits were enough to put intervals on the differences."""
+        return not (self.summary["verdict"] == UNDECIDED).any()
 
     @cached_property
     def rows(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from fle.curves import Array
 from fle.study.splitters.base import corrected_interval
 
 BETTER, WORSE, WITHIN_NOISE, SAME = "better", "worse", "within noise", "identical"
+UNDECIDED = "no interval"
 DIFFERENCE = ["difference", "difference_low", "difference_high", "verdict"]
 
 
@@ -29,6 +30,8 @@ class Judge:
             verdict = None
         elif not differences.any():
             verdict = SAME
+        elif pd.isna(low):
+            verdict = UNDECIDED
         elif low > 0 or high < 0:
             verdict = BETTER if (low > 0) == self.higher_is_better else WORSE
         return dict(zip(DIFFERENCE, (differences.mean(), low, high, verdict), strict=True))

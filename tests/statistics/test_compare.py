@@ -15,11 +15,13 @@ from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_s
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sklearn.utils import check_random_state
 
 import fle
 from fle import Curves, FPCClassifier, FPCRegressor, InputError, compare, select_order, simulate
 from fle.errors import CustomError, DataWarning
 from fle.methods import METHODS
+from fle.study.adding_up import across_studies
 from fle.study.splitters import SPLITTERS
 from fle.study.verdicts import Judge
 from tests.helpers import ROOT
@@ -142,6 +144,12 @@ def test_a_failure_names_the_method_the_split_and_the_line():
         ([2], {"split": "block"}, "blocked"),
         ([2], {"split": [([0, 1, 2], [2, 3])]}, "both its training and its test"),
         ([2], {"split": [(range(30), [40])]}, "positions from 0 to 39"),
+        ([2], {"split": KFold}, r"KFold\(\)"),
+        ([2], {"split": KFold(50)}, "n_splits=50"),
+        ([2], {"split": GroupKFold(3)}, "curves.beside"),
+        ([2], {"groups": [1, 2]}, "curves.beside"),
+        ([2], {"n_splits": 3}, "'splits'"),
+        ([lambda: Ridge()], {}, "give the estimator itself"),
         ([2], {"splits": 0}, "at least 1"),
         ([2], {"max_oder": 3}, "max_order"),
     ],
@@ -215,10 +223,63 @@ def test_rounding_alone_makes_no_method_worse():
     assert verdicts.tolist() == ["identical", "identical", "worse"]
 
 
-def test_a_random_model_gives_the_same_twice():
-    forest = {"forest": RandomForestRegressor(3)}
-    first, second = (compare(CURVES, AMOUNT, forest, splits=2).splits for _ in range(2))
-    pd.testing.assert_frame_equal(first, second)
+def test_one_split_gives_no_verdict():
+    result = compare(CURVES, AMOUNT, [3, 0], split=[(range(30), range(30, 40))])
+    assert result.rows["verdict"][:2].tolist() == ["identical", "no interval"]
+
+
+def test_a_random_model_gives_the_same_twice_and_leaves_the_global_draws_alone():
+    hidden = GridSearchCV(make_pipeline(Ridge()), {"ridge": [RandomForestRegressor(3)]}, cv=2)
+    models, legacy = (
+        {"forest": RandomForestRegressor(3), "hidden": hidden},
+        check_random_state(None),
+    )
+    tables = []
+    for seed in (1, 2):
+        legacy.seed(seed)
+        tables.append(compare(CURVES, AMOUNT, models, splits=2).splits)
+        assert legacy.rand() == check_random_state(seed).rand()
+    pd.testing.assert_frame_equal(*tables)
+
+
+def test_a_search_by_group_gets_the_training_groups():
+    seen = []
+
+    class Spy(GroupKFold):
+        def split(self, X, y=None, groups=None):
+            return seen.append(groups) or super().split(X, y, groups)
+
+    result = compare(GROUPED, AMOUNT, [GridSearchCV(Ridge(), {"alpha": [1]}, cv=Spy(3))], splits=1)
+    assert_array_equal(seen[0], GROUPED.groups[~masks(result, GROUPED)[0][1]])
+
+
+def test_a_class_is_made_with_its_options_and_then_called():
+    class Always:
+        def __init__(self, order):
+            self.order = order
+
+        def __call__(self, curves, max_order):
+            return min(self.order, max_order)
+
+    assert select_order(CURVES, {"selector": Always, "options": {"order": 2}}).order == 2
+
+
+def test_nan_is_no_minimum():
+    assert fle.OrderResult.at_minimum("mine", [3, np.nan, 1, 2], first=1).order == 3
+
+
+@pytest.mark.parametrize("call", [partial(compare, methods=[2], splits=1), select_order])
+def test_a_response_in_another_order_than_its_table_draws_a_warning(call):
+    table = pd.DataFrame(MATRIX, [f"s{k}" for k in range(40)])
+    with pytest.warns(DataWarning, match="in another order"):
+        call(table, y=pd.Series(AMOUNT, table.index)[::-1])
+
+
+def test_differences_from_another_reference_stay_out_of_the_joint_table():
+    summaries = [compare(CURVES, AMOUNT, own, splits=2).summary for own in ([1, 2], [3, 2])]
+    across = across_studies(pd.concat(summaries, ignore_index=True)).set_index("method")
+    assert across["difference"]["2"] == summaries[0]["difference"][1]
+    assert np.isnan(across["difference"]["3"]) and set(across["reference"]) == {"1"}
 
 
 def test_pls_is_scikit_learns_at_the_order_that_it_chose():

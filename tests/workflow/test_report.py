@@ -24,7 +24,12 @@ from fle.report.meaning import slope_in_words, slope_table
 from fle.report.methods import methods_of
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
-from fle.report.prediction import linear_is_enough_in, prediction_in_brief, prediction_in_full
+from fle.report.prediction import (
+    NO_RANKING,
+    linear_is_enough_in,
+    prediction_in_brief,
+    prediction_in_full,
+)
 from fle.report.preparations import compare_preparations
 from fle.report.references import REFERENCES
 from fle.report.story import study_section
@@ -45,7 +50,9 @@ NOISE = np.random.default_rng(2).normal(size=N)
 SHAPE = MATRIX[:, 5] - MATRIX[:, 12] + 0.3 * NOISE
 
 
-def run_study(folder, response, final_method="auto", methods=("fle", "auto", "shrink"), **settings):
+def run_study(
+    folder, response, final_method="auto", methods=("fle", "auto", "shrink"), splits=12, **settings
+):
     is_class = response.dtype.kind == "U"
     sizes = pd.Series(response).value_counts().sort_index().to_dict() if is_class else {}
     files = {"curves": folder / "curves.csv", "responses": folder / "responses.csv"}
@@ -62,7 +69,7 @@ def run_study(folder, response, final_method="auto", methods=("fle", "auto", "sh
     about |= {"task": "classification" if is_class else "regression", "account": ["Read it."]}
     write_json(files["about"], about | {"classes": {k: k for k in sizes}, "class_sizes": sizes})
     files["protocol"] = asdict(Protocol("s", methods=methods, **settings))
-    evaluate_batch(**files, batch=folder / "batch.npz", splits=[0, 11])
+    evaluate_batch(**files, batch=folder / "batch.npz", splits=[0, splits - 1])
     outputs = {name: folder / f"{name}.csv" for name in TABLES}
     outputs |= {name: folder / f"{name}.json" for name in ("fit", "model")}
     outputs |= {name: folder / name for name in ("markdown", "latex", "methods", "figure_tables")}
@@ -140,6 +147,12 @@ def test_a_response_that_the_curves_know_nothing_of(tmp_path):
     quality, remark = prediction_in_brief(study)[:2]
     assert quality.startswith("The saved model was not tested, since `shrink` is not among")
     assert remark == "These data do not show that it predicts better than guessing."
+
+
+def test_one_split_ranks_nothing(tmp_path):
+    study = run_study(tmp_path, SHAPE, methods=("0", "shrink", "flexible"), splits=1)
+    assert prediction_in_brief(study)[1:] == prediction_in_full(study)[2:] == [NO_RANKING]
+    assert linear_is_enough_in([study]) == compare_preparations("ab", [study] * 2)[0] == NO_RANKING
 
 
 def test_a_class_that_is_never_predicted_is_named(tmp_path):

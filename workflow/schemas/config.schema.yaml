@@ -146,7 +146,7 @@ properties:
         description: The selectors to run. `fle` also runs `fle_text`, the ladle as the paper's text describes it. `cv` and the models need a response, which simulated curves lack.
         $ref: "#/$defs/methods"
       settings:
-        description: Settings that are run as in the paper, with the search limited to twice the true order. See [A simulation setting](#a-simulation-setting).
+        description: Settings that are run as in the paper, whose five selectors search only up to twice the true order. See [A simulation setting](#a-simulation-setting).
         type: array
         items: {$ref: "#/$defs/setting", required: [d, n, m]}
       suite:

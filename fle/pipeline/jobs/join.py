@@ -16,7 +16,7 @@ from fle.report.joint_figures import map_figure, overview_figure
 from fle.report.saving import save
 from fle.report.study_tables import joint_table
 from fle.responses import kind_of
-from fle.study.adding_up import across_studies
+from fle.study.adding_up import across_studies, against_one_reference
 
 
 def join_studies(
@@ -63,9 +63,10 @@ def join_studies(
     write_text(latex, printed.latex())
     Path(figures).mkdir(parents=True, exist_ok=True)
     if parts:
+        shown = against_one_reference(stacked), catalogue, kind.score.title
         with styled(fonts_for("".join([*stacked["label"], *printed.cells["Method"]]))):
-            save(overview_figure(stacked, catalogue, kind.score.title), figures, "overview")
-            save(map_figure(stacked, catalogue, kind.score.title), figures, "map")
+            save(overview_figure(*shown), figures, "overview")
+            save(map_figure(*shown), figures, "map")
     facts: dict[str, Any] = {
         "task": task,
         "custom": custom,

@@ -8,8 +8,11 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.errors import DataWarning, InputError
+from fle.methods.user_code import takes_groups
 from fle.study.splitters.base import Splitter, split_units
 from fle.words import counted
+
+HOW_TO_GROUP = "Groups travel with the curves: give `curves.beside(curves.covariates, groups)`."
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,18 @@ class GivenSplits(Splitter):
     def of(cls, split: Any, curves: Curves, response: Array | None) -> Self:
         """Take and check the splits of a splitter, or of a list of (train, test)."""
         positions = np.arange(len(curves))
-        if hasattr(split, "split"):
-            split = split.split(positions[:, None], response, curves.groups)
+        if isinstance(split, type):
+            raise InputError(f"`split` is a class. Give one of its objects: {split.__name__}().")
+        if curves.groups is None and takes_groups(split):
+            raise InputError(f"`split` needs groups, and the curves have none. {HOW_TO_GROUP}")
         try:
+            if hasattr(split, "split"):
+                split = split.split(positions[:, None], response, curves.groups)
             pairs = tuple((_among(positions, a), _among(positions, b)) for a, b in split)
         except (TypeError, ValueError, IndexError) as error:
             raise InputError(
                 f"`split` must be a name, a scikit-learn splitter, or a list of (train, test), "
-                f"each with positions from 0 to {len(curves) - 1}: {error}."
+                f"each with positions from 0 to {len(curves) - 1}: {str(error).rstrip('.')}."
             ) from None
         if not pairs:
             raise InputError("`split` gives no split. Give at least one (train, test).")
