@@ -20,7 +20,7 @@ from fle.prediction.intervals import sorted_errors
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.linear import LinearModel
 from fle.prediction.scored import Scored
-from fle.responses.kind import INTERVAL_LEVEL, Outcome
+from fle.responses.kind import Outcome
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,17 +130,11 @@ class Method:
         """Fit to a split's training curves, and predict its test curves."""
         sample = trial.training
         new = trial.scored(self.components(sample), self.order(sample) if self.cuts else None)
-        return outcome_of(self.model(sample), new, trial)
+        return trial.outcome(self.model(sample), new)
 
     def curve_error(self, trial: Trial) -> float:
         """How well it rebuilds a split's test curves, if it does."""
         return np.nan
-
-
-def outcome_of(model: LinearModel, new: Scored, trial: Trial) -> Outcome:
-    """How a model does on a split's test curves, with intervals if it has held-out errors."""
-    level = INTERVAL_LEVEL if model.errors is not None and len(model.errors) else None
-    return trial.kind.outcome(trial.kind.predict(model, new, level), trial.truth)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -262,7 +256,7 @@ class Baseline(Method):
         more = covariates, sample.curves.groups, sample.weights
         model = trial.kind.family(known, sample.known_response(), *more).model(len(centre))
         codings = sample.codings if self.needs_covariates else ()
-        return outcome_of(model, Scored(trial.main, trial.curves, codings, known=new), trial)
+        return trial.outcome(model, Scored(trial.main, trial.curves, codings, known=new))
 
     def curve_error(self, trial: Trial) -> float:
         """One that sees nothing of a curve is left with the mean curve."""

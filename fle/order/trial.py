@@ -10,12 +10,14 @@ from fle.fpca.components import Components
 from fle.fpca.paper.components import residual_sums
 from fle.order.sample import Sample
 from fle.prediction.covariates import coded
+from fle.prediction.linear import LinearModel
 from fle.prediction.scored import Scored
+from fle.responses.kind import INTERVAL_LEVEL, Outcome
 
 
 @dataclass(eq=False)
 class Trial:
-    """A training sample, and test curves that it has not seen. Methods share their scores.
+    """A training sample, and test curves that it has not seen. Methods share the work on them.
 
     Attributes
     ----------
@@ -34,6 +36,7 @@ class Trial:
     def __post_init__(self) -> None:
         self.kind = self.training.kind
         self._scored: dict[tuple[Components, int | None], Scored] = {}
+        self._outcomes: dict[tuple[LinearModel, Scored], Outcome] = {}
         self._curve_errors: dict[tuple[Components, int], Array] = {}
 
     @cached_property
@@ -51,6 +54,14 @@ class Trial:
             new.covariates = self._covariates
             self._scored[fit, count] = new
         return self._scored[fit, count]
+
+    def outcome(self, model: LinearModel, new: Scored) -> Outcome:
+        """How a model does on the test curves, with intervals if it has held-out errors."""
+        if (model, new) not in self._outcomes:
+            level = INTERVAL_LEVEL if model.errors is not None and len(model.errors) else None
+            prediction = self.kind.predict(model, new, level)
+            self._outcomes[model, new] = self.kind.outcome(prediction, self.truth)
+        return self._outcomes[model, new]
 
     def curve_error(self, fit: Components, order: int) -> float:
         """The mean squared error of the test curves, rebuilt from that many scores."""

@@ -10,7 +10,7 @@ import pandas as pd
 from fle.curves import Array
 from fle.errors import BandwidthWarning, CustomWarning, failing_in
 from fle.methods import METHODS, SHRINK
-from fle.methods.base import Method, outcome_of
+from fle.methods.base import Method
 from fle.methods.shrink import shrunk
 from fle.order.trial import Trial
 from fle.responses.kind import Outcome
@@ -125,7 +125,7 @@ def _without_each_signal(trial: Trial) -> Iterator[Row]:
     new = trial.scored(SHRINK.components(trial.training), None)
     for name in signals:
         model = shrunk(trial.training, set(signals) - {name}).model
-        score = outcome_of(model, new, trial).measures["score"]
+        score = trial.outcome(model, new).measures["score"]
         yield {
             "split": trial.number,
             "signal": name,
