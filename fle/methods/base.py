@@ -112,6 +112,9 @@ class Method:
 
     def order(self, sample: Sample) -> int:
         """How many of those components it keeps."""
+        return sample.shared(self._count)
+
+    def _count(self, sample: Sample) -> int:
         return min(self.choose(sample).order, self.components(sample).available)
 
     def model(self, sample: Sample) -> LinearModel:

@@ -50,9 +50,6 @@ class Fixed(Selector):
     def choose(self, sample: Sample) -> OrderResult:
         return OrderResult.given(self.name, self.order(sample))
 
-    def order(self, sample: Sample) -> int:
-        return sample.shared(self._count)
-
     def _count(self, sample: Sample) -> int:
         fit = self.components(sample)
         if self.asked is None:
