@@ -52,7 +52,7 @@ METHOD = Model(
         "It regresses on the directions of the curve that vary most with the response. Its order "
         "is their number, which cross-validation chooses within the training curves."
     ),
-    remark="its own components, not the principal ones",
+    remark="counts PLS components, not principal ones",
     procedure=(
         "partial least squares (Wold et al. 2001) from scikit-learn, with the number of its "
         "components, up to 30, chosen by five-fold cross-validation"

@@ -190,7 +190,7 @@ def joint_table(across: pd.DataFrame, methods: Catalogue, kind: Kind, name: str)
             f"that of {reference}, and those in which it is better or worse beyond noise."
         )
         if across["difference"].isna().any():
-            caption += " A method that never ran beside it has no difference."
+            caption += f" The difference is blank for a method that no study ran with {reference}."
     return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
