@@ -25,7 +25,7 @@ from benchmarks import (
     visits,
 )
 from benchmarks.measure import DATA
-from fle.report.markup import number, places_for
+from fle.words import number, places_for
 
 # Each of these yields rows of one table of speeds.
 SPEED = {

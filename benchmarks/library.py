@@ -50,9 +50,8 @@ def peers(folder: Path) -> Iterator[Row]:
 
 def selectors(_: Path) -> Iterator[Row]:
     settings = [asdict(s) for s in expand_settings(load_config({})["simulation"]["settings"], {})]
-    each = fastest(lambda: run_batch("settings", settings, Protocol.methods, [0, 1], 1), 2) / len(
-        settings
-    )
+    published = Protocol.methods
+    each = fastest(lambda: run_batch("settings", settings, published, [0, 1], 1), 2) / len(settings)
     yield Row("A replicate of the paper's study, mean of 128", duration(each), "", "", "")
 
 

@@ -23,12 +23,7 @@ def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> 
     check(shipped := as_meant(shipped))  # in a checkout, it is the user's to edit
     config = shipped
     for layer in (*map(read_config, files), plain(overrides)):
-        layer, earlier = as_meant(layer), config.get("custom")
-        config = _merged(config, layer)
-        if isinstance(own := layer.get("custom"), dict):  # an option may well be null
-            config["custom"] = _merged(
-                earlier if isinstance(earlier, dict) else {}, own, deep=False
-            )
+        config = _merged(config, as_meant(layer), shallow="custom")  # an option may well be null
     _forget_what_no_longer_applies(config, shipped)
     _listify_settings(config.get("simulation"))
     check(config)
@@ -46,15 +41,19 @@ def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> 
     return config
 
 
-def _merged(base: Mapping[str, Any], over: Mapping[str, Any], deep: bool = True) -> dict[str, Any]:
-    """Mappings merge and `null` removes a key. Lists, and the values under `vary`, replace."""
+def _merged(
+    base: Mapping[str, Any], over: Mapping[str, Any], shallow: str = "vary", deep: bool = True
+) -> dict[str, Any]:
+    """Mappings merge and `null` removes a key. Lists, and the values under `shallow`, replace."""
     merged = dict(base)
     for key, value in over.items():
         if value is None:
             merged.pop(key, None)
         elif isinstance(value, dict) and deep:
             below = merged.get(key)
-            merged[key] = _merged(below if isinstance(below, dict) else {}, value, key != "vary")
+            merged[key] = _merged(
+                below if isinstance(below, dict) else {}, value, deep=key != shallow
+            )
         else:
             merged[key] = value
     return merged

@@ -4,7 +4,7 @@ That part goes into the job's key (see `fle.pipeline.steps`), so a change to one
 others alone.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -111,24 +111,25 @@ class Plan:
         return " ".join(f"Data: {credit}." for credit in credits if credit)
 
     def _check_methods(self) -> None:
-        catalogue, config = Catalogue(self.custom), self.config
-        places = [("", config), ("simulation.", config["simulation"])]
+        catalogue = Catalogue(self.custom)
+
+        def saved(name: str) -> None:
+            standalone(catalogue.find(name))
+
+        def simulated(name: str) -> None:
+            if catalogue.find(name).needs_response and name in self.custom:
+                raise InputError(
+                    f"`{name}` is a model, and simulated curves have no response. "
+                    "List only selectors here."
+                )
+
+        _check_each("simulation.methods", self.config["simulation"]["methods"], simulated)
+        places = [("", self.config)]
         for entry, studies in self.entries.items():
             places += [(f"studies.{entry}.", study.spec) for study in studies]
         for place, spec in places:
-            try:
-                key = "methods"
-                listed = [catalogue.find(name) for name in spec[key]]
-                for method in listed if spec is config["simulation"] else ():
-                    if method.name in self.custom and method.needs_response:
-                        raise InputError(
-                            f"`{method.name}` is a model, and simulated curves have no response. "
-                            "List only selectors here."
-                        )
-                if (key := "final_method") in spec:
-                    standalone(catalogue.find(spec[key]))
-            except InputError as error:
-                raise InputError(f"{place}{key}: {error}") from None
+            _check_each(f"{place}methods", spec["methods"], catalogue.find)
+            _check_each(f"{place}final_method", [spec["final_method"]], saved)
 
     def _register(self, study: Study) -> list[str]:
         """The keys of the study's one or two readings. Studies that read alike share a key."""
@@ -141,8 +142,16 @@ class Plan:
         return [fingerprint(reading) for reading in readings]
 
 
+def _check_each(key: str, names: Iterable[str], check: Callable[[str], object]) -> None:
+    """Check the names under a config key, and name that key in any error."""
+    try:
+        for name in names:
+            check(name)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
 def _reading(spec: Mapping[str, Any], is_trips: bool) -> dict[str, Any]:
     keys = ("source", *_READING_KEYS, *["date_order"] * is_trips)
-    return {key: spec[key] for key in keys if key in spec} | (
-        {"layout": "trips"} if is_trips else {}
-    )
+    layout = {"layout": "trips"} if is_trips else {}
+    return {key: spec[key] for key in keys if key in spec} | layout

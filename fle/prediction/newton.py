@@ -129,9 +129,13 @@ def log_probabilities(predictor: Array) -> Array:
 
 
 def class_losses(odds: Array, classes: Array, truth: Array) -> Array:
+    """The `label_losses` under these log odds."""
+    return label_losses(log_probabilities(odds), classes, truth)
+
+
+def label_losses(log_chances: Array, classes: Array, truth: Array) -> Array:
     """The log loss of each true label. One that is not among the `classes` has probability 0."""
-    logs = np.where(classes == truth[:, None], log_probabilities(odds), -np.inf)
-    return log_losses(logs.max(axis=-1))
+    return log_losses(np.where(classes == truth[:, None], log_chances, -np.inf).max(axis=-1))
 
 
 def log_losses(log_probability: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fle.methods import LADLE, METHODS
+from fle.methods import LADLE, Catalogue
 from fle.methods.fle import AS_IN_THE_TEXT
 from fle.report.markup import TextTable
 from fle.report.study_tables import CLOSE_CONTEST, usual_order
@@ -15,6 +15,8 @@ from fle.responses import Kind
 from fle.simulation.accuracy import PUBLISHED_REPLICATES
 from fle.study.verdicts import WORSE
 from fle.words import counted, joined, number
+
+_title = Catalogue().title
 
 
 @dataclass(frozen=True)
@@ -100,10 +102,6 @@ def verdict_on_paper(checks: Sequence[PaperCheck], missing: Sequence[str]) -> st
         tables = "tables" if len(missing) > 1 else "table"
         sentences.append(f"This run did not check the paper's {tables} for {joined(missing)}.")
     return " ".join(sentences)
-
-
-def _title(name: str) -> str:
-    return METHODS[name].title
 
 
 def _is_close_second(rows: pd.DataFrame | pd.Series) -> Any:

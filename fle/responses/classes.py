@@ -9,7 +9,7 @@ from fle.curves import Array
 from fle.prediction.classes import discriminant
 from fle.prediction.linear import LinearModel
 from fle.prediction.logit import MultinomialLogit
-from fle.prediction.newton import log_losses, log_probabilities
+from fle.prediction.newton import label_losses, log_probabilities
 from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
 from fle.responses.kind import Kind, Measure, Outcome, Prediction
@@ -63,9 +63,9 @@ class Classes(Kind):
 
     def outcome(self, prediction: Prediction, truth: Array) -> Outcome:
         measures = {"score": float(np.mean(prediction.values == truth))}
-        if prediction.log_chances is not None:  # a class that training lacked has no chance
-            logs = np.where(prediction.classes == truth[:, None], prediction.log_chances, -np.inf)
-            measures["log_loss"] = float(log_losses(logs.max(axis=1)).mean())
+        if prediction.log_chances is not None and prediction.classes is not None:
+            losses = label_losses(prediction.log_chances, prediction.classes, truth)
+            measures["log_loss"] = float(losses.mean())
         return Outcome(prediction.values, measures)
 
     def scores(self, predictors: Array, classes: Array | None, truth: Array) -> Array:
