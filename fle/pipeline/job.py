@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fle.errors import DISK_FULL, DataWarning, FleWarning, InputError
+from fle.errors import DISK_FULL, CustomWarning, DataWarning, FleWarning, InputError
 from fle.pipeline import warm
 from fle.pipeline.paths import JOB_WARNING
 from fle.terminal import printable
@@ -52,7 +52,7 @@ def _perform(
         sign()
         for message, category in dict.fromkeys((str(w.message), w.category) for w in caught):
             lines.append(f"Warning: {message}")
-            if category is DataWarning:  # the user can act on these; the rest stay in the log
+            if category in (DataWarning, CustomWarning):  # which the user can act on
                 print(printable(f"{JOB_WARNING}{subject}: {message}"), file=sys.stderr)
     except (InputError, OSError, KeyboardInterrupt) as error:
         lines.append(explain(error))

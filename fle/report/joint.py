@@ -29,9 +29,6 @@ def joint_section(entry: Mapping[str, Any], joint: JointResult) -> Section:
     studies, names = joint.studies, joint.across["method"]
     failed, ran = studies.dropna(subset="problem"), studies[studies["problem"].isna()]
     reasons = [f"{row.study} was not run. {row.problem}" for row in failed.itertuples()]
-    if (more := len(reasons) - _MOST_NOTICES) > 0:
-        listed = joint.folder / "studies.csv"
-        reasons[_MOST_NOTICES:] = [f"{more} more of {entry['name']}; {listed} lists them."]
     opening = (
         f"There are {counted(len(studies), 'combination')} of {joined(joint.varied)}, of which "
         f"{len(ran)} could be run. Each has its own folder of tables. {entry['credit']}"
@@ -57,10 +54,15 @@ def joint_section(entry: Mapping[str, Any], joint: JointResult) -> Section:
         entry["name"],
         entry["title"],
         brief=list(dict.fromkeys(brief)),
-        warnings=joint.warnings[:_MOST_NOTICES],
+        warnings=_cut(joint.warnings, f"warnings are in {joint.folder / 'joint.json'}"),
         chapters=[overview],
-        not_run=reasons,
+        not_run=_cut(reasons, f"of {entry['name']}; {joint.folder / 'studies.csv'} lists them"),
     )
+
+
+def _cut(notices: list[str], rest: str) -> list[str]:
+    more = len(notices) - _MOST_NOTICES
+    return [*notices[:_MOST_NOTICES], f"{more} more {rest}."] if more > 0 else notices
 
 
 def _running(joint: JointResult, *methods: Method) -> pd.Index:
@@ -71,7 +73,11 @@ def _running(joint: JointResult, *methods: Method) -> pd.Index:
 
 
 def _leading(joint: JointResult, wanted: Method) -> Method:
-    return wanted if len(_running(joint, wanted)) else joint.methods[joint.across["method"].iloc[0]]
+    """The wanted method if it ran, and otherwise the first, or the first with an order."""
+    ran = [joint.methods[name] for name in joint.across["method"]]
+    if wanted in ran:
+        return wanted
+    return next((method for method in ran if method.has_order or not wanted.cuts), ran[0])
 
 
 def _combination_table(joint: JointResult) -> TextTable:
@@ -86,6 +92,8 @@ def _combination_table(joint: JointResult) -> TextTable:
     wanted |= {joint.kind.score: SHRINK} if joint.kind else {}
     for measure, method in wanted.items() if len(stacked) else ():
         method = _leading(joint, method)
+        if measure.column == "order" and not method.has_order:
+            continue
         own = stacked[stacked["method"] == method.name].set_index("study")[measure.column]
         cells[f"{measure.title}: {method.title}"] = measure.cells(studies["study"].map(own))
     return TextTable("One row a combination, over its splits.", pd.DataFrame(cells), labels=2)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fle.methods import Catalogue
+from fle.methods import LADLE, Catalogue
 from fle.report.markup import TextTable
 from fle.simulation.replicates import FIELDS, Setting
 from fle.words import number
@@ -15,6 +15,10 @@ LADLES = (
     "fle is the ladle as the authors ran it (L = 2d, and f = u / sum of u); "
     "fle_text is the ladle as their text defines it, without that hint of the rank."
 )
+
+
+def _explained(caption: str, accuracy: pd.DataFrame) -> str:
+    return f"{caption} {LADLES}" if accuracy["method"].eq(LADLE.name).any() else caption
 
 
 def setting_labels(accuracy: pd.DataFrame) -> pd.Series:
@@ -56,10 +60,10 @@ def paper_tables(accuracy: pd.DataFrame) -> list[TextTable]:
         caption = (
             f"{', '.join([f'{key[0].capitalize()} scores', f'd = {key[1]}', *extras])}, "
             f"m = {', '.join(map(str, own['m'].unique()))}: the share of {counts} replicates in "
-            f"which the true rank was found. {LADLES}"
+            "which the true rank was found."
         )
         cells = spread.map(number, places=3).reset_index()
-        tables.append(TextTable(caption, cells, labels=2))
+        tables.append(TextTable(_explained(caption, own), cells, labels=2))
     return tables
 
 
@@ -85,8 +89,8 @@ def overview_table(accuracy: pd.DataFrame, methods: Catalogue) -> TextTable:
             }
         )
     settings = len(accuracy[FIELDS].drop_duplicates())
-    caption = f"The share of replicates with the true rank, over {settings} settings. {LADLES}"
-    return TextTable(caption, pd.DataFrame(rows), labels=2)
+    caption = f"The share of replicates with the true rank, over {settings} settings."
+    return TextTable(_explained(caption, accuracy), pd.DataFrame(rows), labels=2)
 
 
 def suite_table(suite: pd.DataFrame) -> TextTable:

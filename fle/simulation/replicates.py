@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Curves
-from fle.errors import FleWarning, TooLittleData, failing_in
+from fle.errors import CustomWarning, FleWarning, TooLittleData, collected_warnings, failing_in
 from fle.methods import LADLE, Catalogue
 from fle.methods.base import Method
 from fle.methods.fle import AS_IN_THE_TEXT, fle
@@ -18,6 +18,7 @@ from fle.order import Sample
 from fle.order.options import Options
 from fle.seeds import named_seed
 from fle.simulation.generator import simulate
+from fle.words import counted
 
 BATCH_REPLICATES = 500
 NO_ANSWER = -1  # the order recorded where a sample was too thin to fit
@@ -127,16 +128,21 @@ def run_batch(
     custom: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """How often each method chose each order, by setting."""
-    rows, selectors = [], list(map(Catalogue(custom).find, methods))
+    rows, said, selectors = [], [], list(map(Catalogue(custom).find, methods))
     for setting in (Setting(**values) for values in settings):
         for replicate in range(*replicates):
             names = (seed, "simulation", *astuple(setting), replicate)
             sample = Sample(
                 setting.draw(named_seed(*names)), Options(seed=named_seed(*names, "halves"))
             )
-            with failing_in(f"replicate {replicate} of d = {setting.d}, n = {setting.n}"):
+            place = f"replicate {replicate} of d = {setting.d}, n = {setting.n}"
+            with failing_in(place), collected_warnings() as messages:
                 orders = replicate_orders(sample, setting, selectors, suite == "settings")
+            said += messages[:1]
             rows += [(suite, *astuple(setting), *choice) for choice in orders.items()]
+    if said:
+        samples = counted(len(settings) * len(range(*replicates)), "sample")
+        warnings.warn(f"In {len(said)} of {samples}, {said[0]}", CustomWarning, 2)
     table = pd.DataFrame(rows, columns=["suite", *FIELDS, "method", "order"])
     return table.groupby(list(table.columns), sort=False).size().reset_index(name="count")
 
@@ -171,4 +177,5 @@ def replicate_orders(
     ladles = [LADLE, AS_IN_THE_TEXT] if as_published else [AS_IN_THE_TEXT]
     every = [own for method in methods for own in (ladles if method is LADLE else [method])]
     with warnings.catch_warnings(action="ignore", category=FleWarning):
+        warnings.simplefilter("always", CustomWarning)
         return {method.name: order(method) for method in every}

@@ -44,7 +44,7 @@ def workflow_in(folder):
     study = {"source": "sample.csv", **LONG, "response": {"column": "amount"}}
     studies = {
         "own": study | {"methods": METHODS, "final_method": "mine"},
-        "varied": study | {"methods": [3, "mine", "my_ridge"], "vary": {"seed": [1, 2]}},
+        "varied": study | {"methods": ["my_ridge", 3, "mine"], "vary": {"seed": [1, 2]}},
         "plain": study | {"methods": ["my_ridge"], "final_method": 3},
     }
     return Workflow(folder, custom=CUSTOM, studies=studies, run=list(studies), splits=4)
@@ -93,7 +93,21 @@ def test_they_are_in_every_table_with_paired_intervals(done):
 
 def test_their_warnings_reach_the_report(done):
     page = (done / "reports/index.html").read_text()
-    assert re.search("In 4 of 4 splits, <code>mine</code> [^<]* a rough guess", page)
+    said = re.findall("In 4 of 4 splits, <code>mine</code> [^<]* a rough guess", page)
+    assert len(said) == 2  # for the single study, and once for all combinations of the other
+
+
+def test_combinations_show_the_order_of_a_method_that_has_one(done):
+    page = (done / "reports/index.html").read_text()
+    assert "Usual order: Fixed order 3" in page and "Usual order: My ridge" not in page
+
+
+def test_a_selectors_warnings_in_the_simulation_reach_the_terminal(again):
+    only = {"n": 100, "m": 51, "noise": 0.5, "d": 3, "design": "regular", "scores": "gaussian"}
+    again.config["simulation"] = {"methods": ["mine"], "replicates": 2, "only": only}
+    output = again.run("reports/simulation/tables.md")
+    assert re.search("In 2 of 2 samples, `mine` warned .* a rough guess", output)
+    assert "ladle" not in (again / "reports/simulation/tables.md").read_text()
 
 
 def test_compare_gives_the_studys_tables(done, sample):

@@ -1,12 +1,13 @@
 """The joint tables and figures of a study that varies."""
 
 import warnings
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fle.errors import DataWarning
+from fle.errors import DataWarning, listing
 from fle.files import read_json, write_csv, write_json, write_text
 from fle.methods import Catalogue
 from fle.pipeline.stored import load_facts, load_table
@@ -35,10 +36,11 @@ def join_studies(
     combinations: dict[str, dict[str, str]],
 ) -> None:
     """`combinations` maps each study's name to its labels, in the order of the three inputs."""
-    rows, parts, descriptions = [], [], []
+    rows, parts, descriptions, warned = [], [], [], defaultdict(list)
     files = zip(combinations.items(), summaries, abouts, fits, strict=True)
     for (name, labels), own_summary, own_about, own_fit in files:
-        description, problem = load_facts(own_about), read_json(own_fit)["problem"]
+        description, fit = load_facts(own_about), read_json(own_fit)
+        problem = fit["problem"]
         keys = {"study": name, "label": ", ".join(labels.values())}
         keys |= {f"vary.{key}": label for key, label in labels.items()}
         rows.append(keys | {"curves": description.curves, "problem": problem})
@@ -48,6 +50,8 @@ def join_studies(
             own = load_table(own_summary)
             parts.append(pd.concat([pd.DataFrame(keys, index=own.index), own], axis=1))
             descriptions.append(description)
+            for message in description.warnings + fit["warnings"]:
+                warned[message].append(keys["label"])
 
     stacked = (
         pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=["study", "method"])
@@ -71,7 +75,15 @@ def join_studies(
         "task": task,
         "custom": custom,
         "varied": list(next(iter(combinations.values()))),
-        "warnings": list(dict.fromkeys(line for d in descriptions for line in d.warnings)),
+        "warnings": _commonest_first(warned, len(parts)),
         "inputs": list({f["sha256"]: f for d in descriptions for f in d.inputs}.values()),
     }
     write_json(about, facts)
+
+
+def _commonest_first(warned: dict[str, list[str]], ran: int) -> list[str]:
+    """Each warning once, with its combinations unless all of them gave it."""
+    return [
+        message if len(labels) == ran else f"{message} This concerns {listing(labels, most=3)}."
+        for message, labels in sorted(warned.items(), key=lambda item: -len(item[1]))
+    ]
