@@ -103,7 +103,7 @@ class Method:
                 "needed."
             )
         if self.needs_response and sample.response is None:
-            raise InputError(f"`{self.name}` is tuned for prediction, so it needs a response `y`.")
+            raise InputError(f"`{self.name}` is made for prediction, so it needs a response `y`.")
         return sample.shared(self.rule) if self.rule else OrderResult.given(self.name, 0)
 
     def components(self, sample: Sample) -> Components:

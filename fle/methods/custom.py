@@ -11,7 +11,14 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.errors import CustomError
 from fle.methods.base import Method, Selector
-from fle.methods.user_code import Code, seeded, takes_groups, users_code, weights_keyword
+from fle.methods.user_code import (
+    Code,
+    is_regressor,
+    seeded,
+    takes_groups,
+    users_code,
+    weights_keyword,
+)
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 from fle.order.trial import Trial
@@ -77,13 +84,15 @@ class Estimator(Method):
     has_order: bool = False
     needs_response: bool = True
     is_linear: bool = False
-    why_not_saved: str = "model.json holds no code, so it cannot hold a scikit-learn model"
+    why_not_saved: str = "a scikit-learn model has no order, and model.json holds no code"
 
     def test(self, trial: Trial) -> Outcome:
         sample = trial.training
         known, new = (_as_array(sample, curves) for curves in (sample.curves, trial.curves))
         with users_code(self.name), seeded(sample.options.seed) as seed:
             estimator = self.code.estimator()
+            if trial.kind.has_classes and is_regressor(estimator):
+                raise TypeError("it is a regressor, and the response has classes. Use a classifier")
             unset = (key for key, value in estimator.get_params().items() if value is None)
             seeds = [key for key in unset if key.rpartition("__")[2] == "random_state"]
             estimator.set_params(**dict.fromkeys(seeds, seed))

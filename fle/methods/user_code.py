@@ -120,6 +120,12 @@ def seeded(seed: int) -> Iterator[int]:
         legacy.set_state(state)
 
 
+def is_regressor(estimator: Any) -> bool:
+    """Whether it says that it predicts a quantity. One without scikit-learn's tags says nothing."""
+    tags = getattr(estimator, "__sklearn_tags__", None)
+    return bool(tags and tags().estimator_type == "regressor")
+
+
 def takes_groups(splitter: Any) -> bool:
     """Whether a scikit-learn splitter needs the groups."""
     routing = getattr(splitter, "get_metadata_routing", None)

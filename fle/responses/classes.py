@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
+from fle.errors import listing
 from fle.prediction.classes import discriminant
 from fle.prediction.linear import LinearModel
 from fle.prediction.logit import MultinomialLogit
@@ -53,12 +54,15 @@ class Classes(Kind):
 
     def predict_with(self, estimator: Any, columns: Array) -> Prediction:
         labels = pd.Index(list(self.classes))
-        values = labels.get_indexer(np.reshape(estimator.predict(columns), len(columns)))
-        if (values < 0).any():
-            raise ValueError("it predicts values that are none of the classes. Use a classifier")
+        predicted = np.reshape(estimator.predict(columns), len(columns))
+        values = labels.get_indexer(predicted)
+        if len(others := predicted[values < 0]):
+            raise ValueError(f"it predicts {others[0]}, and the classes are {listing(labels)}")
         if not hasattr(estimator, "predict_proba"):
             return Prediction(values)
-        logs = np.log(np.maximum(estimator.predict_proba(columns), 1e-300))
+        if not np.isfinite(chances := estimator.predict_proba(columns)).all():
+            raise ValueError("some probabilities are no finite numbers")
+        logs = np.log(np.maximum(chances, 1e-300))
         return Prediction(values, None, logs, labels.get_indexer(estimator.classes_))
 
     def outcome(self, prediction: Prediction, truth: Array) -> Outcome:

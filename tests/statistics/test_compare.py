@@ -159,6 +159,29 @@ def test_a_mistake_is_named(methods, options, complaint):
         compare(CURVES, AMOUNT, methods, **options)
 
 
+class Unsure(LogisticRegression):
+    def predict_proba(self, X):
+        return super().predict_proba(X) * np.nan
+
+
+class Stray(LogisticRegression):
+    def predict(self, X):
+        return np.full(len(X), "middle")
+
+
+@pytest.mark.parametrize(
+    ("model", "complaint"),
+    [
+        (Unsure(), "probabilities are no finite numbers"),
+        (Stray(), "predicts middle, and the classes are 'high', 'low'"),
+        (make_pipeline(Ridge()), "Use a classifier"),
+    ],
+)
+def test_a_model_that_cannot_classify_is_an_error(model, complaint):
+    with pytest.raises(CustomError, match=f"split 0.*`mine`.*{complaint}"):
+        compare(CURVES, LABELS, {"mine": model}, splits=1)
+
+
 def test_a_model_scores_as_in_scikit_learn():
     folds = KFold(4, shuffle=True, random_state=0)
     ridge, logit = Ridge(), LogisticRegression()
