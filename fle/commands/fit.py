@@ -37,7 +37,7 @@ def main(options: Namespace) -> int:
             f"The sensitivities are: {shares}."
         )
     if not method.cuts:
-        print("The saved model uses all components, and not only the kept ones.")
+        print("The saved model draws on all principal components, and not only the kept ones.")
     print(
         f"Saved {type(model).__name__}({model.n_components!r}), with the components of "
         f"{estimator_phrase(model.estimator_)}. Apply it with: fle predict {options.out} FILE"

@@ -16,7 +16,7 @@ _OWNER = Path(".snakemake", "fle-owner.json")
 _OUT_OF_DATE = (
     "Out of date: the page and the summary are from an earlier run, and the last run did not "
     "renew them. Their answers may not belong to the present data, settings and code. Run to the "
-    "end, without --until or --touch."
+    "end: mend any error, and leave out --until and --touch."
 )
 _BANNER = f'<body><p class="warning" role="alert"><b>{_OUT_OF_DATE}</b></p>'
 

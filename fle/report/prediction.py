@@ -63,8 +63,8 @@ def prediction_in_full(study: StudyResult) -> list[str]:
     )
     if not saved.cuts:
         what += (
-            " It uses all components, and not only the kept ones, since a small component may "
-            "still help to predict."
+            " It draws on all principal components, and not only the kept ones, since a small one "
+            "may still help to predict."
         )
     what += (
         f" To apply it to new curves, run `fle predict {study.folder.as_posix()}/model.json FILE`."
@@ -136,7 +136,7 @@ def _quality(study: StudyResult) -> str:
     saved, tested = study.saved, study.tested
     subject = f"The saved model, {saved.model_phrase},"
     if not saved.cuts:
-        subject += " uses all components, and not only the kept ones. It"
+        subject += " draws on all principal components. It"
     if tested is not saved:
         subject = (
             f"The saved model was not tested, since `{saved.name}` is not among the study's "
