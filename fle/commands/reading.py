@@ -127,7 +127,7 @@ def method_of(options: Namespace, sample: Sample, default: Method) -> Method:
     """What `--method` names."""
     method = standalone(as_method(options.method or default))
     if not method.applies_to(sample):
-        raise InputError(f"{method.name} is tuned for prediction. Name a column with --response.")
+        raise InputError(f"{method.name} is made for prediction. Name a column with --response.")
     return method
 
 

@@ -89,7 +89,7 @@ def compare(
     warn_of_table_order(curves, y)
     data, rows = _data(as_curves(curves), y, task), _rows(methods)
     if needy := [m.name for m in rows.values() if m.needs_response and y is None]:
-        raise InputError(f"`{needy[0]}` is tuned for prediction, so it needs a response `y`.")
+        raise InputError(f"`{needy[0]}` is made for prediction, so it needs a response `y`.")
     if not isinstance(split, str | Splitter):
         labels = None if data.response is None else data.labelled(data.response)
         split = GivenSplits.of(split, data.curves, labels)
