@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import BandwidthWarning, CustomWarning, failing_in
+from fle.errors import BandwidthWarning, CustomWarning, TooLittleData, failing_in
 from fle.methods import METHODS, SHRINK
 from fle.methods.base import Method
 from fle.methods.shrink import shrunk
@@ -49,7 +49,11 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
     """Run those of the numbered splits that exist. A split's result depends on its number alone."""
     splitter, predictions = protocol.splitter(), []
     rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
-    available = splitter.available(data.curves)
+    if (available := splitter.available(data.curves)) < 1:
+        raise TooLittleData(
+            f"This `split` cannot divide {len(data.curves)} curves. Add curves, or change `split` "
+            "or its settings."
+        )
     for number in (number for number in splits if number < available):
         training, test = splitter.sets(data.curves, number)
         with warnings.catch_warnings(record=True) as caught:

@@ -352,6 +352,15 @@ def test_a_splitter_keeps_groups_whole_and_serves_scikit_learn(name):
     assert_allclose(column(result, "2"), theirs)
 
 
+def test_a_splitter_without_a_split_is_an_error():
+    class Choosy(SPLITTERS["random"]):
+        def available(self, curves):
+            return 0
+
+    with pytest.raises(InputError, match="cannot divide 40 curves"):
+        compare(CURVES, AMOUNT, [2], split=Choosy())
+
+
 def test_the_examples_for_contributors_are_a_selector_a_model_and_a_splitter():
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S)
     selector, model, splitter = modules = [{} for _ in examples]

@@ -115,6 +115,20 @@ def split_units(curves: Curves) -> Array:
     return np.arange(len(curves)) if curves.groups is None else pd.factorize(curves.groups)[0]
 
 
+def places(ids: Array) -> Array:
+    """Each curve's place in sequence: by its id if all ids are numbers, and otherwise as it stands.
+
+    A study sorts its curves by their ids as text, which suits dates but puts 10 before 9.
+
+    >>> places(np.array(["10", "11", "9"])).tolist()
+    [1, 2, 0]
+    """
+    numbers = pd.to_numeric(ids, errors="coerce")
+    return (
+        np.arange(len(ids)) if np.isnan(numbers).any() else numbers.argsort(stable=True).argsort()
+    )
+
+
 def corrected_interval(differences: Array, test_to_training: float) -> tuple[float, float]:
     """A 95% interval for the mean of paired differences over overlapping splits.
 

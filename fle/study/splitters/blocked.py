@@ -1,10 +1,9 @@
 """Test curves in runs, since neighbouring days are alike."""
 
 import numpy as np
-import pandas as pd
 
 from fle.curves import Array
-from fle.study.splitters.base import Resampler
+from fle.study.splitters.base import Resampler, places
 
 
 class BlockedSplits(Resampler):
@@ -17,8 +16,7 @@ class BlockedSplits(Resampler):
         runs = [len(run) for run in np.array_split(range(count), -(-count // self.block_length))]
         pieces = rng.permutation(np.r_[runs, np.zeros(len(ids) - count, dtype=int)])
         mask = np.roll(np.repeat(pieces > 0, np.maximum(pieces, 1)), rng.integers(len(ids)))
-        numbers = pd.to_numeric(ids, errors="coerce")  # ids sort as text, but 9 is next to 10
-        return mask if np.isnan(numbers).any() else mask[numbers.argsort(stable=True).argsort()]
+        return mask[places(ids)]
 
     def in_words(self, count: int, units: str) -> str:
         runs = f"in runs of at most {self.block_length} consecutive ones"
