@@ -95,6 +95,11 @@ class Method:
         lacks_covariates = self.needs_covariates and sample.curves.covariates is None
         return not (lacks_covariates or (self.needs_response and sample.response is None))
 
+    def check_response(self, response: Array | None) -> None:
+        """Refuse to go on without a response, if it needs one."""
+        if self.needs_response and response is None:
+            raise InputError(f"`{self.name}` is made for prediction, so it needs a response `y`.")
+
     def choose(self, sample: Sample) -> OrderResult:
         """Its order for a sample, with the evidence."""
         if (n := len(sample.curves)) < MIN_CURVES:
@@ -102,8 +107,7 @@ class Method:
                 f"Too few curves to choose an order: got {n} sample(s), and {MIN_CURVES} are "
                 "needed."
             )
-        if self.needs_response and sample.response is None:
-            raise InputError(f"`{self.name}` is made for prediction, so it needs a response `y`.")
+        self.check_response(sample.response)
         return sample.shared(self.rule) if self.rule else OrderResult.given(self.name, 0)
 
     def components(self, sample: Sample) -> Components:

@@ -122,8 +122,9 @@ def seeded(seed: int) -> Iterator[int]:
 
 def is_regressor(estimator: Any) -> bool:
     """Whether it says that it predicts a quantity. One without scikit-learn's tags says nothing."""
-    tags = getattr(estimator, "__sklearn_tags__", None)
-    return bool(tags and tags().estimator_type == "regressor")
+    from sklearn import base
+
+    return hasattr(estimator, "__sklearn_tags__") and base.is_regressor(estimator)
 
 
 def takes_groups(splitter: Any) -> bool:

@@ -72,12 +72,18 @@ def _running(joint: JointResult, *methods: Method) -> pd.Index:
     return counts.index[counts == len(methods)]
 
 
-def _leading(joint: JointResult, wanted: Method) -> Method:
-    """The wanted method if it ran, and otherwise the first, or the first with an order."""
-    ran = [joint.methods[name] for name in joint.across["method"]]
-    if wanted in ran:
-        return wanted
-    return next((method for method in ran if method.has_order or not wanted.cuts), ran[0])
+def _methods(joint: JointResult) -> list[Method]:
+    return [joint.methods[name] for name in joint.across["method"]]
+
+
+def _leading(wanted: Method, among: list[Method]) -> Method | None:
+    """The wanted method if it is among these, and otherwise the first of them."""
+    return wanted if wanted in among else next(iter(among), None)
+
+
+def _selector(joint: JointResult) -> Method | None:
+    """The method whose order is reported."""
+    return _leading(RECOMMENDED, [method for method in _methods(joint) if method.has_order])
 
 
 def _combination_table(joint: JointResult) -> TextTable:
@@ -88,22 +94,20 @@ def _combination_table(joint: JointResult) -> TextTable:
         "Folder": studies["study"],
         "Curves": studies["curves"],
     }
-    wanted = {Measure("order", "Usual order", places=0): RECOMMENDED}
-    wanted |= {joint.kind.score: SHRINK} if joint.kind else {}
-    for measure, method in wanted.items() if len(stacked) else ():
-        method = _leading(joint, method)
-        if measure.column == "order" and not method.has_order:
-            continue
-        own = stacked[stacked["method"] == method.name].set_index("study")[measure.column]
-        cells[f"{measure.title}: {method.title}"] = measure.cells(studies["study"].map(own))
+    shown = {Measure("order", "Usual order", places=0): _selector(joint)}
+    shown |= {joint.kind.score: _leading(SHRINK, _methods(joint))} if joint.kind else {}
+    for measure, method in shown.items():
+        if method:
+            own = stacked[stacked["method"] == method.name].set_index("study")[measure.column]
+            cells[f"{measure.title}: {method.title}"] = measure.cells(studies["study"].map(own))
     return TextTable("One row a combination, over its splits.", pd.DataFrame(cells), labels=2)
 
 
 def _answer(joint: JointResult) -> list[str]:
     if joint.across.empty:
         return ["No combination could be run."]
-    rows, selector, lines = joint.across.set_index("method"), _leading(joint, RECOMMENDED), []
-    if selector.has_order:
+    rows, lines = joint.across.set_index("method"), []
+    if selector := _selector(joint):
         row = rows.loc[selector.name]
         low, high = row["lowest_order"], row["highest_order"]
         sort = "selector" if selector.cuts else "model"
@@ -113,7 +117,7 @@ def _answer(joint: JointResult) -> list[str]:
             f"“{selector.title}” keeps {kept if low < high else counted(int(low), 'component')}."
         )
     if joint.kind:
-        scores, ran = joint.kind.score.cells(rows["score"]), [joint.methods[n] for n in rows.index]
+        scores, ran = joint.kind.score.cells(rows["score"]), _methods(joint)
         models = [method for method in ran if not (method.cuts or method.is_baseline)] or ran[:1]
         results = joined(f"{scores[model.name]} for {model.model_phrase}" for model in models)
         lines.append(

@@ -88,8 +88,8 @@ def compare(
     _check_numbers(splits, test_fraction, seed, options)
     warn_of_table_order(curves, y)
     data, rows = _data(as_curves(curves), y, task), _rows(methods)
-    if needy := [m.name for m in rows.values() if m.needs_response and y is None]:
-        raise InputError(f"`{needy[0]}` is made for prediction, so it needs a response `y`.")
+    for method in rows.values():
+        method.check_response(data.response)
     if not isinstance(split, str | Splitter):
         labels = None if data.response is None else data.labelled(data.response)
         split = GivenSplits.of(split, data.curves, labels)
