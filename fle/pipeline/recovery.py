@@ -15,8 +15,8 @@ _LOCKS = Path(".snakemake", "locks")
 _OWNER = Path(".snakemake", "fle-owner.json")
 _OUT_OF_DATE = (
     "Out of date: the page and the summary are from an earlier run, and the last run did not "
-    "renew them. Their answers may not belong to the present data, settings and code. Run to the "
-    "end: mend any error, and leave out --until and --touch."
+    "renew them. Their answers may not belong to the present data, settings and code. Fix any "
+    "error, and run again without --until or --touch."
 )
 _BANNER = f'<body><p class="warning" role="alert"><b>{_OUT_OF_DATE}</b></p>'
 

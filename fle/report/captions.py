@@ -108,8 +108,8 @@ _CAPTIONS = {
         "replaced by a straight line, with 95% intervals."
     ),
     "orders": (
-        "How often each selector chose each order, over the splits. Any model among them "
-        "shows the number of coefficients that it is worth."
+        "How often each selector chose each order, over the splits. For a prediction model, the "
+        "order is its effective number of coefficients."
     ),
     "score_by_order": (
         "How well the test curves are predicted when a fixed number of components of {fixed} is "

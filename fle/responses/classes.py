@@ -61,7 +61,7 @@ class Classes(Kind):
         if not hasattr(estimator, "predict_proba"):
             return Prediction(values)
         if not np.isfinite(chances := estimator.predict_proba(columns)).all():
-            raise ValueError("some probabilities are no finite numbers")
+            raise ValueError("some of its probabilities are NaN or infinite")
         logs = np.log(np.maximum(chances, 1e-300))
         return Prediction(values, None, logs, labels.get_indexer(estimator.classes_))
 

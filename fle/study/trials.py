@@ -51,8 +51,8 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
     rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
     if (available := splitter.available(data.curves)) < 1:
         raise TooLittleData(
-            f"This `split` cannot divide {len(data.curves)} curves. Add curves, or change `split` "
-            "or its settings."
+            f"The chosen `split` cannot divide {len(data.curves)} curves into a training and a "
+            "test set. Add curves, or change `split` or its settings."
         )
     for number in (number for number in splits if number < available):
         training, test = splitter.sets(data.curves, number)

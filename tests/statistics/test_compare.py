@@ -172,7 +172,7 @@ class Stray(LogisticRegression):
 @pytest.mark.parametrize(
     ("model", "complaint"),
     [
-        (Unsure(), "probabilities are no finite numbers"),
+        (Unsure(), "some of its probabilities are NaN or infinite"),
         (Stray(), "predicts middle, and the classes are 'high', 'low'"),
         (make_pipeline(Ridge()), "Use a classifier"),
     ],
