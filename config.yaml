@@ -63,6 +63,20 @@ studies:
       response: Daily mean PM2.5 (µg/m³)
       signals: {DEWP: Dew point (°C), TEMP: Temperature (°C), PRES: Pressure (hPa), WSPM: Wind (m/s)}
 
+  # Not in the default run. `fle run --config run=[beijing_forecast]` runs it.
+  beijing_forecast:
+    title: Tomorrow's PM2.5 in Beijing from today's hourly readings
+    source: prsa
+    member: "*Huairou*.csv"
+    layout: series
+    time: [year, month, day, hour]
+    value: PM2.5
+    incomplete: interpolate
+    response: {column: PM2.5, daily: mean, lead: 1}
+    split: forward
+    methods: [fle, auto, cv, shrink, flexible]
+    labels: {value: PM2.5 (µg/m³), response: Next day's mean PM2.5 (µg/m³)}
+
   bikeshare:
     title: Bike-share hours from 20-minute counts, as the paper's table was made
     source: trips2017

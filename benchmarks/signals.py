@@ -14,7 +14,7 @@ from fle import Curves, FPCRegressor, select_order, simulate
 from fle.curves import Array
 from fle.simulation.generator import BASES
 from fle.study.protocol import Protocol, StudyData
-from fle.study.splitters.base import corrected_interval
+from fle.study.splitters.intervals import corrected_interval
 from fle.study.trials import evaluate
 
 SPLITS = 100

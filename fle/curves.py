@@ -1,5 +1,6 @@
 """The one data type. Its constructors are the one gate where curves are checked."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,8 @@ from fle.errors import InputError, listing
 from fle.observations import Array as Array
 from fle.observations import as_list, check_columns, one_for_each_id, padded
 from fle.observations.packing import Packed, pack_lists, pack_long, pack_matrix, pack_signals
+
+_DATE = re.compile(r"(?<!\d)(\d{4}-\d\d-\d\d)(?!\d)")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -203,10 +206,10 @@ class Curves:
         Curves
             A new object with the same observations.
         """
-        lengths = {np.shape(part)[0] for part in (covariates, groups) if part is not None}
+        lengths = {len(np.atleast_1d(part)) for part in (covariates, groups) if part is not None}
         if lengths - {len(self)}:
             raise InputError(f"Covariates and groups need one row for each of {len(self)} curves.")
-        labels = None if groups is None else np.asarray(groups)
+        labels = None if groups is None else np.asarray(groups).reshape(len(self))
         if labels is not None and (blank := pd.isna(labels)).any():
             raise InputError(f"The curves {listing(self.ids[blank])} have no group. Fill it in.")
         if covariates is not None:
@@ -259,6 +262,11 @@ class Curves:
     def owners(self) -> Array:
         """For each observation, the position of its curve."""
         return np.repeat(np.arange(len(self)), self.counts)
+
+    @cached_property
+    def dates(self) -> Array | None:
+        """Each curve's day since 1970, if every id is a date or holds one such as 2024-03-31."""
+        return dates_in(self.ids)
 
     @cached_property
     def grid(self) -> Array | None:
@@ -348,6 +356,38 @@ class Curves:
         if self.channels is not None:
             columns["signal"] = np.array(self.signals, dtype=object)[self.channels[rows]]
         return pd.DataFrame(columns | {"time": self.times[rows], "value": self.values[rows]})
+
+
+def dates_in(ids: Array) -> Array | None:
+    """The days since 1970 that some ids hold, if all do.
+
+    >>> dates_in(np.array(["1970-01-03", "north 1970-02-01"])).tolist()
+    [2, 31]
+    """
+    if not len(ids) or not _DATE.search(str(ids[0])):
+        return None
+    found = pd.Series(ids.astype(str)).str.extract(_DATE, expand=False)
+    days = pd.to_datetime(found, format="%Y-%m-%d", errors="coerce")
+    return None if days.isna().any() else days.to_numpy("datetime64[D]").astype(int)
+
+
+def days_later(ids: Array, count: int) -> Array:
+    """The ids of daily curves, which end in their date, so many days later.
+
+    >>> days_later(np.array(["north 2024-02-28"]), 2).tolist()
+    ['north 2024-03-01']
+    """
+    later = (f"{own[:-10]}{np.datetime64(own[-10:]) + count}" for own in ids)
+    return np.array(list(later), dtype=object)
+
+
+def prefixes(ids: Array, separator: str) -> Array:
+    """Each id up to its last separator. One without a separator stays whole.
+
+    >>> prefixes(np.array(["oil_7_a", "blank"]), "_").tolist()
+    ['oil_7', 'blank']
+    """
+    return np.array([str(own).rpartition(separator)[0] or str(own) for own in ids], dtype=object)
 
 
 def as_curves(curves: Curves | ArrayLike) -> Curves:

@@ -2,17 +2,32 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from fle.commands.accuracy import on_held_out_curves
 from fle.commands.flags import with_flags
-from fle.commands.reading import method_of, read_guessing, sample_of, show_warnings
+from fle.commands.reading import (
+    Reading,
+    method_of,
+    read_guessing,
+    sample_of,
+    show_warnings,
+    study_data,
+)
 from fle.errors import InputError, collected_warnings
 from fle.layouts.account import remembered
 from fle.methods import RECOMMENDED, SHRINK
-from fle.report.wording import answer_in_words, estimator_phrase, noise_in_words
+from fle.methods.base import Method
+from fle.order.sample import Sample
+from fle.prediction.copies import warn_of_copies
+from fle.report.later_days import later_days_in_words
+from fle.report.wording import answer_in_words, estimator_phrase, name_and_unit, noise_in_words
 from fle.study.answer import answer_facts
 from fle.study.final_model import final_model
+from fle.study.later_days import later_days
+from fle.study.protocol import Protocol
 
 
 def main(options: Namespace) -> int:
@@ -25,17 +40,14 @@ def main(options: Namespace) -> int:
         facts = answer_facts(sample, method)
         model = final_model(sample, method, remembered(reading.spec, reading.data))
         model.save(options.out)
+        quality = _quality(reading, sample, method, model) if sample.kind else []
     show_warnings(messages, options)
     print(answer_in_words(facts, method))
     steps = (*sample.preparation.describe(), *sample.preparation.timing_in_words(sample.given))
     for line in (*reading.notes, *steps, *noise_in_words(facts)):
         print(with_flags(line, options))
-    if sample.kind.has_classes:
-        shares = ", ".join(f"{name} {share:.0%}" for name, share in model.sensitivities_.items())
-        print(
-            f"On held-out curves the balanced accuracy is {model.balanced_accuracy_:.0%}. "
-            f"The sensitivities are: {shares}."
-        )
+    for line in quality:
+        print(line)
     if not method.cuts:
         print("The saved model draws on all principal components, and not only the kept ones.")
     print(
@@ -43,3 +55,16 @@ def main(options: Namespace) -> int:
         f"{estimator_phrase(model.estimator_)}. Apply it with: fle predict {options.out} FILE"
     )
     return 0
+
+
+def _quality(reading: Reading, sample: Sample, method: Method, model: Any) -> list[str]:
+    """The model's held-out error, and for dated curves its error on later days."""
+    warn_of_copies(sample.curves)
+    unit = name_and_unit(reading.data.labels["response"])[1]
+    keys = ("max_order", "screen", "prepare", "class_weight")
+    settings = {key: getattr(sample.options, key) for key in keys}
+    lead = reading.spec.get("response", {}).get("lead", 0)
+    protocol = Protocol("", sample.options.random_state, lead=lead, **settings)
+    forward = later_days(study_data(reading.data), protocol, method)
+    lines = [on_held_out_curves(sample, method, model, unit)]
+    return lines + ([later_days_in_words(forward, sample.kind, unit)] if len(forward) else [])

@@ -1,6 +1,8 @@
 """The flags that several commands share, and messages that name them."""
 
+import json
 import re
+import shlex
 from argparse import ArgumentParser, Namespace
 
 
@@ -29,6 +31,8 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
         add("--classes", nargs="*", type=float, metavar="CUT", help="take it as labels, or cut it")
         add("--covariates", nargs="+", metavar="COLUMN", help="numbers or categories, one a curve")
         add("--group", help="a column such as the subject, whose curves stay together")
+        add("--group-id-before", metavar="TEXT", help="or, the group is the id up to its last TEXT")
+        add("--lead", type=int, metavar="DAYS", help="predict the response of a later day")
     add = parser.add_argument_group("reading", "As the config keys of the same names.").add_argument
     add("--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows")
     add("--missing", nargs="*", metavar="CODE", help="codes for a missing value, such as -999")
@@ -61,7 +65,8 @@ def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:
         nargs="+",
         action="extend",
         metavar="STEP",
-        help="steps to apply in order: rescale_time, align, align=shift, derivative=1, snv, unwrap",
+        help="steps to apply in order: rescale_time, align, align=shift, crop=0:730, derivative=1, "
+        "snv, unwrap",
     )
     add("--no-screen", action="store_true", help="set no value aside as an outlier")
     add("--seed", type=int, default=0, help="for the random halves (default: 0)")
@@ -74,6 +79,8 @@ def with_flags(message: str, options: Namespace) -> str:
         key, value = match[1], (match[2] or "").strip(": []").replace(", ", " ")
         if key == "screen" and "no_screen" in options:
             return "--no-screen"
+        if key == "group" and value.startswith("{id_before") and key in options:
+            return f"--group-id-before {shlex.quote(json.loads(value[12:-1]))}"
         return f"{'--' + key.replace('_', '-')} {value}".strip() if key in options else match[0]
 
     return re.sub(r"`(?:limits\.)?(\w+)(: [^`]*)?`", flag, message)

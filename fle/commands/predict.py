@@ -1,24 +1,30 @@
 """`fle predict`: a saved model, applied to a new file."""
 
 import sys
+import warnings
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fle.commands.reading import Reading, cleaned, given_spec, read_file, show_warnings
+from fle.commands.accuracy import on_new_curves
+from fle.commands.reading import cleaned, given_spec, read_file, show_warnings
 from fle.curves import Curves
-from fle.errors import InputError, collected_warnings
+from fle.errors import InputError, TooLittleData, collected_warnings
 from fle.estimators.axes import times_from_header
 from fle.estimators.loading import load
 from fle.files import csv_text, write_csv
 from fle.fpca.reconstruction import check_level
 from fle.layouts.guess import guess_spec
+from fle.layouts.source import Source
 from fle.released.reading import earlier_reading
+from fle.report.wording import name_and_unit
 from fle.tables.table import fold
+from fle.words import counted
 
 
 def main(options: Namespace) -> int:
@@ -30,12 +36,19 @@ def main(options: Namespace) -> int:
         raise InputError("--out names one of the inputs. Choose another name.")
     model = load(options.model)
     with collected_warnings() as messages, threadpool_limits(1):
-        reading = _read_as_in_training(model, options)
+        source, spec = _as_in_training(model, options)
+        reading = cleaned(source, spec, options)
         curves = _at_times_of(model, _as_spelt_in(model, reading.data.curves))
         table = model.tabulate(curves, options.level, options.check)
     print(*reading.notes, sep="\n", file=sys.stderr)
     if (transform := getattr(model, "reading_", {}).get("response_transform")) and "lower" in table:
         print(f"The predictions are of {transform}(response), as in training.", file=sys.stderr)
+    rule = spec.get("outcome", {})
+    if lead := rule.get("lead"):
+        later = f"{counted(lead, 'day')} after its curve"
+        print(f"Each prediction is for {later}: see the column predicted_date.", file=sys.stderr)
+    if "predicted" in table and (accuracy := _accuracy(table, source, spec, options)):
+        print(accuracy, file=sys.stderr)
     show_warnings(messages, options)
     if options.out:
         write_csv(options.out, table)
@@ -44,7 +57,29 @@ def main(options: Namespace) -> int:
     return 0
 
 
-def _read_as_in_training(model: Any, options: Namespace) -> Reading:
+def _accuracy(table: pd.DataFrame, source: Source, spec: dict[str, Any], options: Namespace) -> str:
+    """How good the predictions are, if the file has the response that the model remembers."""
+    rule, ignored = spec.get("outcome", {}), spec.get("ignore", [])
+    column = fold(str(rule.get("column", "")))
+    if column not in ignored and spec["layout"] != "trips":  # they hold it if the file has it
+        return ""
+    rule = rule if "lower" in table else {"classes": True, **rule}
+    spec = spec | {"response": rule, "ignore": [name for name in ignored if name != column]}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            data = cleaned(source, spec, options).data
+    except TooLittleData:  # the column is still empty
+        return ""
+    except InputError as error:
+        return f"The predictions were not compared with the response. {error}"
+    if data.response is None or bool(data.classes) == ("lower" in table):
+        return "The predictions were not compared with the response, which holds text here."
+    truth = pd.Series(data.response.values, data.curves.ids)
+    rows, unit = table[table["id"].isin(truth.index)], name_and_unit(data.labels["response"])[1]
+    return on_new_curves(rows, truth[rows["id"]].to_numpy(), options.level, unit)
+
+
+def _as_in_training(model: Any, options: Namespace) -> tuple[Source, dict[str, Any]]:
     """Flags overrule what the model remembers. One that was saved from Python remembers nothing."""
     spec = earlier_reading(model, options.model) | getattr(model, "reading_", {})
     given = given_spec(options)
@@ -54,7 +89,7 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
     spec |= given
     source = read_file(options.file, spec, options)
     if spec.get("layout") == "trips":
-        return cleaned(source, spec, options)
+        return source, spec
     content = source.content
     # The response and the group may be absent now. If they are there, they are still no times.
     names = {fold(name) for name in content.names}
@@ -73,7 +108,7 @@ def _read_as_in_training(model: Any, options: Namespace) -> Reading:
         if isinstance(model.grid_, dict) and set(map(fold, model.grid_)) <= names:
             spec.setdefault("value", list(model.grid_))
         spec = guess_spec(content, spec)
-    return cleaned(source, spec, options)
+    return source, spec
 
 
 def _as_spelt_in(model: Any, curves: Curves) -> Curves:

@@ -51,6 +51,8 @@ def read_guessing(file: str, options: Namespace) -> Reading:
             {key: spec[key] for key in ("layout", "id", "time", "value", "signal") if key in spec},
             file,
         )
+    if "lead" in spec.get("response", {}) and spec["layout"] not in ("series", "trips"):
+        raise InputError("--lead counts days, so it needs daily curves: use --layout series.")
     reading = cleaned(source, spec, options)
     if guesses := [f"{key} = {value}" for key, value in spec.items() if key not in given]:
         reading.notes.append(f"Guessed: {', '.join(guesses)}.")
@@ -70,7 +72,7 @@ def cleaned(source: Source, spec: dict[str, Any], options: Namespace) -> Reading
         warnings.warn(message, DataWarning, stacklevel=2)
     if getattr(options, "classes", None) is not None and "response" not in given:
         warnings.warn("`classes` has no effect without `response`.", DataWarning, stacklevel=2)
-    if spec["layout"] == "trips" and "response" in given:
+    if spec["layout"] == "trips" and "column" in given.get("response", {}):
         message = "`response` has no effect: the response of trips is each day's total hours."
         warnings.warn(message, DataWarning, stacklevel=2)
     data = clean(source.content, complete(spec), ledger, _limits(options))
@@ -92,6 +94,14 @@ def given_spec(options: Namespace) -> dict[str, Any]:
             spec[key] = names if len(names) > 1 else names[0]
     if flags.get("response"):
         spec["response"] = {"column": options.response} | _classes(options.classes)
+    if flags.get("lead") is not None:
+        if "response" not in spec and spec.get("layout") != "trips":
+            raise InputError("--lead takes the response from a later day. Name it with --response.")
+        spec["response"] = spec.get("response", {}) | {"lead": options.lead}
+    if flags.get("group_id_before") is not None:
+        if "group" in spec:
+            raise InputError("--group-id-before contradicts --group. Give one of them.")
+        spec["group"] = {"id_before": options.group_id_before}
     if spec.get("separator") in ("\\t", "tab"):
         spec["separator"] = "\t"
     for condition in options.where or ():
@@ -117,10 +127,14 @@ def sample_of(reading: Reading, options: Namespace) -> Sample:
         prepare=options.prepare,
         class_weight=getattr(options, "class_weight", None),
     )
-    data = reading.data
-    data.check_classes()
-    values = data.response.values if data.response else None
-    return StudyData.of(data.curves, values, list(data.classes)).sample(chosen)
+    reading.data.check_classes()
+    return study_data(reading.data).sample(chosen)
+
+
+def study_data(data: CleanData) -> StudyData:
+    if data.response is None:
+        return StudyData(data.curves)
+    return StudyData.of(data.curves, data.response.values, [*data.classes], data.response.present)
 
 
 def method_of(options: Namespace, sample: Sample, default: Method) -> Method:

@@ -32,6 +32,7 @@ from fle.order.options import MaxOrder, Options
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 from fle.prediction.distance import TrainingRange
+from fle.prediction.response import aligned
 from fle.prediction.scored import Scored
 from fle.preparation.sequence import Preparation
 
@@ -220,11 +221,15 @@ class ComponentEstimator(ArrayReader):
         -------
         DataFrame
             One row for each curve: its id, and then its scores, or its prediction with an interval
-            or with probabilities.
+            or with probabilities. A forecast that a study or `fle fit` saved adds the
+            `predicted_date`.
         """
         new = self._new_curves(curves)
         table = self._known_range().check(new) if check else pd.DataFrame({"id": new.curves.ids})
         columns = pd.DataFrame(self._columns(new, check_level(level)))
+        lead = getattr(self, "reading_", {}).get("outcome", {}).get("lead")
+        if lead and (dates := new.curves.dates) is not None:
+            columns["predicted_date"] = (dates + lead).astype("datetime64[D]").astype(str)
         return pd.concat([table[["id"]], columns, table.drop(columns="id")], axis=1)
 
     def save(self, path: StrPath) -> None:
@@ -238,11 +243,14 @@ class ComponentEstimator(ArrayReader):
         check_is_fitted(self)
         write_model(path, self)
 
-    def _sample(self, X: Curves | ArrayLike) -> Sample:
+    def _sample(self, X: Curves | ArrayLike, groups: Any) -> Sample:
         """Forget any earlier fit, and pair the training curves with the options."""
         for stale in [name for name in vars(self) if name.endswith("_")]:
             del self.__dict__[stale]
-        return Sample(self._training_curves(X), Options.among(vars(self)))
+        curves = self._training_curves(X)
+        if groups is not None:
+            curves = curves.beside(curves.covariates, aligned(groups, curves, "groups"))
+        return Sample(curves, Options.among(vars(self)))
 
     @property
     def _method(self) -> Method:

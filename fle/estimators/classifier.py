@@ -101,7 +101,9 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         """The mean of `sensitivities_`."""
         return float(self.sensitivities_.mean())
 
-    def fit(self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None) -> Self:
+    def fit(
+        self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None, groups: Any = None
+    ) -> Self:
         """Fit the components and the model.
 
         Parameters
@@ -113,6 +115,9 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         sample_weight : array-like, optional
             How much each curve's error counts, given as `y` is. Only the ratios matter, and the
             components ignore them. A curve of weight 0 is left out.
+        groups : array-like, optional
+            One label for each curve, given as `y` is, in place of any that `X` has. The model's
+            own validation holds out the curves of a group together.
 
         Returns
         -------
@@ -126,7 +131,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         SeparationWarning
             If classes separate perfectly under the unpenalised logit. The fit is still finite.
         """
-        sample, method = self._checked(X, y, sample_weight, Classes()), self._method
+        sample, method = self._checked(X, y, sample_weight, groups, Classes()), self._method
         self._learn(sample, method)
         if method.separates(sample):
             warnings.warn(

@@ -99,7 +99,7 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
 
     n_components: int | float | str | None = None
 
-    def fit(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Self:
+    def fit(self, X: Curves | ArrayLike, y: ArrayLike | None = None, groups: Any = None) -> Self:
         """Estimate the mean, the components and the noise.
 
         Parameters
@@ -108,21 +108,26 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
             The curves. An array has one row for each, and its times run evenly from 0 to 1.
         y : array-like, optional
             One response for each curve. Only selectors that are tuned for prediction use it.
+        groups : array-like, optional
+            One label for each curve, in place of any that `X` has. Selectors keep the curves of a
+            group together.
 
         Returns
         -------
         FPCA
             This estimator, fitted.
         """
-        self._fit(X, y)
+        self._fit(X, y, groups)
         return self
 
-    def fit_transform(self, X: Curves | ArrayLike, y: ArrayLike | None = None) -> Array:
+    def fit_transform(
+        self, X: Curves | ArrayLike, y: ArrayLike | None = None, groups: Any = None
+    ) -> Array:
         """Fit, and give the scores of the same curves.
 
         Parameters
         ----------
-        X, y
+        X, y, groups
             As for `fit`.
 
         Returns
@@ -130,7 +135,7 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
         ndarray of shape (curves, components)
             The scores.
         """
-        sample = self._fit(X, y)
+        sample = self._fit(X, y, groups)
         warn_of_pipeline(X, y)
         return self._components.scores(sample.curves, self.n_components_)
 
@@ -171,8 +176,8 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
         fit = self._components
         return self._by_signal(fit.mean + scores @ fit.leading(self.n_components_))
 
-    def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None) -> Sample:
-        sample, method = self._sample(X), self._method
+    def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None, groups: Any) -> Sample:
+        sample, method = self._sample(X, groups), self._method
         if (method.needs_response or callable(self.n_components)) and y is not None:
             sample.response, sample.task = check_response(y, sample.curves, None)
         self._learn(sample, method)

@@ -66,7 +66,9 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
         tags.regressor_tags.poor_score = True  # on scikit-learn's test data, which are no curves
         return tags
 
-    def fit(self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None) -> Self:
+    def fit(
+        self, X: Curves | ArrayLike, y: ArrayLike, sample_weight: Any = None, groups: Any = None
+    ) -> Self:
         """Fit the components and the model.
 
         Parameters
@@ -78,13 +80,16 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
         sample_weight : array-like, optional
             How much each curve's error counts, given as `y` is. Only the ratios matter, and the
             components ignore them. A curve of weight 0 is left out.
+        groups : array-like, optional
+            One label for each curve, given as `y` is, in place of any that `X` has. The model's
+            own validation holds out the curves of a group together.
 
         Returns
         -------
         FPCRegressor
             This model, fitted.
         """
-        self._learn(self._checked(X, y, sample_weight, Quantity()), self._method)
+        self._learn(self._checked(X, y, sample_weight, groups, Quantity()), self._method)
         return self
 
     def predict(self, X: Curves | ArrayLike) -> Array:

@@ -22,6 +22,7 @@ from fle.fpca.reconstruction import check_level
 from fle.methods import Catalogue
 from fle.methods.base import Method
 from fle.order.sample import Sample
+from fle.prediction.copies import warn_of_copies
 from fle.prediction.flexible import FlexibleModel
 from fle.prediction.response import aligned, check_response, check_truth
 from fle.prediction.scored import Scored
@@ -155,9 +156,11 @@ class SupervisedEstimator(ComponentEstimator):
         """Whether the model uses all components, and so no order."""
         return self.order_ is not None and not Catalogue()[self.order_.method].cuts
 
-    def _checked(self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, kind: Kind) -> Sample:
+    def _checked(
+        self, X: Curves | ArrayLike, y: ArrayLike, weights: Any, groups: Any, kind: Kind
+    ) -> Sample:
         """The training sample with its response and weights, less the curves of weight 0."""
-        sample = self._sample(X)
+        sample = self._sample(X, groups)
         warn_of_table_order(X, y)
         y = column_or_1d(aligned(y, sample.given), warn=True)
         if kind.has_classes:
@@ -168,6 +171,7 @@ class SupervisedEstimator(ComponentEstimator):
         if not sample.given_weights.all():
             sample = sample.subset(sample.given_weights > 0)
             check_response(sample.response, sample.given, kind.task)
+        warn_of_copies(sample.curves)
         return sample
 
     def _learn(self, sample: Sample, method: Method) -> None:

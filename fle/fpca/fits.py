@@ -90,16 +90,16 @@ class Fits:
 
     def halvings(self, count: int) -> Array:
         """Random masks of ⌊n/2⌋ curves, or of half the groups, one a row."""
-        places = self._shuffled(count)
+        places = self._shuffled(count, self.curves.groups)
         return places < (places.max() + 1) // 2
 
-    def folds(self, count: int) -> Array:
-        """Each curve's random fold, for a cross-validation that keeps groups together."""
-        return self._shuffled(1)[0] % count
+    def folds(self, count: int, groups: Array | None) -> Array:
+        """Each curve's random fold, for a cross-validation that keeps these groups together."""
+        return self._shuffled(1, groups)[0] % count
 
-    def _shuffled(self, count: int) -> Array:
+    def _shuffled(self, count: int, groups: Array | None) -> Array:
         """In each row, the place of each curve, or of its group, in a random order."""
-        order, groups = self.curves.content_order, self.curves.groups
+        order = self.curves.content_order
         units = np.arange(len(order)) if groups is None else pd.factorize(groups[order])[0]
         n = units.max() + 1
         draws = np.random.default_rng(self.seed).permuted(np.tile(np.arange(n), (count, 1)), axis=1)

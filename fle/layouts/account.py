@@ -14,6 +14,7 @@ _REMEMBERED = (
     "layout member sheet missing where id time value signal covariates transform step aggregate "
     "absent incomplete max_gap riders max_hours bin_minutes days day_starts block"
 )
+_OF_THE_RESPONSE = "column daily take classes transform lead"
 
 
 def account(files: Sequence[Mapping[str, Any]], data: CleanData, ledger: Ledger) -> list[str]:
@@ -59,5 +60,7 @@ def remembered(spec: Mapping[str, Any], data: CleanData) -> dict[str, Any]:
     if spec["layout"] == "wide":
         kept["curves_in"] = "columns" if data.direction.startswith("one column") else "rows"
     response = spec.get("response", {})
-    unread = [*spec.get("ignore", ()), *filter(None, [response.get("column"), spec.get("group")])]
-    return kept | {"unread": unread, "response_transform": response.get("transform")}
+    roles = [response.get("column"), spec.get("group"), *spec.get("test", {}).get("where", ())]
+    unread = [*spec.get("ignore", ()), *(own for own in roles if isinstance(own, str | int))]
+    rule = {key: response[key] for key in _OF_THE_RESPONSE.split() if key in response}
+    return kept | {"unread": unread, "response_transform": rule.get("transform"), "outcome": rule}

@@ -2,14 +2,17 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import pandas as pd
 
 from fle.curves import Curves
 from fle.errors import DataWarning, TooLittleData
-from fle.layouts.dataset import Dataset, Ledger
+from fle.layouts.dataset import Dataset, Ledger, Rows
 from fle.layouts.formats import cell_formats
-from fle.layouts.labels import column_label
+from fle.layouts.held_out import test_ids, with_test_file
+from fle.layouts.labels import column_label, later_label
 from fle.layouts.long import long_dataset
 from fle.layouts.responses import Response, joined, second_file_responses
 from fle.layouts.series import series_dataset
@@ -30,11 +33,15 @@ LAYOUTS: dict[str, Callable[[Any, Mapping[str, Any], Ledger], Dataset]] = {
 
 @dataclass(frozen=True)
 class CleanData:
+    """Curves with their response, what a `Dataset` says of them, and the ids of any test set."""
+
     curves: Curves
     response: Response | None
     labels: dict[str, str]
     direction: str
     findings: dict[str, Any]
+    test: list[str] | None = None
+    rows: Rows | None = None
 
     @property
     def classes(self) -> dict[str, str]:
@@ -56,6 +63,7 @@ def clean(
     ledger: Ledger,
     limits: Limits,
     response_table: Table | None = None,
+    test_content: Any = None,
 ) -> CleanData:
     """Curves and responses from what was read, as the study's config entry `spec` describes.
 
@@ -63,7 +71,7 @@ def clean(
     then read so as a whole, which a saved model remembers.
     """
     try:
-        return _cleaned(content, spec, ledger, limits, response_table)
+        return _cleaned(content, spec, ledger, limits, response_table, test_content)
     except MixedScales as mixed:
         has_formats = any(table and table.stored for table in (content, response_table))
         if "cell_formats" in spec or not has_formats:
@@ -75,7 +83,8 @@ def clean(
             stacklevel=2,
         )
     ledger.entries.clear()
-    return _cleaned(content, {**spec, "cell_formats": "stored"}, ledger, limits, response_table)
+    spec = {**spec, "cell_formats": "stored"}
+    return _cleaned(content, spec, ledger, limits, response_table, test_content)
 
 
 def _cleaned(
@@ -84,17 +93,30 @@ def _cleaned(
     ledger: Ledger,
     limits: Limits,
     response_table: Table | None,
+    test_content: Any,
 ) -> CleanData:
     formats = "shown" if spec["layout"] == "trips" else cell_formats(content, response_table, spec)
     if formats == "stored":
-        content, response_table = content.as_stored(), response_table and response_table.as_stored()
-    dataset = LAYOUTS[spec["layout"]](content, spec, ledger)
-    curves, responses, response = dataset.curves, dataset.responses, None
-    limits.check_points(max(int(own.counts.max(initial=0)) for _, own in curves.parts.values()))
-    if response_table is not None:
+        tables = content, response_table, test_content
+        content, response_table, test_content = (own and own.as_stored() for own in tables)
+
+    def read(content: Any, spec: Mapping[str, Any]) -> Dataset:
+        dataset = LAYOUTS[spec["layout"]](content, spec, ledger)
+        parts = dataset.curves.parts.values()
+        limits.check_points(max(int(own.counts.max(initial=0)) for _, own in parts))
+        if response_table is None:
+            return dataset
         responses = second_file_responses(response_table, dataset, spec, ledger)
-    if responses is not None:
-        curves, response = joined(curves, responses, spec, ledger)
+        return replace(dataset, responses=responses)
+
+    dataset = read(content, spec)
+    if test_content is None:
+        test = test_ids(dataset, spec["test"]) if "test" in spec else None
+    else:
+        dataset, test = with_test_file(dataset, read(test_content, {**spec, **dataset.findings}))
+    curves, response = dataset.curves, None
+    if dataset.responses is not None:
+        curves, response = joined(curves, dataset.responses, spec, ledger)
     ledger.note("kept", "curves", len(curves))
 
     rule = spec.get("response", {})
@@ -104,6 +126,9 @@ def _cleaned(
     labels = {"response": f"{rule.get('daily', '')} {column}".strip(), **dataset.labels}
     for name, transform in (("value", spec.get("transform")), ("response", rule.get("transform"))):
         labels[name] = f"{transform}({labels[name]})" if transform else labels[name]
+    if lead := rule.get("lead"):
+        labels["response"] = later_label(labels["response"], lead)
     texts = {name: str(label) for name, label in labels.items()}
     findings = dataset.findings | {"cell_formats": formats}
-    return CleanData(curves, response, texts, dataset.direction, findings)
+    tested = None if test is None else curves.ids[pd.Index(curves.ids).isin(test)].tolist()
+    return CleanData(curves, response, texts, dataset.direction, findings, tested, dataset.rows)

@@ -38,28 +38,30 @@ def filtered(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     if spec["layout"] != "wide" and "id" in spec:
         table = filled_down(table, spec, ledger)
     for name, wanted in spec.get("where", {}).items():
-        cells = table.column(name)
-        choices = as_list(wanted)
-        spellings = list(cells.unique())
-        chosen = {cell for choice in choices for cell in _matching(spellings, choice)}
-        matches = cells.isin(chosen)
-        if not matches.any():
-            raise TooLittleData(
-                f"`where` keeps no row: {name!r} is never {listing(choices)}. "
-                f"It holds {listing(cells.unique(), most=15)}."
-            )
-        keys = set(map(_bare, chosen))
-        if missed := [cell for cell in spellings if _bare(cell) in keys and cell not in chosen]:
-            warnings.warn(
-                f"`where` leaves out the rows whose {name!r} is {listing(missed)}. "
-                "If they are wanted, correct them, or list that spelling too.",
-                DataWarning,
-                stacklevel=2,
-            )
-        table = table.rows(
-            ledger.drop(f"{name} is not {listing(choices)}", "rows", ~matches.to_numpy())
-        )
+        step = f"{name} is not {listing(as_list(wanted))}"
+        table = table.rows(ledger.drop(step, "rows", ~rows_where(table, name, wanted, "where")))
     return table
+
+
+def rows_where(table: Table, name: str, wanted: Any, key: str) -> Array:
+    """The mask of the rows in which a column has a wanted value, as the config's `key` asks."""
+    cells, choices = table.column(name), as_list(wanted)
+    spellings = list(cells.unique())
+    chosen = {cell for choice in choices for cell in _matching(spellings, choice)}
+    if not chosen:
+        raise TooLittleData(
+            f"`{key}` keeps no row: {name!r} is never {listing(choices)}. "
+            f"It holds {listing(spellings, most=15)}."
+        )
+    keys = set(map(_bare, chosen))
+    if missed := [cell for cell in spellings if _bare(cell) in keys and cell not in chosen]:
+        warnings.warn(
+            f"`{key}` leaves out the rows whose {name!r} is {listing(missed)}. "
+            "If they are wanted, correct them, or list that spelling too.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return cells.isin(chosen).to_numpy()
 
 
 def column_names(spec: Mapping[str, Any]) -> list[Any]:
@@ -68,8 +70,9 @@ def column_names(spec: Mapping[str, Any]) -> list[Any]:
     keys += ["ignore"] if spec.get("layout") == "wide" else ["time", "value"]
     rule = spec.get("response", {})
     response = [rule["column"]] if "column" in rule and "source" not in rule else []
-    names = [name for key in keys for name in as_list(spec.get(key, []))]
-    return [*names, *spec.get("where", ()), *response]
+    given = (spec[key] for key in keys if key in spec and not isinstance(spec[key], Mapping))
+    names = [name for own in given for name in as_list(own)]
+    return [*names, *spec.get("where", ()), *spec.get("test", {}).get("where", ()), *response]
 
 
 def named_columns(table: Table, spec: Mapping[str, Any]) -> set[int]:

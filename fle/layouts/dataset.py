@@ -1,6 +1,6 @@
 """What a layout produces: curves, their responses, and an account of everything left out."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import TooLittleData, listing
+from fle.tables.table import Table
 
 
 @dataclass
@@ -35,12 +36,26 @@ class Ledger:
 
 
 @dataclass(frozen=True)
+class Rows:
+    """The rows that curves were made from, and the id of each row's curve.
+
+    `spec` is the study's entry as the layout completed it. `times` are the columns of a wide table
+    that hold its curves.
+    """
+
+    table: Table
+    ids: Array
+    spec: Mapping[str, Any]
+    times: Collection[int] = ()
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Curves, with their raw responses by id if there are any, and default axis labels.
 
     `direction` says in words what a curve was in the file. `findings` are the options that make a
     later file read alike. `subjects` gives, by id, the name that the file has for each curve,
-    where several curves share one.
+    where several curves share one. The responses of daily curves may include other days.
     """
 
     curves: Curves
@@ -49,6 +64,7 @@ class Dataset:
     direction: str
     findings: dict[str, Any] = field(default_factory=dict)
     subjects: pd.Series | None = None
+    rows: Rows | None = None
 
 
 def curves_from_rows(signals: Mapping[str, tuple[Array, Array, Array]], ledger: Ledger) -> Curves:

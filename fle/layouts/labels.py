@@ -6,6 +6,7 @@ from typing import Any
 from fle.layouts.headers import TIME_WORDS, words
 from fle.tables.table import Table, fold
 from fle.tables.units import UNITS
+from fle.words import counted
 
 # Units that tell what an axis measures, by their folded spellings.
 _AXES_BY_UNIT = {
@@ -67,6 +68,15 @@ def header_labels(corner: str, around: str, unit: str | None) -> dict[str, str]:
     elif not unit and len(around) > 1 and fold(around) not in _PLACEHOLDERS:
         value = around
     return {"time": time_label(time or "Position", unit), "value": value or "Value"}
+
+
+def later_label(label: str, lead: int) -> str:
+    """The label of a response that is taken from a later day.
+
+    >>> later_label("Ozone (ppb)", 1)
+    'Ozone, 1 day later (ppb)'
+    """
+    return re.sub(r"( \([^()]+\))?$", rf", {counted(lead, 'day')} later\1", label, count=1)
 
 
 def with_unit(name: str, unit: str | None) -> str:

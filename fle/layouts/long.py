@@ -14,7 +14,7 @@ from fle.layouts.columns import (
     value_label,
     warn_of_look_alikes,
 )
-from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
+from fle.layouts.dataset import Dataset, Ledger, Rows, curves_from_rows
 from fle.layouts.labels import column_label, time_label
 from fle.layouts.stacked import with_block_signals
 from fle.layouts.subjects import with_subjects
@@ -39,7 +39,8 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
         )
         for name, (rows, values) in read_signals(table, spec).items()
     }
-    curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec)
+    origin = Rows(table, ids, spec)
+    curves = with_subjects(curves_from_rows(signals, ledger), origin)
     warn_of_look_alikes(curves.ids, "ids")
 
     responses = None
@@ -56,4 +57,4 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
         "value": value_label(table, spec),
     }
     findings = {"time_unit": unit or "", "clock_centre": centre}
-    return Dataset(curves, responses, labels, "one row an observation", findings)
+    return Dataset(curves, responses, labels, "one row an observation", findings, rows=origin)

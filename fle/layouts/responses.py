@@ -1,14 +1,14 @@
 """Joining responses to curves, and turning them into quantities or classes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fle.curves import Array, Curves
+from fle.curves import Array, Curves, days_later
 from fle.errors import InputError, TooLittleData, listing
 from fle.layouts.columns import one_each, read_response, transformed
 from fle.layouts.dataset import Dataset, Ledger
@@ -17,6 +17,7 @@ from fle.observations import as_list
 from fle.tables.clock import DAY
 from fle.tables.table import Table
 from fle.tables.times import read_moments
+from fle.words import counted
 
 MAX_CLASSES = 50
 
@@ -30,11 +31,13 @@ class Response:
     values : numbers, or class labels as text.
     classes : the labels in order, with a description of each. Empty for a quantity.
     measured : the numbers before they were cut into classes.
+    present : under a lead, the values of the curves' own days, or NaN.
     """
 
     values: Array
     classes: dict[str, str]
     measured: Array | None = None
+    present: Array | None = None
 
 
 def second_file_responses(
@@ -48,6 +51,8 @@ def second_file_responses(
         return _by_day(table, keys, readings, spec, ledger)
     ids = table.column(keys[0]).to_numpy(object)
     kept = ledger.drop("response without an id", "rows", ids == "")
+    if spec["response"].get("lead"):
+        raise InputError(f"`lead` needs a response for each day: `response.id: [{keys[0]}, date]`.")
     remedy = "Keep one row for each id, or choose with `response.take`."
     if is_series:
         remedy = f"For one response a day, name its date too: `response.id: [{keys[0]}, date]`."
@@ -81,6 +86,9 @@ def joined(
     responses = responses.dropna()
     if responses.empty:
         raise TooLittleData(f"Too few curves: none has a value in {rule['column']!r}.")
+    lead, own_days = rule.get("lead", 0), responses
+    if lead:
+        responses = responses.set_axis(days_later(responses.index.to_numpy(), -lead))
     if "source" in rule:
         unmatched = ~responses.index.isin(curves.ids)
         if unmatched.all():
@@ -88,13 +96,19 @@ def joined(
                 f"No id of the responses, such as {listing(responses.index, 3)}, is an id of the "
                 f"curves, such as {listing(curves.ids, 3)}. Ids are compared as text."
             )
-        ledger.drop("response without a curve", "ids", unmatched, responses.index.to_numpy())
+        ledger.drop("response without a curve", "ids", unmatched, own_days.index.to_numpy())
     unit = "days" if spec["layout"] in ("series", "trips") else "curves"
     has_none = ~pd.Index(curves.ids).isin(responses.index)
     if has_none.all():
         raise TooLittleData("Too few curves: none of those that were kept has a response.")
-    curves = curves[ledger.drop("no response", unit, has_none, curves.ids)]
-    return curves, _classified(responses[curves.ids].to_numpy(), rule)
+    step = f"no response {counted(lead, 'day')} later" if lead else "no response"
+    curves = curves[ledger.drop(step, unit, has_none, curves.ids)]
+    response = _classified(responses[curves.ids].to_numpy(), rule)
+    if lead:
+        known = own_days.reindex(curves.ids).dropna()
+        present = pd.Series(_classified(known.to_numpy(), rule).values, known.index)
+        response = replace(response, present=present.reindex(curves.ids).to_numpy())
+    return curves, response
 
 
 def _classified(values: Array, rule: Mapping[str, Any]) -> Response:

@@ -18,7 +18,7 @@ from fle.layouts.columns import (
     transformed,
     value_label,
 )
-from fle.layouts.dataset import Dataset, Ledger
+from fle.layouts.dataset import Dataset, Ledger, Rows
 from fle.layouts.days import choose_days
 from fle.layouts.stacked import with_block_signals
 from fle.layouts.subjects import with_subjects
@@ -72,21 +72,22 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
         if (own := kept & ~np.isnan(matrix).all(axis=1)).any():
             hours = (start + np.arange(matrix.shape[1]) * steps[name]) / 3600
             parts[name] = Curves.from_matrix(matrix[own], hours, ids[own])
-    table, row_ids = table.rows(chosen), ids[owners]
-    curves = with_subjects(
-        parts[""] if "" in parts else Curves.from_signals(parts), table, row_ids, spec
-    )
+    origin = Rows(table.rows(chosen), ids[owners], spec)
+    curves = with_subjects(parts[""] if "" in parts else Curves.from_signals(parts), origin)
 
     responses = None
     if "response" in spec and "source" not in spec["response"]:
-        responses = daily_responses(row_ids, read_response(table, spec), spec)
+        used = chosen | np.isin(dates, calendar + spec["response"].get("lead", 0))
+        owners, wanted = _days(names, subjects[used], dates[used])
+        readings = read_response(table.rows(used), spec)
+        responses = daily_responses(wanted.index.to_numpy(object)[owners], readings, spec)
     labels = {"time": CLOCK, "value": value_label(table, spec)}
     # A sum depends on the width of its bin, so a later file must have the same one.
     is_summed = spec["aggregate"] == "sum" and len(set(steps.values())) == 1
     findings = {"step": f"{max(steps.values())}s"} if is_summed or "absent" in spec else {}
     direction = f"one curve for each {spec['id']} and day" if "id" in spec else "one curve a day"
     direction += f" from {spec['day_starts']}" if start else ""
-    return Dataset(curves, responses, labels, direction, findings, days["subject"])
+    return Dataset(curves, responses, labels, direction, findings, days["subject"], origin)
 
 
 def day_start(spec: Mapping[str, Any]) -> int:

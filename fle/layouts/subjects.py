@@ -2,16 +2,17 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fle.curves import Array, Curves
-from fle.errors import DataWarning
+from fle.curves import Array, Curves, prefixes
+from fle.errors import DataWarning, InputError, listing
 from fle.layouts.columns import read_labels, read_values
+from fle.layouts.dataset import Rows
 from fle.observations import one_for_each_id
 from fle.tables.numbers import try_numbers
 from fle.tables.table import Table, fold
@@ -22,13 +23,9 @@ _PERSON = re.compile(
 _FEWEST_SAMPLES = 5  # a column with fewer values is a treatment or a class
 
 
-def with_subjects(
-    curves: Curves, table: Table, ids: Array, spec: Mapping[str, Any], times: Collection[int] = ()
-) -> Curves:
-    """The curves with the covariates and the group that `spec` names.
-
-    `ids` is one a row. `times` are the columns of a wide table that hold its curves.
-    """
+def with_subjects(curves: Curves, rows: Rows) -> Curves:
+    """The curves with the covariates and the group that the study's entry names."""
+    table, ids, spec = rows.table, rows.ids, rows.spec
 
     def by_curve(name: Any, cells: pd.Series) -> pd.Series:
         frame = pd.DataFrame({0: ids, str(name): cells.to_numpy()})
@@ -44,11 +41,28 @@ def with_subjects(
     for name, values in covariates.items():
         _warn_of_runs(name, values.reindex(pd.unique(ids[pd.Index(ids).isin(curves.ids)])))
     groups = None
-    if "group" in spec:
+    if isinstance(spec.get("group"), Mapping):
+        groups = _before(spec["group"]["id_before"], curves.ids)
+    elif "group" in spec:
         groups = by_curve(spec["group"], read_labels(table.column(spec["group"]), spec))
-    elif "response" in spec:
-        _warn_of_repeats(table, ids, spec, times)
+    elif "response" in spec and (column := sample_column(rows)):
+        warnings.warn(
+            f"Several curves share a {column!r}, so a random split tests on those it has trained "
+            "on. That flatters every method, a flexible one most, and narrows the intervals. "
+            f"Set `group: {column}`.",
+            DataWarning,
+            stacklevel=2,
+        )
     return curves.beside(pd.DataFrame(covariates) if covariates else None, groups)
+
+
+def _before(separator: str, ids: Array) -> Array:
+    if not any(separator in own for own in ids):
+        raise InputError(
+            f"`group` takes each id up to its last {separator!r}, but the ids have none: "
+            f"{listing(ids, 3)}. Give the text that stands before their suffix."
+        )
+    return prefixes(ids, separator)
 
 
 def _covariate(table: Table, name: Any, spec: Mapping[str, Any]) -> pd.Series:
@@ -73,24 +87,17 @@ def _warn_of_runs(name: str, values: pd.Series) -> None:
         )
 
 
-def _warn_of_repeats(
-    table: Table, ids: Array, spec: Mapping[str, Any], times: Collection[int]
-) -> None:
-    """Name a column whose values are shared by curves of one person, or by scans of one sample."""
+def sample_column(rows: Rows) -> str | None:
+    """A column whose values are shared by curves of one person, or by scans of one sample."""
+    table, ids, spec, times = rows.table, rows.ids, rows.spec, rows.times
     count = len(pd.unique(ids))
     others = {at: name for at, name in enumerate(table.names) if name and at not in times}
     named = [at for at, name in others.items() if _PERSON.fullmatch(fold(name))]
     for at in chain(named, _like_samples(table, others, count, spec)):
         cells, name = table.cells[at], others[at]
         if 1 < cells.nunique() < count and cells.groupby(ids).nunique().max() == 1:
-            warnings.warn(
-                f"Several curves share a {name!r}, so a random split tests on those it has trained "
-                "on. That flatters every method, a flexible one most, and narrows the intervals. "
-                f"Set `group: {name}`.",
-                DataWarning,
-                stacklevel=2,
-            )
-            return
+            return name
+    return None
 
 
 def _like_samples(

@@ -44,11 +44,11 @@ def trips_dataset(trips: pd.DataFrame, spec: Mapping[str, Any], ledger: Ledger) 
     cells = day_codes * bins + minutes % _MINUTES // width
     counts = np.bincount(cells, minlength=len(days) * bins).reshape(-1, bins)[chosen]
     # Whole milliseconds add up exactly, so the order of the rows cannot change the total.
-    hours = np.bincount(day_codes, np.round(1000 * seconds[kept]))[chosen] / 3_600_000
-    ids = iso_dates(days[chosen])
+    hours = np.bincount(day_codes, np.round(1000 * seconds[kept])) / 3_600_000
+    ids = iso_dates(days)
     matrix = transformed(counts, spec.get("transform"), "the counts")
     return Dataset(
-        Curves.from_matrix(matrix, np.arange(bins) * width / 60, ids),
+        Curves.from_matrix(matrix, np.arange(bins) * width / 60, ids[chosen]),
         pd.Series(hours, ids),
         {
             "time": "Hour of the day",

@@ -19,7 +19,7 @@ from fle.layouts.columns import (
     rows_by_signal,
     transformed,
 )
-from fle.layouts.dataset import Dataset, Ledger, curves_from_rows
+from fle.layouts.dataset import Dataset, Ledger, Rows, curves_from_rows
 from fle.layouts.direction import (
     axis_first,
     could_be_turned,
@@ -71,14 +71,16 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
             axis, centre = _continued(times[has], unit, family, spec, ledger)
             own = np.repeat(ids[rows], len(axis)), np.tile(axis, rows.sum())
             signals[f"{signal} {name}".strip()] = *own, values[rows][:, has].ravel()
-    curves = with_subjects(curves_from_rows(signals, ledger), table, ids, spec, columns)
+    origin = Rows(table, ids, spec, columns)
+    curves = with_subjects(curves_from_rows(signals, ledger), origin)
 
     direction = "one column a curve" if table.is_turned else "one row a curve"
     labels = header_labels(corner, around if len(families) == 1 else "", unit)
     labels["value"] = _value_label(table, labels["value"], columns[0])
     findings = {"time_unit": unit or "", "clock_centre": centre}
     findings |= {"is_descending": True} if (np.diff(axis) < 0).all() else {}
-    return Dataset(curves, _responses(table, ids, spec), labels, direction, findings, subjects)
+    responses = _responses(table, ids, spec)
+    return Dataset(curves, responses, labels, direction, findings, subjects, origin)
 
 
 def _responses(table: Table, ids: Array, spec: Mapping[str, Any]) -> pd.Series | None:

@@ -20,6 +20,7 @@ _MODULES = (
     *("fle_stable", "likelihood", "cv", "fve", "aic", "bic", "auto"),
     *("shrink", "flexible", "pls"),
     *("no_covariate", "curve_average", "covariates_only"),
+    *("persistence", "last_value", "times_only"),
 )
 METHODS: dict[str, Method] = {name: import_module(f"{__name__}.{name}").METHOD for name in _MODULES}
 
@@ -28,7 +29,9 @@ RECOMMENDED, LIKELIHOOD, LADLE, BEST_PREDICTING = (
     METHODS[name] for name in ("auto", "likelihood", "fle", "cv")
 )
 SHRINK, FLEXIBLE = METHODS["shrink"], METHODS["flexible"]
-GUESSING, CURVE_AVERAGE = METHODS["no_covariate"], METHODS["curve_average"]
+GUESSING, CURVE_AVERAGE, TIMES_ONLY = (
+    METHODS[name] for name in ("no_covariate", "curve_average", "times_only")
+)
 
 _ORDER = re.compile(r"0|[1-9][0-9]*")
 _TAKEN = {*METHODS, AS_IN_THE_TEXT.name, "split", "curve"}  # the last two are columns beside them

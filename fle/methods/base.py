@@ -243,24 +243,30 @@ class Model(Method):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Baseline(Method):
-    """A plain regression that every study runs beside its methods.
+    """A plain regression that runs beside the methods of every study whose whole sample it `suits`.
 
-    `summaries` is what it sees of curves as they came, as curves × columns with NaN for unknown.
-    It sees the covariates only if it needs them.
+    `summaries` is what it sees of the curves, as curves × columns with NaN for unknown. It takes
+    them as they came, unless it `sees_prepared` ones. It sees the covariates only if it needs them.
     """
 
     summaries: Callable[[Curves], Array] = lambda curves: np.zeros((len(curves), 0))
+    suits: Callable[[Sample], bool] = lambda sample: True
+    sees_prepared: bool = False
     has_order: bool = False
     needs_response: bool = True
     why_not_saved: str = "it is a baseline"
     is_baseline = True
 
     def test(self, trial: Trial) -> Outcome:
-        sample, known = trial.training, self.summaries(trial.training.given)
+        sample = trial.training
+        known, new = (
+            self.summaries(own.curves if self.sees_prepared else own.given)
+            for own in (sample, trial)
+        )
         centre = np.nanmean(known, axis=0)
-        known, new = (np.nan_to_num(own - centre) for own in (known, self.summaries(trial.given)))
+        known, new = np.nan_to_num(known - centre), np.nan_to_num(new - centre)
         covariates = sample.covariates if self.needs_covariates else None
-        more = covariates, sample.curves.groups, sample.weights
+        more = covariates, sample.tuning_groups, sample.weights
         model = trial.kind.family(known, sample.known_response(), *more).model(len(centre))
         codings = sample.codings if self.needs_covariates else ()
         return trial.outcome(model, Scored(trial.main, trial.curves, codings, known=new))

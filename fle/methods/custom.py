@@ -99,7 +99,7 @@ class Estimator(Method):
             key = weights_keyword(estimator) if trial.kind.is_weighted else None
             more: dict[str, Any] = {key: sample.weights.copy()} if key else {}
             if takes_groups(getattr(estimator, "cv", None)):
-                more["groups"] = sample.curves.groups
+                more["groups"] = sample.tuning_groups
             estimator.fit(known, trial.kind.labelled(sample.known_response()).copy(), **more)
             return trial.kind.outcome(trial.kind.predict_with(estimator, new), trial.truth)
 

@@ -1,26 +1,50 @@
 """The baseline that guesses."""
 
 import numpy as np
+import pandas as pd
 
 from fle.methods.base import Baseline
 from fle.order.trial import Trial
-from fle.responses.kind import Outcome
+from fle.responses.kind import Outcome, Prediction
 
 
 class Guessing(Baseline):
-    """The regression on nothing."""
+    """The regression on nothing.
+
+    Among classes of like size, holding some curves out makes their class the rarer one. The
+    training majority would then score below chance, and any model would seem to beat it.
+    """
 
     def test(self, trial: Trial) -> Outcome:
-        outcome = super().test(trial)
+        outcome, groups = super().test(trial), trial.training.given.groups
         if not trial.kind.has_classes:
             return outcome
-        # Among classes of like size, the training majority is the test minority, and would score
-        # below chance. So this one baseline knows the sizes of the whole sample.
-        sizes = np.bincount(np.r_[trial.training.known_response(), trial.truth])
-        commonest = np.flatnonzero(sizes == sizes.max())
-        guess = np.full(len(trial.truth), commonest[trial.number % len(commonest)])
-        score = np.mean(sizes[trial.truth] == sizes.max()) / len(commonest)
-        return Outcome(guess, outcome.measures | {"score": score})
+        if trial.is_resampled:
+            own = _by_the_whole_sample(trial)
+        elif groups is not None and set(groups).isdisjoint(pd.Series(trial.given.groups)):
+            own = _by_resampled_groups(trial)
+        else:
+            return outcome
+        return Outcome(own.predicted, outcome.measures | own.measures)
+
+
+def _by_the_whole_sample(trial: Trial) -> Outcome:
+    """Random splits stand for new draws of the same classes, whose sizes it may therefore know."""
+    sizes = np.bincount(np.r_[trial.training.known_response(), trial.truth])
+    commonest = np.flatnonzero(sizes == sizes.max())
+    guess = np.full(len(trial.truth), commonest[trial.number % len(commonest)])
+    return Outcome(guess, {"score": np.mean(sizes[trial.truth] == sizes.max()) / len(commonest)})
+
+
+def _by_resampled_groups(trial: Trial) -> Outcome:
+    """Each guess is the commonest class in a Bayesian bootstrap of the training groups."""
+    sample = trial.training
+    sizes = pd.crosstab(sample.given.groups, sample.known_response(), sample.weights, aggfunc="sum")
+    draws = np.random.default_rng(sample.options.seed).exponential(
+        1, (len(trial.given), len(sizes))
+    )
+    guess = sizes.columns.to_numpy()[(draws @ sizes.fillna(0).to_numpy()).argmax(axis=1)]
+    return trial.kind.outcome(Prediction(guess), trial.truth)
 
 
 METHOD = Guessing(

@@ -13,7 +13,7 @@ from fle.prediction.shrinkage import Shrunk
 def shrunk(sample: Sample, signals: Collection[str] | None = None) -> Shrunk:
     """The fit, on all signals or on some."""
     values, classes = sample.kind.coded(sample.known_response())
-    return Shrunk(sample.features, values, classes, sample.weights, signals)
+    return Shrunk(sample.features, values, classes, sample.weights, signals, sample.tuning_groups)
 
 
 def shrink(sample: Sample) -> OrderResult:

@@ -33,7 +33,7 @@ class Tuned:
         slopes = path(targets.remove(scores), targets.remove(targets.values))
         # What the intercept and the covariates leave is judged as in the other linear models.
         errors = np.array([Ridge(scores[:, :0], targets).errors] * len(slopes))
-        folds = sample.fits.folds(_FOLDS)
+        folds = sample.fits.folds(_FOLDS, sample.tuning_groups)
         for is_new in (folds == fold for fold in np.unique(folds)):
             x, y = scores[~is_new], targets.values[~is_new]
             known = Targets(y, sample.covariates[~is_new], None, weights[~is_new])

@@ -31,7 +31,9 @@ class Sample:
     """Curves with their options and response. Each part is computed once, on first use.
 
     `given` holds the curves as they came, and `curves` the same after the steps of `prepare`.
-    If there are `classes`, the response holds positions in them.
+    If there are `classes`, the response holds positions in them. `tuning_groups` label the
+    curves that a model's own validation holds out together, and begin as the curves' groups.
+    Under a lead, `present` has the response of each curve's own day.
     """
 
     def __init__(
@@ -45,7 +47,8 @@ class Sample:
     ) -> None:
         self.given, self.options = _without_a_lone_group(curves), options or Options()
         self.response, self.task, self.classes = response, task, classes
-        self.given_weights = np.ones(len(curves))
+        self.given_weights, self.tuning_groups = np.ones(len(curves)), self.given.groups
+        self.present: Array | None = None
         self._first_half = first_half
         self._shared: dict[Hashable, Any] = {}
 
@@ -92,7 +95,7 @@ class Sample:
         options = replace(self.options, max_order=max_order)
         other = Sample(self.given, options, self.response, self.task, classes=self.classes)
         other._prepared, other.fits = self._prepared, self.fits
-        other.given_weights = self.given_weights
+        other.given_weights, other.tuning_groups = self.given_weights, self.tuning_groups
         return other
 
     @property
@@ -105,7 +108,7 @@ class Sample:
         return self.shared(Sample._models, fit)
 
     def _models(self, fit: Components) -> NestedModels:
-        known = self.known_response(), self.covariates, self.curves.groups, self.weights
+        known = self.known_response(), self.covariates, self.tuning_groups, self.weights
         return self.kind.family(self.fits.scores(fit), *known)
 
     def known_response(self) -> Array:
@@ -134,7 +137,7 @@ class Sample:
     def targets(self) -> Targets:
         """The response as a least-squares method fits it, with the covariates and the weights."""
         values = self.kind.coded(self.known_response())[0]
-        return Targets(values, self.covariates, self.curves.groups, self.weights)
+        return Targets(values, self.covariates, self.tuning_groups, self.weights)
 
     @cached_property
     def codings(self) -> list[Coding]:

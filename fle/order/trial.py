@@ -25,6 +25,8 @@ class Trial:
     training : the sample to learn from.
     given, truth : the test curves as they came, and their responses if there are any.
     main : the fit against which methods without components are measured.
+    present : under a lead, the responses of the test curves' own days, with NaN for unknown.
+    is_resampled : whether the test curves are one of many random draws.
     """
 
     number: int
@@ -32,6 +34,8 @@ class Trial:
     given: Curves
     truth: Array
     main: Components
+    present: Array | None = None
+    is_resampled: bool = False
 
     def __post_init__(self) -> None:
         self.kind = self.training.kind

@@ -17,13 +17,17 @@ from fle.pipeline.sources import Sources
 from fle.pipeline.studies import INHERITED, Study, expand_studies
 from fle.simulation.replicates import plan_batches
 from fle.study.protocol import Protocol
+from fle.study.splitters import SPLITTERS
+from fle.study.splitters.base import Resampler
 
 # Starting a job takes longer than most splits, so they go in batches. The edges are fixed, so that
 # raising `splits` only adds work.
 BATCH_SPLITS = 250
 
 _READING_KEYS = ("member", "sheet", "block", "encoding", "separator", "header_row")
-_PROTOCOL_KEYS = tuple(field.name for field in fields(Protocol))
+_PROTOCOL_KEYS = tuple(
+    key.name for key in fields(Protocol) if key.name != "test"
+)  # `clean` finds it
 _LATER_KEYS = (*INHERITED, *_PROTOCOL_KEYS, "title", "labels", "published")
 
 
@@ -87,14 +91,18 @@ class Plan:
         if is_final:
             custom = self.custom_in([*spec["methods"], spec["final_method"]])
         keys = {key: spec[key] for key in _PROTOCOL_KEYS if key in spec}
-        return keys | {"name": study.seed_name or name, "custom": custom}
+        keys |= {"name": study.seed_name or name, "lead": spec.get("response", {}).get("lead", 0)}
+        if not is_final and issubclass(SPLITTERS[spec["split"]], Resampler):
+            del keys["splits"]  # so that raising it only adds work
+        return keys | {"custom": custom}
 
     def custom_in(self, methods: Iterable[str]) -> dict[str, Any]:
         """The entries of `custom` that some of these names stand for."""
         return {name: self.custom[name] for name in methods if name in self.custom}
 
     def split_batches(self, name: str) -> list[str]:
-        splits = self.studies[name].spec["splits"]
+        spec = self.studies[name].spec
+        splits = 1 if "test" in spec else SPLITTERS[spec["split"]](spec["splits"]).most
         starts = range(0, splits, BATCH_SPLITS)
         return [f"{first}-{min(first + BATCH_SPLITS, splits) - 1}" for first in starts]
 
@@ -132,10 +140,16 @@ class Plan:
             _check_each(f"{place}final_method", [spec["final_method"]], saved)
 
     def _register(self, study: Study) -> list[str]:
-        """The keys of the study's one or two readings. Studies that read alike share a key."""
+        """The keys of the study's readings: its curves, any test curves, and any responses.
+
+        Studies that read alike share a key.
+        """
         spec, response = study.spec, study.spec.get("response", {})
         is_trips = spec["layout"] == "trips"
         readings = [_reading(spec, is_trips)]
+        if "source" in (test := spec.get("test", {})):
+            own = {key: value for key, value in spec.items() if key not in ("member", "sheet")}
+            readings.append(_reading(own | test, is_trips))
         if "source" in response:
             readings.append(_reading(response, is_trips=False))
         self.readings |= {fingerprint(reading): reading for reading in readings}

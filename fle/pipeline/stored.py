@@ -36,11 +36,10 @@ def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | Non
     )
     if facts.task is None:
         return StudyData(sample), facts
-    table = read_csv(responses, text=("id", "response") if facts.classes else ("id",))
-    values = table.set_index("id")["response"][sample.ids].to_numpy(
-        None if facts.classes else float
-    )
-    return StudyData.of(sample, values, list(facts.classes)), facts
+    table = read_csv(responses, text=("id", "response", "present") if facts.classes else ("id",))
+    cells = table.set_index("id").loc[sample.ids].astype(object if facts.classes else float)
+    present = cells["present"].to_numpy() if "present" in cells else None
+    return StudyData.of(sample, cells["response"].to_numpy(), list(facts.classes), present), facts
 
 
 def load_table(path: StrPath, *text: str) -> pd.DataFrame:
@@ -110,5 +109,5 @@ def load_batches(paths: Sequence[str | Path]) -> tuple[Evaluation | None, str]:
     parts = (
         [own[name] for own in batches if len(own.get(name, ()))] for name in Evaluation._fields
     )
-    nothing = [pd.DataFrame(columns=["signal"])]
+    nothing = [pd.DataFrame()]
     return Evaluation(*(pd.concat(tables or nothing, ignore_index=True) for tables in parts)), ""

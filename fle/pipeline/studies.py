@@ -154,6 +154,8 @@ def check_study(spec: Mapping[str, Any], where: str) -> None:
         raise InputError(f"{where}.covariates: {column!r} is the response. Leave it out.")
     if "response" in spec:
         _check_response(spec, f"{where}.response")
+    if "test" in spec:
+        _check_test(spec, f"{where}.test")
     _spelt(spec.get("prepare"), where)
     days = spec.get("days", {})
     if "subdivision" in days and "country" not in days:
@@ -165,6 +167,9 @@ def check_study(spec: Mapping[str, Any], where: str) -> None:
 def _check_response(spec: Mapping[str, Any], where: str) -> None:
     response, layout = spec["response"], spec["layout"]
     allowed = ["classes", "transform"]
+    if "lead" in response and layout not in ("series", "trips"):
+        raise InputError(f"{where}.lead: it counts days, so it needs the layout series or trips.")
+    allowed += ["lead"] * (layout in ("series", "trips"))
     if layout != "trips":
         allowed += ["column", "source", "daily" if layout == "series" else "take"]
         allowed += ["id", "member", "sheet"] * ("source" in response)
@@ -179,6 +184,18 @@ def _check_response(spec: Mapping[str, Any], where: str) -> None:
     cuts = response.get("classes")
     if isinstance(cuts, list) and cuts != sorted(set(cuts)):
         raise InputError(f"{where}.classes: the cut points must rise, but they are {cuts}.")
+
+
+def _check_test(spec: Mapping[str, Any], where: str) -> None:
+    test = spec["test"]
+    if len(test.keys() & {"from", "where", "source"}) != 1:
+        raise InputError(f"{where}: give exactly one of `from`, `where` and `source`.")
+    if len(test) > 1 and "source" not in test:
+        raise InputError(f"{where}: `member` and `sheet` choose within a `source`. Name it.")
+    if "where" in test and spec["layout"] == "trips":
+        raise InputError(f"{where}.where: trips have no columns to choose by. Use `from`.")
+    if spec.get("split", "random") != "random":
+        raise InputError(f"{where}: it names the one test set, so it takes no `split`. Remove one.")
 
 
 @cache

@@ -56,12 +56,18 @@ class Uncertainty:
         return self.noise * (1 + leverages + self.outside * new.outside) + self._unobserved(new)
 
     def calibrated(
-        self, training: Scored, residuals: Array, variances: Array, weights: Array, choices: float
+        self,
+        training: Scored,
+        residuals: Array,
+        variances: Array,
+        weights: Array,
+        choices: float,
+        groups: Array | None = None,
     ) -> tuple[Self, Array]:
         """Standardise the held-out errors.
 
-        Errors by which p numbers were tuned are too small. With n curves or groups, their squares
-        are multiplied by (n + p)/(n − p), as in Akaike's final prediction error.
+        Errors by which p numbers were tuned are too small. If they are worth n independent ones,
+        their squares are multiplied by (n + p)/(n − p), as in Akaike's final prediction error.
 
         Parameters
         ----------
@@ -69,6 +75,7 @@ class Uncertainty:
         residuals, variances : their held-out errors, and σ²(1 + h) for each, or NaN to ignore it.
         weights : their weights.
         choices : p.
+        groups : labels of the curves that were held out together.
 
         Returns
         -------
@@ -77,8 +84,7 @@ class Uncertainty:
         """
         unobserved, known = self._unobserved(training), ~np.isnan(variances)
         share = max(1 - np.mean(unobserved) / np.mean(variances[known]), _LEAST_NOISE)
-        groups = training.curves.groups
-        n = len(residuals) if groups is None else len(np.unique(groups))
+        n = len(residuals) if groups is None else independent_count(residuals, groups)
         optimism = (n + choices) / max(n - choices, 1)
         ratios = residuals * np.sqrt(optimism / (share * variances + unobserved))
         return replace(self, noise=share * self.noise), sorted_errors(ratios[known], weights[known])
@@ -86,6 +92,19 @@ class Uncertainty:
     def _unobserved(self, new: Scored) -> Array:
         assert self.slopes is not None
         return new.fit.feature_variance(new.curves, self.slopes)
+
+
+def independent_count(residuals: Array, groups: Array) -> float:
+    """How many independent residuals would tell their variance as well (Satterthwaite 1946).
+
+    It is the number of groups if the residuals of each are equal, and of curves if they are
+    unrelated. What the groups share is known from the groups, and the rest from the curves.
+    """
+    codes = np.unique(groups, return_inverse=True)[1]
+    sizes, total = np.bincount(codes), residuals @ residuals
+    between = np.sum(np.bincount(codes, residuals) ** 2 / sizes) / total if total else 1.0
+    within = (1 - between) ** 2 / max(len(codes) - len(sizes), 1)
+    return float(1 / (between**2 / len(sizes) + within))
 
 
 def sorted_errors(residuals: Array, weights: Array) -> Array:

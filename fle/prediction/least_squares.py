@@ -69,7 +69,7 @@ class LeastSquares(NestedModels):
         slopes = fit.feature_functions @ (slope * fit.weights)
         uncertainty = Uncertainty(noise, root @ root.T, slopes=slopes)
         uncertainty, errors = uncertainty.calibrated(
-            training, residuals, noise * variances, self._weights, choices
+            training, residuals, noise * variances, self._weights, choices, self._groups
         )
         return replace(model, errors=errors, uncertainty=uncertainty)
 

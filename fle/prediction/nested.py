@@ -24,7 +24,7 @@ class NestedModels(ABC):
         self._weights = np.ones(len(scores)) if weights is None else weights
         covariates = np.zeros((len(scores), 0)) if covariates is None else covariates
         self._lead = 1 + covariates.shape[1]
-        self._batches = None if groups is None else equal_groups(groups)
+        self._groups, self._batches = groups, None if groups is None else equal_groups(groups)
         spread = scores.std(axis=0)
         live = np.r_[covariates.any(axis=0), spread > 1e-9 * spread.max(initial=0)]
         self._scale = np.r_[1, np.where(live, np.r_[covariates.std(axis=0), spread], np.inf)]

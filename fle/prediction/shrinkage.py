@@ -35,6 +35,7 @@ class Shrunk:
     classes : the sorted labels, or None for a quantity.
     weights : one positive number a curve, with a mean of 1.
     signals : the signals that the model may use. The default is all.
+    groups : labels of the curves that are held out together. The default is their own groups.
 
     Attributes
     ----------
@@ -50,9 +51,11 @@ class Shrunk:
         classes: Array | None,
         weights: Array | None = None,
         signals: Collection[str] | None = None,
+        groups: Array | None = None,
     ) -> None:
         self.training, self.classes = training, classes
-        self.targets = Targets(values, training.covariates, training.curves.groups, weights)
+        groups = training.curves.groups if groups is None else groups
+        self.targets = Targets(values, training.covariates, groups, weights)
         bases = priors(training.fit, signals or training.fit.signals)
         self.stack = Stack([Ridge(training.scores, self.targets, b) for b in bases], self.targets)
         self.model, self.held_out, _ = self.read_out(self.stack, 1.0)
@@ -85,7 +88,7 @@ class Shrunk:
             left = (np.sum(residuals**2) + 1e-300) / (np.sum(self.stack.errors**2) + 1e-300)
             uncertainty = replace(uncertainty, noise=left * uncertainty.noise, slopes=slopes[:, 0])
             uncertainty, errors = uncertainty.calibrated(
-                self.training, residuals, left * variances, weights, CHOICES
+                self.training, residuals, left * variances, weights, CHOICES, self.targets.groups
             )
         else:
             table, offset, held_out = discriminant(self.targets, stack.errors)

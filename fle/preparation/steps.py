@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from fle.errors import InputError, suggestion
 from fle.preparation.align import align
 from fle.preparation.applied import Applied
+from fle.preparation.crop import crop
 from fle.preparation.derivative import derivative
 from fle.preparation.rescale_time import rescale_time
 from fle.preparation.snv import snv
@@ -31,6 +32,12 @@ def _is_positive(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
 
 
+def _is_range(value: Any) -> bool:
+    is_pair = isinstance(value, list) and len(value) == 2
+    return is_pair and all(isinstance(end, Real) for end in value) and value[0] < value[1]
+
+
+_RANGE = Option("two rising times, such as [0, 730] or 0:730", _is_range)
 _WARP = Option("'smooth' or 'shift'", lambda value: value in ("smooth", "shift"))
 _ORDER = Option("1 or 2", lambda value: _is_whole(value) and value <= 2)
 _WINDOW = Option("an odd number of points", lambda value: _is_whole(value) and value % 2 == 1)
@@ -56,6 +63,7 @@ STEPS = {
     "rescale_time": Step(rescale_time),
     "align": Step(align, {"warp": _WARP}),
     "derivative": Step(derivative, {"order": _ORDER, "window": _WINDOW, "degree": _DEGREE}),
+    "crop": Step(crop, {"range": _RANGE}),
     "snv": Step(snv),
     "unwrap": Step(unwrap, {"period": _PERIOD}),
 }
@@ -106,6 +114,7 @@ def spelt(prepare: Any) -> str:
     words = []
     for ((name, options),) in map(dict.items, checked_steps(prepare)):
         first = next(iter(STEPS[name].options), None)
+        options = {k: ":".join(map(str, v)) if k == "range" else v for k, v in options.items()}
         head = f"{name}={options.pop(first)}" if first in options else name
         options |= {"signals": "+".join(options["signals"])} if "signals" in options else {}
         words.append(",".join([head, *(f"{key}={value}" for key, value in options.items())]))
@@ -144,10 +153,17 @@ def _option(step: str, key: str, value: Any) -> Any:
         raise InputError(
             f"The step {step!r} has no option {key!r}. {suggestion(key, [*known, 'signals'])}"
         )
-    if isinstance(value, str):
+    if not known[key].accepts(value := _as_meant(value)):
+        raise InputError(f"The {key} of {step!r} must be {known[key].wanted}, not {value!r}.")
+    return value
+
+
+def _as_meant(value: Any) -> Any:
+    """Numbers for text that spells them, and a list for a range such as 0:730."""
+    if isinstance(value, str) and ":" not in value:
         value = value.strip().lower()
         with suppress(ValueError):
-            value = int(value) if value.isdecimal() else float(value)
-    if not known[key].accepts(value):
-        raise InputError(f"The {key} of {step!r} must be {known[key].wanted}, not {value!r}.")
+            return int(value) if value.isdecimal() else float(value)
+    elif isinstance(value, str | list | tuple):
+        return [_as_meant(end) for end in (value.split(":") if isinstance(value, str) else value)]
     return value

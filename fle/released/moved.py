@@ -34,6 +34,7 @@ MOVED = {
     "prediction.nested prediction.newton released.study",
     "report.criterion": "plotting.criterion",
     "report.names": "report.wording released.order",
+    "report.preparations": "report.variants",
     "report.results": "study.result",
     "report.style": "plotting.style report.saving",
     "study.accuracy": "simulation.accuracy",
@@ -47,7 +48,7 @@ MOVED = {
     "study.seeds": "seeds",
     "study.simulation": "simulation.replicates",
     "study.splits": "study.splitters.base released.study",
-    "study.summary": "study.adding_up study.verdicts study.splitters.base released.study",
+    "study.summary": "study.adding_up study.verdicts study.splitters.intervals released.study",
 }
 # Each package whose own names have left it, and the module that now holds them.
 SPLIT = {

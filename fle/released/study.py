@@ -16,6 +16,7 @@ from fle.study.final_model import final_model
 from fle.study.protocol import Protocol
 from fle.study.splitters.blocked import BlockedSplits
 from fle.study.splitters.random import RandomSplits
+from fle.study.units import side_by_side
 from fle.study.verdicts import Judge
 
 BASELINES = ("no_covariate", "curve_average", "covariates_only")
@@ -56,7 +57,7 @@ def summarise(
     splits: pd.DataFrame, test_to_training: float, higher_is_better: bool
 ) -> pd.DataFrame:
     """One row a method: its usual order, its mean score, and its paired difference."""
-    return method_summary(splits, Judge(test_to_training, higher_is_better))
+    return method_summary(splits, Judge(test_to_training, higher_is_better), side_by_side(splits))
 
 
 def paired_difference(

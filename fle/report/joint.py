@@ -5,14 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from fle.methods import CURVE_AVERAGE, FLEXIBLE, GUESSING, RECOMMENDED, SHRINK
+from fle.methods import CURVE_AVERAGE, FLEXIBLE, GUESSING, SHRINK
 from fle.methods.base import Method
-from fle.report.markup import TextTable
 from fle.report.page import Chapter, Section, pictures_in
 from fle.report.prediction import linear_is_enough_in
-from fle.report.preparations import compare_preparations
 from fle.report.study_tables import joint_table, meaning_table
-from fle.responses.kind import Measure
+from fle.report.variants import (
+    CHOICE_FLATTERS,
+    combination_table,
+    leading_selector,
+    methods_in,
+    paired_preparations,
+)
 from fle.study.result import JointResult
 from fle.words import counted, joined
 
@@ -40,16 +44,16 @@ def joint_section(entry: Mapping[str, Any], joint: JointResult) -> Section:
         pictures=pictures_in(joint.folder, _FIGURES),
         folds=[
             Chapter("What each method does", tables=[meaning_table(names, joint.methods)]),
-            Chapter("The combinations", tables=[_combination_table(joint)]),
+            Chapter("The combinations", tables=[combination_table(joint, _MOST_LISTED)]),
         ],
     )
     brief = _answer(joint)
     if len(both := _running(joint, SHRINK, FLEXIBLE)):
         brief.append(linear_is_enough_in([joint.load(name) for name in both]))
-    if joint.varied == ["prepare"] and joint.kind and len(ran) > 1:
-        sentence, table = compare_preparations([*ran["label"]], [*map(joint.load, ran["study"])])
-        brief.insert(0, sentence)
-        overview.tables.insert(0, table)
+    if paired := paired_preparations(joint):
+        brief.insert(0, paired[0])
+        overview.tables.insert(0, paired[1])
+    brief += [CHOICE_FLATTERS] if joint.kind and len(ran) > 1 else []
     return Section(
         entry["name"],
         entry["title"],
@@ -72,42 +76,11 @@ def _running(joint: JointResult, *methods: Method) -> pd.Index:
     return counts.index[counts == len(methods)]
 
 
-def _methods(joint: JointResult) -> list[Method]:
-    return [joint.methods[name] for name in joint.across["method"]]
-
-
-def _leading(wanted: Method, among: list[Method]) -> Method | None:
-    """The wanted method if it is among these, and otherwise the first of them."""
-    return wanted if wanted in among else next(iter(among), None)
-
-
-def _selector(joint: JointResult) -> Method | None:
-    """The method whose order is reported."""
-    return _leading(RECOMMENDED, [method for method in _methods(joint) if method.has_order])
-
-
-def _combination_table(joint: JointResult) -> TextTable:
-    """Each combination's usual order and test score, by the recommended methods if they ran."""
-    studies, stacked = joint.studies[:_MOST_LISTED], joint.summary
-    cells = {
-        "Combination": studies["label"],
-        "Folder": studies["study"],
-        "Curves": studies["curves"],
-    }
-    shown = {Measure("order", "Usual order", places=0): _selector(joint)}
-    shown |= {joint.kind.score: _leading(SHRINK, _methods(joint))} if joint.kind else {}
-    for measure, method in shown.items():
-        if method:
-            own = stacked[stacked["method"] == method.name].set_index("study")[measure.column]
-            cells[f"{measure.title}: {method.title}"] = measure.cells(studies["study"].map(own))
-    return TextTable("One row a combination, over its splits.", pd.DataFrame(cells), labels=2)
-
-
 def _answer(joint: JointResult) -> list[str]:
     if joint.across.empty:
         return ["No combination could be run."]
     rows, lines = joint.across.set_index("method"), []
-    if selector := _selector(joint):
+    if selector := leading_selector(joint):
         row = rows.loc[selector.name]
         low, high = row["lowest_order"], row["highest_order"]
         sort = "selector" if selector.cuts else "model"
@@ -117,7 +90,7 @@ def _answer(joint: JointResult) -> list[str]:
             f"“{selector.title}” keeps {kept if low < high else counted(int(low), 'component')}."
         )
     if joint.kind:
-        scores, ran = joint.kind.score.cells(rows["score"]), _methods(joint)
+        scores, ran = joint.kind.score.cells(rows["score"]), methods_in(joint)
         models = [method for method in ran if not (method.cuts or method.is_baseline)] or ran[:1]
         results = joined(f"{scores[model.name]} for {model.model_phrase}" for model in models)
         lines.append(

@@ -124,6 +124,8 @@ def _model(study: StudyResult) -> list[str]:
     sentences = [
         f"The response “{study.fit.labels['response']}”{classes} was predicted by {model}."
     ]
+    if lead := study.protocol.lead:
+        sentences.append(f"It was taken {counted(lead, 'calendar day')} after each curve's day.")
     if not saved.cuts and kind.has_classes:
         sentences.append(_CLASSES)
     if saved.cuts and not study.protocol.class_weight:
@@ -153,5 +155,10 @@ def _validation(study: StudyResult) -> list[str]:
         sentences.append(
             "Methods were compared by their paired differences on the held-out curves, with 95% "
             f"confidence intervals that allow {study.splitter.interval_in_words}."
+        )
+    if len(study.forward):
+        sentences.append(
+            "The saved model was also tested on the later half of the dates, after training on "
+            "earlier ones."
         )
     return sentences

@@ -5,18 +5,19 @@ from collections.abc import Sequence
 import pandas as pd
 
 from fle.errors import listing
-from fle.methods import FLEXIBLE, GUESSING, RECOMMENDED, SHRINK
+from fle.methods import FLEXIBLE, GUESSING, RECOMMENDED, SHRINK, TIMES_ONLY
 from fle.methods.base import Method
+from fle.report.later_days import is_worse_later, later_days_in_words
 from fle.report.markup import TextTable
 from fle.report.study_tables import differences, measure_cells
 from fle.report.wording import capitalised, name_and_unit
 from fle.responses.classes import by_class
 from fle.responses.quantity import in_unit
 from fle.study.result import StudyResult
+from fle.study.splitters.base import Resampler
 from fle.study.verdicts import BETTER, WORSE
-from fle.words import counted, percent
+from fle.words import counted, joined, percent
 
-NO_RANKING = "There are too few splits for an interval, so no difference can be told from chance."
 _CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
 
 
@@ -26,15 +27,30 @@ def prediction_in_brief(study: StudyResult) -> list[str]:
         return []
     if _is_constant(study):
         return [_CONSTANT]
-    remarks = _lost_classes(study)
-    if study.can_rank:
-        remarks += [*_simpler_models(study), *_better_model(study)]
-    remarks += _linear_is_enough(study)
+    remarks = [*_lost_classes(study), *_simpler_models(study), *_times_give_away(study)]
+    if why := _no_advice(study):
+        remarks.append(why)
+    else:
+        remarks += [*_better_model(study), *_linear_is_enough(study)]
     if study.saved.holds_curves:
         remarks.append(
             "The saved model may hold training curves, so share it as you would the data."
         )
-    return [_quality(study), *remarks]
+    if study.forward.empty:
+        return [_quality(study), *remarks]
+    later = later_days_in_words(study.forward, study.kind, _unit(study))
+    if not is_worse_later(study):
+        return [_quality(study), *remarks, later]
+    caveat = (
+        "That is clearly worse than the figures that follow, which test within the same period."
+    )
+    return [later, caveat, _quality(study), *remarks]
+
+
+def no_ranking(study: StudyResult) -> str:
+    """Why the study has no intervals, if that is so."""
+    reason = f"There are too few {study.splitter.too_few} for an interval"
+    return "" if study.can_rank else f"{reason}, so no difference can be told from chance."
 
 
 def prediction_in_full(study: StudyResult) -> list[str]:
@@ -43,8 +59,8 @@ def prediction_in_full(study: StudyResult) -> list[str]:
         return [_CONSTANT]
     saved, tested = study.saved, study.rows.loc[study.tested.name]
     how = (
-        f"The results are on held-out curves, over {counted(tested['splits'], 'split')} into "
-        "training and test curves."
+        f"The results are on held-out curves, from "
+        f"{study.splitter.in_words(tested['splits'], 'groups' if study.data.groups else 'curves')}."
     )
     if pd.notna(tested["coverage"]):
         how += (
@@ -59,7 +75,7 @@ def prediction_in_full(study: StudyResult) -> list[str]:
         )
     what = (
         f"The saved model, in `model.json`, is {saved.model_phrase} (`{saved.name}`), fitted to "
-        "all curves."
+        f"all curves{', those of the test set included' * bool(study.data.test)}."
     )
     if not saved.cuts:
         what += (
@@ -71,13 +87,14 @@ def prediction_in_full(study: StudyResult) -> list[str]:
     )
     lacking = (SHRINK if study.ran(FLEXIBLE) else FLEXIBLE).name
     advice = f"To see whether a linear model is enough, add `{lacking}` to the study's `methods`."
-    return [what, how, *(_linear_is_enough(study) or [advice])]
+    why = _no_advice(study)
+    return [what, how, *([why] if why else _linear_is_enough(study) or [advice])]
 
 
 def linear_is_enough_in(studies: Sequence[StudyResult]) -> str:
     """The answer over the combinations that ran both the shrunken and the flexible model."""
-    if not all(study.can_rank for study in studies):
-        return NO_RANKING
+    for why in filter(None, map(_no_advice, studies)):
+        return why
     wins = sum(study.verdict(FLEXIBLE, SHRINK) == BETTER for study in studies)
     if not wins:
         return (
@@ -145,15 +162,42 @@ def _quality(study: StudyResult) -> str:
     name, unit = name_and_unit(study.fit.labels["response"])
     response = "the response" if name.lower() in ("", "response") else f"“{name}”"
     row, guessed = (study.rows.loc[method.name] for method in (tested, GUESSING))
-    return f"{subject} {study.kind.quality(row, guessed, response, unit)}"
+    sentences = [f"{subject} {study.kind.quality(row, guessed, response, unit)}"]
+    if not isinstance(study.splitter, Resampler):
+        sentences.append(f"That is on {study.splitter.tested_on}.")
+        sentences += [study.kind.interval_in_words(row, unit)] if study.can_rank else []
+    return " ".join(sentences)
+
+
+def _no_advice(study: StudyResult) -> str:
+    """Why the splits cannot say which model to keep, if that is so."""
+    if not (study.fit.shares_dates or is_worse_later(study)):
+        return no_ranking(study)
+    reason = "share dates" if study.fit.shares_dates else "are from the same period"
+    return (
+        f"The training and test curves {reason}, so they cannot show which model is best for later "
+        f"days. To compare the models on those, set `split: forward`. {no_ranking(study)}"
+    ).strip()
+
+
+def _times_give_away(study: StudyResult) -> list[str]:
+    if not study.ran(TIMES_ONLY) or study.verdict(TIMES_ONLY, GUESSING) != BETTER:
+        return []
+    return [
+        f"The times of the observations alone, without any value, give "
+        f"{_measure(study, TIMES_ONLY)} (`times_only`). If the outcome decides how long a curve "
+        "is followed, the model learns that, and it cannot be known in advance. Cut all curves at "
+        "one early time, with the step `crop` of `prepare`, and keep only the subjects that "
+        "reached it."
+    ]
 
 
 def _simpler_models(study: StudyResult) -> list[str]:
-    """The baselines that the model does not beat beyond noise: guessing, and the best other."""
+    """The baselines that the model does not beat beyond noise: guessing, and the others."""
     verdicts, lines = study.rows["model_verdict"], []
     rivals = [own for own in study.compared if own.is_baseline and verdicts[own.name] != WORSE]
     if GUESSING in rivals:
-        lines.append("These data do not show that it predicts better than guessing.")
+        lines += ["These data do not show that it predicts better than guessing."] * study.can_rank
         rivals.remove(GUESSING)
     if not rivals:
         return lines
@@ -161,15 +205,21 @@ def _simpler_models(study: StudyResult) -> list[str]:
     if verdicts[best.name] == BETTER:
         opening = "A simpler model does better, beyond noise"
     elif _best(study, [study.tested, best]) is best:
-        opening = "A simpler model does better, though within noise"
-    elif lines:
+        opening = "A simpler model does better" + ", though within noise" * study.can_rank
+    elif lines or not study.can_rank:
         return lines
     else:
         opening = "Its lead over a simpler model is within noise"
-    phrase = best.phrase
-    if best.needs_covariates and not study.data.covariates:  # they are from `prepare`
+    first, *others = (_baseline(study, own) for own in sorted(rivals, key=lambda own: own != best))
+    rest = [f"Nor does it clearly beat these: {joined(others)}."] if others and not lines else []
+    return [*lines, f"{opening}: {first}.", *rest * study.can_rank]
+
+
+def _baseline(study: StudyResult, baseline: Method) -> str:
+    phrase = baseline.phrase
+    if baseline.needs_covariates and not study.data.covariates:  # they are from `prepare`
         phrase = "a regression on the curves' timing alone"
-    return [*lines, f"{opening}: {phrase} has {_measure(study, best)}."]
+    return f"{phrase} has {_measure(study, baseline)}"
 
 
 def _better_model(study: StudyResult) -> list[str]:
@@ -189,8 +239,6 @@ def _linear_is_enough(study: StudyResult) -> list[str]:
 
     The saved model is no yardstick, since it may lose only by keeping too few components.
     """
-    if not study.can_rank:
-        return [NO_RANKING]
     linear = [own for own in study.compared if own.is_linear and not own.is_baseline]
     if not (linear and study.ran(FLEXIBLE)):
         return []

@@ -30,6 +30,10 @@ REFERENCES = {
         "Kneip, A. and Ramsay, J. O. (2008). Combining registration and fitting for functional "
         f"models. {_JASA} 103(483), 1155–1165."
     ),
+    "Lazarus et al. 2018": (
+        "Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR inference: "
+        "recommendations for practice. Journal of Business and Economic Statistics 36(4), 541–559."
+    ),
     "Li et al. 2013": (
         "Li, Y., Wang, N. and Carroll, R. J. (2013). Selecting the number of principal components "
         f"in functional data. {_JASA} 108(504). doi:10.1080/01621459.2013.788980."

@@ -9,6 +9,7 @@ import pandas as pd
 from fle.methods import FLEXIBLE, GUESSING, LADLE, Catalogue
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
+from fle.report.later_days import later_days_table
 from fle.report.markup import TextTable
 from fle.report.meaning import component_table, slope_in_words, slope_table, stretches_in_words
 from fle.report.methods import methods_of
@@ -95,6 +96,8 @@ def _prediction(study: StudyResult) -> Chapter:
     chapter = Chapter(
         "How well the response is predicted", prediction_in_full(study), [model_table(study)]
     )
+    if len(study.forward):
+        chapter.tables.append(later_days_table(study))
     if study.kind.has_classes:
         chapter.tables.append(class_table(study))
         chapter.pictures = pictures(study, "confusion")

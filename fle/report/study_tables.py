@@ -69,12 +69,17 @@ def study_table(
     )
     if kind:
         cells |= measure_cells(summary, kind.score, Measure("se", "SE", places + kind.has_classes))
+    if kind and "score_low" in summary:
+        low, high = (
+            summary[f"score_{end}"].apply(number, places=places) for end in ("low", "high")
+        )
+        cells["95% CI"] = (low + " to " + high).where(low != "", "")
     if summary["published_order"].notna().any():
         cells["Paper: order"] = summary["published_order"].astype(float).apply(number, places=0)
         cells["Paper: score"] = summary["published_score"].apply(number, places=places)
     if kind:
         cells |= _from_reference(summary, methods, kind)
-        caption += f" The interval allows {allowing}."
+        caption += f" The intervals allow {allowing}."
     more = further_measures(summary, methods, kind)
     cells |= more.cells.iloc[:, more.labels :].to_dict("series")
     return TextTable(f"{caption} {more.caption}", pd.DataFrame(cells), labels=3)

@@ -76,6 +76,16 @@ class Classes(Kind):
         assert classes is not None
         return np.mean(classes[log_probabilities(predictors).argmax(axis=-1)] == truth, axis=-1)
 
+    def curve_scores(self, predicted: Array, truth: Array) -> Array:
+        return (predicted == truth).astype(float)
+
+    def score_interval(self, score: float, margin: float, count: int) -> tuple[float, float]:
+        """Wilson's, for as many independent curves as give that margin, but at most `count`."""
+        spread = score * (1 - score)
+        pull = np.maximum(margin**2 / (spread or 1), 1.96**2 / count)  # z²/n
+        reach = np.sqrt(pull * abs(spread) + pull**2 / 4)
+        return (score + pull / 2 - reach) / (1 + pull), (score + pull / 2 + reach) / (1 + pull)
+
     def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
         return predicted.groupby([curves, predicted]).size().unstack().idxmax(axis=1).to_numpy()
 
@@ -86,6 +96,11 @@ class Classes(Kind):
     def in_words(self, row: pd.Series, unit: str) -> str:
         name = "a balanced accuracy" if self.is_weighted else "an accuracy"
         return f"{name} of {percent(row[self.judged.column])}"
+
+    def interval_in_words(self, row: pd.Series, unit: str) -> str:
+        return (
+            f"The accuracy has the 95% interval {row['score_low']:.0%} to {row['score_high']:.0%}."
+        )
 
     def gap_in_words(self, gap: float, scores: pd.Series) -> str:
         return f"{100 * gap:.1f} percentage points"

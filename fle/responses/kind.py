@@ -142,6 +142,14 @@ class Kind:
         """The `score` of each of several models, whose predictors lie along the first axis."""
         raise NotImplementedError
 
+    def curve_scores(self, predicted: Array, truth: Array) -> Array:
+        """The `score` of each prediction alone."""
+        raise NotImplementedError
+
+    def score_interval(self, score: float, margin: float, count: int) -> tuple[float, float]:
+        """The 95% interval score ± margin of `count` curves, bent to the range of a `score`."""
+        return np.nan, np.nan
+
     def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
         """One prediction for each curve, in rising order, from those of several splits."""
         raise NotImplementedError
@@ -152,6 +160,10 @@ class Kind:
 
     def in_words(self, row: pd.Series, unit: str) -> str:
         """How well one row of a summary predicts, such as "an RMSE of 3 mg"."""
+        raise NotImplementedError
+
+    def interval_in_words(self, row: pd.Series, unit: str) -> str:
+        """A sentence with the interval of one row's score."""
         raise NotImplementedError
 
     def gap_in_words(self, gap: float, scores: pd.Series) -> str:

@@ -51,7 +51,15 @@ class Quantity(Kind):
         return Outcome(prediction.values, measures)
 
     def scores(self, predictors: Array, classes: Array | None, truth: Array) -> Array:
-        return np.mean((predictors - truth) ** 2, axis=-1)
+        return np.mean(self.curve_scores(predictors, truth), axis=-1)
+
+    def curve_scores(self, predicted: Array, truth: Array) -> Array:
+        return (predicted - truth) ** 2
+
+    def score_interval(self, score: float, margin: float, count: int) -> tuple[float, float]:
+        """It is symmetric in the logarithm, since squared errors are skewed."""
+        factor = np.exp(margin / (score or 1))
+        return score / factor, score * factor
 
     def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
         return predicted.groupby(curves).mean().to_numpy()
@@ -63,6 +71,10 @@ class Quantity(Kind):
 
     def in_words(self, row: pd.Series, unit: str) -> str:
         return f"an RMSE of {in_unit(row['rmse'], unit)}"
+
+    def interval_in_words(self, row: pd.Series, unit: str) -> str:
+        low, high = significant(row["score_low"] ** 0.5), in_unit(row["score_high"] ** 0.5, unit)
+        return f"The RMSE has the 95% interval {low} to {high}."
 
     def gap_in_words(self, gap: float, scores: pd.Series) -> str:
         return f"{number(gap, places_for(scores))}, in the square of the response's unit"

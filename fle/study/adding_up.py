@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fle.curves import Array
 from fle.errors import CustomWarning
 from fle.methods import GUESSING, LADLE, RECOMMENDED, SHRINK
 from fle.responses import Kind
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison
 from fle.study.trials import Evaluation
+from fle.study.units import by_unit, class_weights, side_by_side
 from fle.study.verdicts import BETTER, DIFFERENCE, WORSE, Judge
 from fle.words import counted
 
@@ -35,18 +37,25 @@ def add_up(
     splits, predictions = evaluation.splits, evaluation.predictions
     kind, splitter = protocol.sample(data).kind, protocol.splitter(splits["split"].nunique())
     judge = Judge(splitter.test_to_training(data.curves), kind.higher_is_better, splitter.interval)
-    summary, counts = (
-        method_summary(splits, judge).set_index("method"),
-        confusion(predictions, data),
-    )
+    if kind.is_weighted:
+        balanced = balanced_accuracies(predictions, data).rename(
+            columns={"score": "balanced_score"}
+        )
+        splits = splits.merge(balanced, how="left")
+        splits["warning"] = splits.pop("warning")  # released columns keep their places
+    units = splitter.units(data.curves)
+    unit_scores = _unit_scores(predictions, data, kind, units)
+    judged = unit_scores if len(unit_scores) else splits
+    summary = method_summary(splits, judge, side_by_side(judged)).set_index("method")
+    margins, counts = side_by_side(judged).apply(judge.margin), confusion(predictions, data)
+    if len(unit_scores):  # the few splits say little of the error of the score
+        summary["se"] = margins / 1.96
     for _, said in splits["warning"][splits["warning"] != ""].groupby(splits["method"]):
         share = f"{len(said)} of {counted(splitter.splits, 'split')}"
         warnings.warn(f"In {share}, {said.iloc[0]}", CustomWarning, 3)
-    judged, model = splits, tested_method(model, list(summary.index))
-    if kind.is_weighted:
-        judged = balanced_accuracies(predictions, data)
-        splits = splits.merge(judged.rename(columns={"score": "balanced_score"}), how="left")
-        splits["warning"] = splits.pop("warning")  # released columns keep their places
+    model, n_tested = tested_method(model, list(summary.index)), predictions["curve"].nunique()
+    ends = [kind.score_interval(summary["score"][m], margins[m], n_tested) for m in summary.index]
+    scores = side_by_side(judged, "balanced_score" if kind.is_weighted else "score")
     if published is None:
         published = pd.DataFrame(columns=["method", "published_order", "published_score"])
     # A constant response has no R².
@@ -59,7 +68,8 @@ def add_up(
         kind.pooled(
             summary["score"], summary["score"][GUESSING.name] if varies else np.nan, counts
         ),
-        judge.against(judged, model).add_prefix("model_").assign(model=model),
+        judge.against(scores, model).add_prefix("model_").assign(model=model),
+        pd.DataFrame(ends, summary.index, ["score_low", "score_high"]),
     ):
         summary = summary.join(more)
     tested = {"split": predictions["split"], "id": data.curves.ids[predictions["curve"]]}
@@ -70,8 +80,24 @@ def add_up(
         test_curves=pd.DataFrame(tested),
         by_order=score_by_order(evaluation.by_order),
         confusion=counts,
-        signals=signal_summary(evaluation.without, judge),
+        signals=signal_summary(evaluation.without, judge, units),
+        unit_scores=unit_scores,
     )
+
+
+def _unit_scores(
+    predictions: pd.DataFrame, data: StudyData, kind: Kind, units: Array | None
+) -> pd.DataFrame:
+    """One row for each unit and method, where the intervals do not rest on the splits."""
+    if units is None or data.response is None:
+        return pd.DataFrame(columns=["unit", "method", "score"])
+    truth = data.response[predictions["curve"]]
+    scores = predictions.iloc[:, 2:].apply(kind.curve_scores, args=(truth,))
+    weights = {"score": None} | (
+        {"balanced_score": class_weights(truth)} if kind.is_weighted else {}
+    )
+    columns = {k: by_unit(scores, predictions, units, own).stack() for k, own in weights.items()}
+    return pd.DataFrame(columns).rename_axis(["unit", "method"]).reset_index()
 
 
 def tested_method(saved: str, methods: Sequence[str]) -> str:
@@ -80,15 +106,16 @@ def tested_method(saved: str, methods: Sequence[str]) -> str:
     return next(name for name in nearest if name in methods)
 
 
-def method_summary(splits: pd.DataFrame, judge: Judge) -> pd.DataFrame:
+def method_summary(splits: pd.DataFrame, judge: Judge, scores: pd.DataFrame) -> pd.DataFrame:
     """One row a method: its usual order, its mean score, and its paired difference.
 
     `se` is the error from running finitely many splits of these data. The interval of the
-    difference also allows for the data being one sample, which is what a comparison needs.
+    difference also allows for the data being one sample, which is what a comparison needs. It
+    rests on `scores`, which are units × methods.
     """
     names = list(splits["method"].unique())
     reference = LADLE.name if LADLE.name in names else names[0]
-    differences, rows = judge.against(splits, reference), []
+    differences, rows = judge.against(scores, reference), []
     for method, own in splits.groupby("method", sort=False):
         shares = own["order"].value_counts(normalize=True).sort_index()
         shares = shares.sort_values(ascending=False, kind="stable")
@@ -113,12 +140,12 @@ def method_summary(splits: pd.DataFrame, judge: Judge) -> pd.DataFrame:
     return pd.DataFrame(rows).astype({"second_order": "Int64"})
 
 
-def signal_summary(without: pd.DataFrame, judge: Judge) -> pd.DataFrame:
+def signal_summary(without: pd.DataFrame, judge: Judge, units: Array | None) -> pd.DataFrame:
     """One row a signal: the score without it, and how that differs from the score with all."""
-    rows = [
-        (signal, own["score"].mean(), *judge(own["difference"]).values(), len(own))
-        for signal, own in without.groupby("signal", sort=False)
-    ]
+    rows = []
+    for signal, own in without.groupby("signal", sort=False) if len(without) else ():
+        means, splits = by_unit(own[["score", "change"]], own, units), own["split"].nunique()
+        rows.append((signal, means["score"].mean(), *judge(means["change"]).values(), splits))
     return pd.DataFrame(rows, columns=["signal", "score_without", *DIFFERENCE, "splits"])
 
 
@@ -170,8 +197,7 @@ def balanced_accuracies(predictions: pd.DataFrame, data: StudyData) -> pd.DataFr
     """
     assert data.response is not None
     observed = data.response[predictions["curve"]]
-    counts = np.bincount(observed)
-    weights = predictions["split"].nunique() / (np.count_nonzero(counts) * counts[observed])
+    weights = predictions["split"].nunique() * class_weights(observed)
     hits = predictions.iloc[:, 2:].eq(observed, axis=0).mul(weights, axis=0)
     scores = hits.groupby(predictions["split"]).sum().reset_index()
     return scores.melt("split", var_name="method", value_name="score")

@@ -14,13 +14,16 @@ from fle.errors import InputError, suggestion
 from fle.estimators.scoring import warn_of_table_order
 from fle.methods import as_method
 from fle.methods.base import Method
+from fle.prediction.copies import warn_of_copies
 from fle.prediction.response import check_response
 from fle.responses import kind_of
 from fle.study.adding_up import add_up
+from fle.study.leaks import warn_of_leaks
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison
 from fle.study.splitters import Splitter
-from fle.study.splitters.given import HOW_TO_GROUP, GivenSplits
+from fle.study.splitters.base import HOW_TO_GROUP
+from fle.study.splitters.given import GivenSplits
 from fle.study.trials import evaluate
 
 _OPTIONS = [key.name for key in fields(Protocol) if key.name != "custom"]
@@ -65,7 +68,9 @@ def compare(
         As for `select_order`.
     **options
         Further keys of a study: `block_length`, `max_order`, `fve`, `estimator`, `kernel`,
-        `mean_bandwidth`, `covariance_bandwidth`, `screen`, `prepare` and `class_weight`.
+        `mean_bandwidth`, `covariance_bandwidth`, `screen`, `prepare` and `class_weight`. `test`
+        lists the ids of one fixed test set, in place of `split`. If `y` is from `lead` days after
+        its curve, tests on later days leave that gap.
 
     Returns
     -------
@@ -90,11 +95,17 @@ def compare(
     data, rows = _data(as_curves(curves), y, task), _rows(methods)
     for method in rows.values():
         method.check_response(data.response)
+    if options.get("test") is not None and not (isinstance(split, str) and split == "random"):
+        raise InputError("`test` names the one test set, so it takes no `split`. Give one of them.")
     if not isinstance(split, str | Splitter):
         labels = None if data.response is None else data.labelled(data.response)
         split = GivenSplits.of(split, data.curves, labels)
-    protocol = Protocol(name, int(seed), tuple(rows), test_fraction, split, custom=rows, **options)
-    numbers = range(protocol.splitter(splits).get_n_splits(data.curves))
+    options |= {"custom": rows, "splits": splits}
+    protocol = Protocol(name, int(seed), tuple(rows), test_fraction, split, **options)
+    numbers = range(protocol.splitter().get_n_splits(data.curves))
+    if y is not None:
+        warn_of_copies(data.curves)
+        warn_of_leaks(data.curves, protocol.splitter())
     with threadpool_limits(1):  # which is faster for matrices this small
         return add_up(evaluate(data, protocol, numbers), data, protocol)
 
@@ -124,13 +135,13 @@ def _rows(methods: Any) -> dict[str, Method]:
 
 def _check_numbers(splits: Any, test_fraction: Any, seed: Any, options: dict[str, Any]) -> None:
     for key in options.keys() - set(_OPTIONS):
-        hint = HOW_TO_GROUP if "group" in key else suggestion(key, ["splits", *_OPTIONS])
+        hint = HOW_TO_GROUP if "group" in key else suggestion(key, _OPTIONS)
         raise InputError(f"`compare` has no argument {key!r}. {hint}")
-    length = options.get("block_length", 1)
     for key, value, least in (
         ("splits", splits, 1),
         ("seed", seed, 0),
-        ("block_length", length, 1),
+        ("block_length", options.get("block_length", 1), 1),
+        ("lead", options.get("lead", 0), 0),
     ):
         if not isinstance(value, Integral) or int(value) < least:
             raise InputError(f"`{key}` must be a whole number of at least {least}, not {value!r}.")

@@ -14,7 +14,9 @@ from fle.study.answer import answer_facts, outlier_table
 from fle.study.components import component_tables
 from fle.study.estimates import coefficient_table, effects_table, slope_table
 from fle.study.facts import DataFacts, FitFacts, Prepared
-from fle.study.protocol import Protocol
+from fle.study.later_days import later_days
+from fle.study.leaks import shares_dates
+from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison, StudyResult
 from fle.study.stretches import stretches_table
 
@@ -33,6 +35,7 @@ def final_methods(method: Method, sample: Sample) -> tuple[Method, Method]:
 
 def conclude(
     comparison: Comparison,
+    study: StudyData,
     sample: Sample,
     protocol: Protocol,
     final_method: Method,
@@ -59,6 +62,7 @@ def conclude(
         preparation=Prepared(preparation.describe(), preparation.timing_in_words(sample.given)),
         tested_method=comparison.summary["model"].iloc[0],
         has_one_width=bool(sample.kind) and saved.model(sample).uncertainty is None,
+        shares_dates=shares_dates(sample.given, protocol.splitter(splits)),
         splits=splits,
         test_to_training=protocol.splitter(splits).test_to_training(sample.given),
         settings=asdict(protocol),
@@ -76,6 +80,7 @@ def conclude(
         coefficients=coefficient_table(sample, selector),
         stretches=stretches_table(sample) if is_flexible else pd.DataFrame(columns=COLUMNS),
         outliers=outlier_table(sample),
+        forward=later_days(study, protocol, saved),
         data=data,
         fit=facts,
     )

@@ -21,6 +21,7 @@ class DataFacts:
     classes, class_sizes : by label, a description and the number of curves.
     cuts, measured : the cut points, and the responses before they were cut into classes.
     covariates, groups : one value for each curve.
+    test : the ids of a fixed test set.
     account : what was read, left out and mended, in sentences.
     reading : what a saved model needs to read a file like this one.
     """
@@ -40,6 +41,7 @@ class DataFacts:
     signals: list[str] | None = None
     covariates: dict[str, list[Any]] | None = None
     groups: list[Any] | None = None
+    test: list[str] | None = None
     account: list[str] = field(default_factory=list)
     reading: dict[str, Any] = field(default_factory=dict)
 
@@ -115,6 +117,7 @@ class FitFacts:
     labels, labels_as_read : for the axes, after and before `prepare`.
     unlike_paper : the ways in which the data or the splits are not those of a published table.
     has_one_width : whether the saved model gives all curves the same interval.
+    shares_dates : whether test curves have the dates of training curves.
     """
 
     method: str
@@ -140,6 +143,7 @@ class FitFacts:
     problem: None = None
     unlike_paper: list[str] = field(default_factory=list)
     has_one_width: bool = False
+    shares_dates: bool = False
 
 
 def from_json(cls: type[T], content: Mapping[str, Any]) -> T:

@@ -14,6 +14,7 @@ from fle.responses import Kind, kind_of
 from fle.study.facts import DataFacts, FitFacts
 from fle.study.protocol import Protocol
 from fle.study.splitters import Splitter
+from fle.study.units import side_by_side
 from fle.study.verdicts import UNDECIDED, Judge
 
 
@@ -30,6 +31,7 @@ class Comparison:
     by_order : the mean test score of each fixed order.
     confusion : how often each method took each class for each.
     signals : the score of the shrunken model without each signal.
+    unit_scores : what the intervals rest on, if that is dates, groups or curves and not splits.
     """
 
     summary: pd.DataFrame
@@ -39,6 +41,7 @@ class Comparison:
     by_order: pd.DataFrame
     confusion: pd.DataFrame
     signals: pd.DataFrame
+    unit_scores: pd.DataFrame
 
     def __repr__(self) -> str:
         shown = ["method", "order", "score", "difference_low", "difference_high", "verdict"]
@@ -52,7 +55,7 @@ class Comparison:
 
     @property
     def can_rank(self) -> bool:
-        """Whether the splits were enough to put intervals on the differences."""
+        """Whether there was enough test data to put intervals on the differences."""
         return not (self.summary["verdict"] == UNDECIDED).any()
 
     @cached_property
@@ -61,9 +64,11 @@ class Comparison:
         return self.summary.set_index("method", drop=False).rename_axis(None)
 
     def judged_scores(self, method: str) -> pd.Series:
-        """A method's score in each split. Under `class_weight` it is the balanced one."""
-        own = self.splits[self.splits["method"] == method].set_index("split")
-        return own.get("balanced_score", own["score"])
+        """A method's score by unit. Under `class_weight` it is the balanced one."""
+        table = self.unit_scores if len(self.unit_scores) else self.splits
+        return side_by_side(table, "balanced_score" if "balanced_score" in table else "score")[
+            method
+        ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,6 +83,7 @@ class StudyResult(Comparison):
     coefficients : of the unpenalised regression on the kept components.
     stretches : those on which the flexible model depends.
     outliers : the values that were set aside.
+    forward : the saved model and the baselines on later days, if the splits did not test those.
     folder : where its files are, or will be.
     cleaning : the steps of reading and cleaning, if it came from a file.
     """
@@ -91,6 +97,7 @@ class StudyResult(Comparison):
     coefficients: pd.DataFrame
     stretches: pd.DataFrame
     outliers: pd.DataFrame
+    forward: pd.DataFrame
     data: DataFacts
     fit: FitFacts
     folder: Path = Path()
@@ -141,7 +148,7 @@ class StudyResult(Comparison):
         return method.name in self.rows.index
 
     def paired(self, differences: pd.Series) -> dict[str, Any]:
-        """The mean, the interval and the verdict of one difference in the score for each split."""
+        """The mean, the interval and the verdict of one difference in the score for each unit."""
         judge = Judge(self.fit.test_to_training, self.kind.higher_is_better, self.splitter.interval)
         return judge(differences)
 

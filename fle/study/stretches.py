@@ -9,7 +9,6 @@ from fle.prediction.flexible import Flexible
 from fle.prediction.scored import Scored
 from fle.prediction.shrinkage import Shrunk
 from fle.prediction.stretches import rises_in_loss, summarised
-from fle.study.splitters.base import split_units
 
 _FOLDS = 5
 _ENOUGH = 500  # held-out curves. More would barely narrow the intervals.
@@ -21,7 +20,8 @@ def stretches_table(sample: Sample) -> pd.DataFrame:
     The components are those of all curves, since they know nothing of the response.
     """
     fit, response, seed = sample.fits.best, sample.known_response(), sample.options.seed
-    units = split_units(sample.curves)
+    groups = sample.tuning_groups
+    units = np.arange(len(response)) if groups is None else pd.factorize(groups)[0]
     folds = np.random.default_rng(seed).permutation(units.max() + 1)[units] % _FOLDS
 
     def scored(members: Array) -> Scored:
@@ -32,9 +32,9 @@ def stretches_table(sample: Sample) -> pd.DataFrame:
     for fold in np.unique(folds):
         known, new = folds != fold, np.flatnonzero(folds == fold)
         weights = sample.weights[known] / sample.weights[known].mean()
-        model = Flexible(
-            Shrunk(scored(known), *sample.kind.coded(response[known]), weights), seed
-        ).model
+        inner = None if groups is None else groups[known]
+        linear = Shrunk(scored(known), *sample.kind.coded(response[known]), weights, groups=inner)
+        model = Flexible(linear, seed).model
         rises.append(rises_in_loss(model, scored(new), response[new]))
         if np.sum(folds <= fold) >= _ENOUGH:
             break

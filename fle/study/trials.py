@@ -10,11 +10,12 @@ import pandas as pd
 from fle.curves import Array
 from fle.errors import BandwidthWarning, CustomWarning, TooLittleData, failing_in
 from fle.methods import METHODS, SHRINK
-from fle.methods.base import Method
+from fle.methods.base import Baseline, Method
 from fle.methods.shrink import shrunk
 from fle.order.trial import Trial
 from fle.responses.kind import Outcome
 from fle.study.protocol import Protocol, StudyData
+from fle.study.splitters.base import Resampler
 
 # Each signal is left out in this many splits. More would barely narrow its interval.
 SIGNAL_SPLITS = 100
@@ -23,7 +24,6 @@ _COLUMNS = {
     "splits": "split method order score log_loss reconstruction_error used at_limit separated "
     "missing_class thin_support coverage width warning",
     "by_order": "split order score reconstruction_error",
-    "without": "split signal score difference",
 }
 Row = dict[str, Any]
 
@@ -36,7 +36,7 @@ class Evaluation(NamedTuple):
     splits : one row for each split and method.
     by_order : the test score of every order, in each split.
     predictions : one row for each split and test curve, and one column a method.
-    without : the score of `shrink` without a signal, and its difference from that with all.
+    without : each test curve's score under `shrink` without a signal, and the change from all.
     """
 
     splits: pd.DataFrame
@@ -47,7 +47,10 @@ class Evaluation(NamedTuple):
 
 def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
     """Run those of the numbered splits that exist. A split's result depends on its number alone."""
-    splitter, predictions = protocol.splitter(), []
+    splitter, whole = protocol.splitter(), protocol.sample(data)
+    baselines = [m for m in METHODS.values() if isinstance(m, Baseline) and m.suits(whole)]
+    predictions: list[dict[str, Array]] = []
+    without: list[dict[str, Array]] = []
     rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
     if (available := splitter.available(data.curves)) < 1:
         raise TooLittleData(
@@ -59,12 +62,13 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
         with warnings.catch_warnings(record=True) as caught:
             for category in (BandwidthWarning, CustomWarning):
                 warnings.simplefilter("always", category)
-            sample = protocol.sample(data, number).subset(training)
+            sample = protocol.sample(data, number, members=training)
             truth = np.zeros(0) if data.response is None else data.response[test]
             main = protocol.main_method(sample).components(sample)
-            trial = Trial(number, sample, data.curves[test], truth, main)
-            methods = protocol.methods_for(sample)
-            methods += [m for m in METHODS.values() if m.is_baseline and m.applies_to(sample)]
+            present = None if data.present is None else data.present[test]
+            is_resampled = isinstance(splitter, Resampler)
+            trial = Trial(number, sample, data.curves[test], truth, main, present, is_resampled)
+            methods = protocol.methods_for(sample) + [m for m in baselines if m.applies_to(sample)]
             outcomes, own = {}, []
             for method in methods:
                 before = len(caught)
@@ -75,19 +79,22 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
                 said = (str(w.message) for w in caught[before:] if w.category is CustomWarning)
                 own.append(row | {"warning": next(said, "")})
             rows["by_order"] += _by_order(trial, methods)
-            rows["without"] += _without_each_signal(trial)
+            tested: dict[str, Array] = {"split": np.full(len(test), number), "curve": test}
+            without += [tested | own for own in _without_each_signal(trial)]
         shared = {
             "missing_class": bool(data.classes)
             and len(set(sample.known_response())) < len(data.classes),
             "thin_support": any(warning.category is BandwidthWarning for warning in caught),
         }
         rows["splits"] += [row | shared for row in own]
-        columns: dict[str, Array] = {"split": np.full(len(test), number), "curve": test}
-        predictions.append(columns | {name: o.predicted for name, o in outcomes.items()})
+        predictions.append(tested | {name: o.predicted for name, o in outcomes.items()})
     tables = {name: pd.DataFrame(rows[name], columns=_COLUMNS[name].split()) for name in rows}
-    keys = predictions[0] if predictions else ()
-    stacked = {key: np.concatenate([part[key] for part in predictions]) for key in keys}
-    return Evaluation(predictions=pd.DataFrame(stacked), **tables)
+    return Evaluation(predictions=_stacked(predictions), without=_stacked(without), **tables)
+
+
+def _stacked(parts: list[dict[str, Array]]) -> pd.DataFrame:
+    keys = parts[0] if parts else ()
+    return pd.DataFrame({key: np.concatenate([part[key] for part in parts]) for key in keys})
 
 
 def _row(trial: Trial, method: Method, outcome: Outcome | None) -> Row:
@@ -121,18 +128,13 @@ def _by_order(trial: Trial, methods: list[Method]) -> Iterator[Row]:
         yield {"split": trial.number, "order": order, "score": score, "reconstruction_error": error}
 
 
-def _without_each_signal(trial: Trial) -> Iterator[Row]:
+def _without_each_signal(trial: Trial) -> Iterator[dict[str, Array]]:
     signals = trial.curves.signals
     if len(signals) < 2 or not trial.kind or trial.number >= SIGNAL_SPLITS:
         return
-    with_all = SHRINK.test(trial).measures["score"]
+    with_all = trial.kind.curve_scores(SHRINK.test(trial).predicted, trial.truth)
     new = trial.scored(SHRINK.components(trial.training), None)
     for name in signals:
         model = shrunk(trial.training, set(signals) - {name}).model
-        score = trial.outcome(model, new).measures["score"]
-        yield {
-            "split": trial.number,
-            "signal": name,
-            "score": score,
-            "difference": score - with_all,
-        }
+        scores = trial.kind.curve_scores(trial.outcome(model, new).predicted, trial.truth)
+        yield {"signal": np.full(len(scores), name), "score": scores, "change": scores - with_all}

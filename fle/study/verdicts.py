@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fle.curves import Array
-from fle.study.splitters.base import corrected_interval
+from fle.study.splitters.intervals import corrected_interval
 
 BETTER, WORSE, WITHIN_NOISE, SAME = "better", "worse", "within noise", "identical"
 UNDECIDED = "no interval"
@@ -23,7 +23,7 @@ class Judge:
     interval: Callable[[Array, float], tuple[float, float]] = corrected_interval
 
     def __call__(self, differences: pd.Series) -> dict[str, Any]:
-        """The mean of one difference a split, its 95% interval, and what that says."""
+        """The mean of one difference a unit, its 95% interval, and what that says."""
         low, high = self.interval(differences.to_numpy(), self.test_to_training)
         verdict: str | None = WITHIN_NOISE
         if differences.isna().all():
@@ -36,10 +36,14 @@ class Judge:
             verdict = BETTER if (low > 0) == self.higher_is_better else WORSE
         return dict(zip(DIFFERENCE, (differences.mean(), low, high, verdict), strict=True))
 
-    def against(self, splits: pd.DataFrame, method: str) -> pd.DataFrame:
-        """For the `score` of each split and method: one row a method, with its difference."""
-        scores = splits.pivot(index="split", columns="method", values="score")
+    def margin(self, scores: pd.Series) -> float:
+        """How far the interval of one score a unit reaches to either side."""
+        low, high = self.interval(scores.to_numpy(), self.test_to_training)
+        return (high - low) / 2
+
+    def against(self, scores: pd.DataFrame, method: str) -> pd.DataFrame:
+        """For scores as units × methods: one row a method, with its difference from one."""
         gaps = scores.sub(scores[method], axis=0)
         gaps = gaps.mask(gaps.abs() < 1e-12 * scores.abs(), 0.0)  # two routes to the same model
-        rows = {name: self(gaps[name]) for name in splits["method"].unique()}
+        rows = {name: self(gaps[name]) for name in scores}
         return pd.DataFrame.from_dict(rows, orient="index")

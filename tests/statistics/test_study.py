@@ -13,7 +13,7 @@ from fle.simulation.generator import BASES
 from fle.simulation.replicates import run_batch
 from fle.study.adding_up import add_up
 from fle.study.protocol import Protocol, StudyData
-from fle.study.splitters.base import corrected_interval
+from fle.study.splitters.intervals import corrected_interval
 from fle.study.trials import evaluate
 from tests.helpers import BEIJING, LONG, PUBLISHED, ROOT, held_out, load, shipped_study
 from tests.statistics.test_signals import near_copies

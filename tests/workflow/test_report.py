@@ -25,15 +25,15 @@ from fle.report.methods import methods_of
 from fle.report.page import render
 from fle.report.paper import check_study, verdict_on_paper
 from fle.report.prediction import (
-    NO_RANKING,
     linear_is_enough_in,
+    no_ranking,
     prediction_in_brief,
     prediction_in_full,
 )
-from fle.report.preparations import compare_preparations
 from fle.report.references import REFERENCES
 from fle.report.story import study_section
 from fle.report.terminal import summary_text
+from fle.report.variants import compare_preparations
 from fle.report.wording import grounds
 from fle.responses import Classes
 from fle.responses.classes import by_class
@@ -151,8 +151,9 @@ def test_a_response_that_the_curves_know_nothing_of(tmp_path):
 
 def test_one_split_ranks_nothing(tmp_path):
     study = run_study(tmp_path, SHAPE, methods=("0", "shrink", "flexible"), splits=1)
-    assert prediction_in_brief(study)[1:] == prediction_in_full(study)[2:] == [NO_RANKING]
-    assert linear_is_enough_in([study]) == compare_preparations("ab", [study] * 2)[0] == NO_RANKING
+    assert "too few splits" in (why := no_ranking(study))
+    assert prediction_in_brief(study)[1:] == prediction_in_full(study)[2:] == [why]
+    assert linear_is_enough_in([study]) == compare_preparations("ab", [study] * 2)[0] == why
 
 
 def test_a_class_that_is_never_predicted_is_named(tmp_path):

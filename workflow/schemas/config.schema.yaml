@@ -11,19 +11,20 @@ properties:
     type: integer
     minimum: 0
   splits: &splits
-    description: The number of training/test splits. Raising it leaves the earlier ones as they were.
+    description: >-
+      The number of random or blocked splits, and the most forward ones. Raising it leaves the
+      earlier random and blocked ones as they were.
     type: integer
     minimum: 1
     maximum: 1000000
   test_fraction: &test_fraction
-    description: The share of the curves that each split holds out, rounded up.
+    description: The share of the curves that each split holds out, rounded up. Under `forward`, about that share of the dates.
     type: number
     exclusiveMinimum: 0
     exclusiveMaximum: 1
   split: &split
     description: >-
-      How test curves are drawn. `blocked` holds out runs of consecutive curves, because
-      neighbouring days are alike and random splits flatter every method.
+      How test curves are chosen. See [Choosing a split](splits.md).
     $ref: "#/$defs/split"
   block_length: &block_length
     description: The number of consecutive curves in a run, under `blocked`.
@@ -307,7 +308,7 @@ $defs:
       where:
         description: "Keeps the rows with these values, as typed: `{station: Huairou}`, or a list of values."
         type: object
-        additionalProperties:
+        additionalProperties: &wanted
           type: [string, number, boolean, array]
           items: {type: [string, number, boolean]}
         x-layouts: *tables
@@ -349,8 +350,17 @@ $defs:
         $ref: "#/$defs/columns"
         x-layouts: *tables
       group:
-        description: A column such as the subject. Curves that share its value are never divided between training and testing.
-        $ref: "#/$defs/column"
+        description: >-
+          A column such as the subject. Curves that share its value stay together in training or
+          testing, except in a test on later days.
+        type: [string, integer, object]
+        additionalProperties: false
+        required: [id_before]
+        properties:
+          id_before:
+            description: In place of a column, the group is the id up to the last of this text, such as `"_"`.
+            type: string
+            minLength: 1
         x-layouts: *tables
       curves_in:
         description: Whether a curve is a row, or a column with the times down the first one. By default, detected.
@@ -443,7 +453,7 @@ $defs:
       response:
         description: >-
           What the curves predict. Without one, a study still gets orders, eigenfunctions and
-          scores. For `trips` it is the day's total hours, and only `classes` and `transform` apply.
+          scores. For `trips` it is the day's total hours, and only `classes`, `transform` and `lead` apply.
         type: object
         additionalProperties: false
         properties:
@@ -453,6 +463,11 @@ $defs:
           daily:
             description: For `series`, how a day's readings become one value. By default, `mean`.
             enum: [mean, sum, median, min, max]
+          lead:
+            description: For daily curves, takes the response from so many calendar days later, also if `days` leaves that day out.
+            type: integer
+            minimum: 0
+            maximum: 36500
           take:
             description: For `long` and `wide`, which value to use if one id has several.
             enum: [first, last, mean]
@@ -478,10 +493,30 @@ $defs:
             minItems: 1
           member: *member
           sheet: *sheet
+      test:
+        description: One fixed test set, in place of `split`. Give one of `from`, `where` and `source`.
+        type: object
+        additionalProperties: false
+        properties:
+          from:
+            description: The first date to test on.
+            title: a date such as 2016-01-01
+            type: string
+            format: date
+          where:
+            description: "The curves whose rows have these values, as in `{set: validation}`."
+            type: object
+            minProperties: 1
+            additionalProperties: *wanted
+          source:
+            description: A second file of curves, which is read as the first is.
+            $ref: "#/$defs/texts"
+          member: *member
+          sheet: *sheet
       prepare:
         description: >-
-          Steps to apply to the curves, in order: `rescale_time`, `align`, `derivative`, `snv` and
-          `unwrap`, as in `[snv, {derivative: 1}]`. See [Preparing curves](preparation.md).
+          Steps to apply to the curves, in order: `rescale_time`, `align`, `crop`, `derivative`, `snv`
+          and `unwrap`, as in `[snv, {derivative: 1}]`. See [Preparing curves](preparation.md).
         type: [array, string, object]
       max_order:
         description: >-

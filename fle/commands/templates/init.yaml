@@ -4,7 +4,7 @@
 # to compare every selector.
 splits: 20             # random training/test splits
 methods: [fle, auto, cv, shrink, flexible]   # flexible tells whether a linear model is enough
-# split: blocked       # hold out runs of consecutive days
+# split: forward       # test on later days; docs/splits.md describes the choices
 
 # The studies to run. As it stands, `fle run` runs two examples and writes reports/index.html.
 run: [example_rentals, example_demand]

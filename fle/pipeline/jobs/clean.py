@@ -28,13 +28,14 @@ def clean_study(
     about: str,
     spec: dict[str, Any],
 ) -> None:
-    content = pd.read_parquet(tables[0]) if spec["layout"] == "trips" else Table.load(tables[0])
+    load = pd.read_parquet if spec["layout"] == "trips" else Table.load
+    content, test = load(tables[0]), load(tables[1]) if "source" in spec.get("test", {}) else None
     second = Table.load(tables[-1]) if "source" in spec.get("response", {}) else None
     sources = [read_json(origin) for origin in origins]
     ledger, data, problem = Ledger(), None, None
     with collected_warnings() as messages:
         try:
-            data = clean(content, spec, ledger, Limits(**spec["limits"]), second)
+            data = clean(content, spec, ledger, Limits(**spec["limits"]), second, test)
             check_estimable(data.curves)
             data.check_classes()
         except TooLittleData as error:
@@ -51,6 +52,8 @@ def clean_study(
     outcomes = pd.DataFrame(columns=["id", "response"])
     if data and data.response:
         outcomes = pd.DataFrame({"id": data.curves.ids, "response": data.response.values})
+        if data.response.present is not None:
+            outcomes["present"] = data.response.present
     write_csv(curves, observations)
     write_csv(responses, outcomes)
     write_csv(cleaning, ledger.to_frame())
@@ -61,9 +64,10 @@ def clean_study(
         inputs=[file for source in sources for file in source["inputs"]],
     )
     if data:
-        facts = replace(
-            _described(facts, data, spec), account=account(sources[0]["members"], data, ledger)
-        )
+        files = [
+            file for source in sources[: 1 if test is None else 2] for file in source["members"]
+        ]
+        facts = replace(_described(facts, data, spec), account=account(files, data, ledger))
     # A key that does not apply is left out, but for the two that programs look at first.
     known = {key: value for key, value in asdict(facts).items() if value is not None}
     write_json(about, {"problem": None, "task": None} | known)
@@ -89,5 +93,6 @@ def _described(facts: DataFacts, data: CleanData, spec: dict[str, Any]) -> DataF
         if table is None
         else table.astype(object).where(table.notna(), None).to_dict("list"),
         groups=None if curves.groups is None else curves.groups.tolist(),
+        test=data.test,
         reading=remembered(spec, data),
     )

@@ -10,12 +10,13 @@ import pandas as pd
 from fle.errors import DataWarning, listing
 from fle.files import read_json, write_csv, write_json, write_text
 from fle.methods import Catalogue
-from fle.pipeline.stored import load_facts, load_table
+from fle.pipeline.stored import load_facts, load_joint, load_table
 from fle.plotting.style import styled
 from fle.report.fonts import fonts_for
 from fle.report.joint_figures import map_figure, overview_figure
 from fle.report.saving import save
 from fle.report.study_tables import joint_table
+from fle.report.variants import combination_table, paired_preparations
 from fle.responses import kind_of
 from fle.study.adding_up import across_studies, against_one_reference
 
@@ -62,13 +63,11 @@ def join_studies(
     for path, table in ((summary, stacked), (methods, across), (studies, pd.DataFrame(rows))):
         write_csv(path, table)
     catalogue, kind = Catalogue(custom), kind_of(task)
-    printed = joint_table(across, catalogue, kind, title)
-    write_text(markdown, printed.markdown())
-    write_text(latex, printed.latex())
+    by_method = joint_table(across, catalogue, kind, title)
     Path(figures).mkdir(parents=True, exist_ok=True)
     if parts:
         shown = against_one_reference(stacked), catalogue, kind.score.title
-        with styled(fonts_for("".join([*stacked["label"], *printed.cells["Method"]]))):
+        with styled(fonts_for("".join([*stacked["label"], *by_method.cells["Method"]]))):
             save(overview_figure(*shown), figures, "overview")
             save(map_figure(*shown), figures, "map")
     facts: dict[str, Any] = {
@@ -79,6 +78,12 @@ def join_studies(
         "inputs": list({f["sha256"]: f for d in descriptions for f in d.inputs}.values()),
     }
     write_json(about, facts)
+    joint = load_joint(Path(about).parent, Path(abouts[0]).parents[1])
+    # An average over preparations describes no model that anyone would use.
+    paired = paired_preparations(joint)
+    tables = [paired[1]] if paired else [combination_table(joint), by_method]
+    write_text(markdown, "\n".join(table.markdown() for table in tables))
+    write_text(latex, "\n".join(table.latex() for table in tables))
 
 
 def _commonest_first(warned: dict[str, list[str]], ran: int) -> list[str]:

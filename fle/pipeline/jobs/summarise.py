@@ -10,6 +10,7 @@ from fle.estimators.saving import FORMAT
 from fle.files import read_csv, write_csv, write_json, write_text
 from fle.pipeline.paths import PUBLISHED_TABLES
 from fle.pipeline.stored import load_batches, load_study, save_tables
+from fle.prediction.copies import warn_of_copies
 from fle.report.markup import latex_text, markdown_text
 from fle.report.methods import methods_of
 from fle.report.study_tables import study_table
@@ -17,6 +18,7 @@ from fle.study.adding_up import add_up
 from fle.study.conclusion import conclude, final_methods
 from fle.study.figure_data import figure_data
 from fle.study.final_model import final_model
+from fle.study.leaks import warn_of_leaks
 from fle.study.protocol import Protocol
 
 
@@ -48,16 +50,19 @@ def summarise_study(
         write_json(model, {"format": FORMAT, "problem": problem})
         return write_json(fit, {"problem": problem})
 
-    design = Protocol(**protocol)
+    design = Protocol(**protocol, test=description.test)
     published, unlike_paper = _published(presentation.get("published"), design, len(data.curves))
     final_method = design.catalogue.find(presentation["final_method"])
     labels = description.labels | presentation.get("labels", {})
     with collected_warnings() as messages:
         sample = design.sample(data, "all")
+        if sample.kind:
+            warn_of_copies(sample.curves)
+            warn_of_leaks(sample.given, design.splitter())
         selector, saved = final_methods(final_method, sample)
         comparison = add_up(evaluation, data, design, saved.name, published)
         with failing_in("the fit to all curves"):
-            result = conclude(comparison, sample, design, final_method, description, labels)
+            result = conclude(comparison, data, sample, design, final_method, description, labels)
         drawn = figure_data(sample, selector.components(sample), result.fit.order)
         final_model(sample, saved, description.reading).save(model)
     for name, path in csv.items():
@@ -81,7 +86,7 @@ def _published(
     remarks = []
     if entry and curves != entry["curves"]:
         remarks.append(f"there are {curves} curves here, and {entry['curves']} in the paper's data")
-    if entry and (protocol.split, protocol.test_fraction) != ("random", 0.1):
+    if entry and (protocol.split, protocol.test_fraction, protocol.test) != ("random", 0.1, None):
         remarks.append("the paper's splits are random and hold out 10%")
     lines = [f"For {protocol.name}, {remark}, so the two are not comparable." for remark in remarks]
     return table, lines

@@ -8,13 +8,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from fle.curves import Array, Curves
 from fle.errors import TooLittleData
 from fle.order.sample import MIN_CURVES
 from fle.seeds import named_seed
+from fle.study.splitters.intervals import corrected_interval
 from fle.words import counted
+
+HOW_TO_GROUP = "In Python, groups travel with the curves: `curves.beside(covariates, groups)`."
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,14 @@ class Splitter(ABC):
     block_length: int = 10
     seed: int = 1
     name: str = ""
+    lead: int = 0
 
     # What `interval` allows for, in the words of a caption.
     interval_in_words: ClassVar[str] = "for the overlap of the splits (Nadeau and Bengio 2003)"
     references: ClassVar[Mapping[str, str]] = {}  # as those of a method
+    tested_on: ClassVar[str] = "held-out curves"
+    too_few: ClassVar[str] = "splits"  # what is lacking, where `interval` gives none
+    checks_later_days: ClassVar[bool] = True  # whether dated curves also get a forward run
 
     @abstractmethod
     def sets(self, curves: Curves, number: int) -> tuple[Array, Array]:
@@ -45,9 +51,25 @@ class Splitter(ABC):
         `count` of them were run, and the `units` that they keep whole are "curves" or "groups".
         """
 
+    @property
+    def most(self) -> int:
+        """The number of splits to plan for, before the curves are known."""
+        return self.splits
+
     def available(self, curves: Curves) -> float:
         """How many splits there are, if there is an end to them."""
         return math.inf
+
+    def units(self, curves: Curves) -> Array | None:
+        """For each curve, the number of what `interval` takes as one observation.
+
+        With None, that is a split. Otherwise, no curve may be tested twice.
+        """
+        return None
+
+    def tuning_groups(self, curves: Curves) -> Array | None:
+        """Labels of the curves that a model's own validation holds out together."""
+        return curves.groups
 
     def test_to_training(self, curves: Curves) -> float:
         """The size of a test set over that of a training set, in curves or groups."""
@@ -57,7 +79,7 @@ class Splitter(ABC):
         return float(test / training)
 
     def interval(self, differences: Array, test_to_training: float) -> tuple[float, float]:
-        """A 95% interval for the mean of one paired difference a split."""
+        """A 95% interval for the mean of one score or paired difference a unit, in their order."""
         return corrected_interval(differences, test_to_training)
 
     def split(self, X: Curves, y: Any = None, groups: Any = None) -> Iterator[tuple[Array, Array]]:
@@ -66,7 +88,7 @@ class Splitter(ABC):
 
     def get_n_splits(self, X: Curves, y: Any = None, groups: Any = None) -> int:
         """How many splits `split` gives."""
-        return int(min(self.splits, self.available(X)))
+        return int(min(self.most, self.available(X)))
 
 
 class Resampler(Splitter):
@@ -127,17 +149,3 @@ def places(ids: Array) -> Array:
     return (
         np.arange(len(ids)) if np.isnan(numbers).any() else numbers.argsort(stable=True).argsort()
     )
-
-
-def corrected_interval(differences: Array, test_to_training: float) -> tuple[float, float]:
-    """A 95% interval for the mean of paired differences over overlapping splits.
-
-    Nadeau and Bengio (2003) replace the variance's factor 1/J by 1/J + n_test/n_train, so more
-    splits cannot shrink the interval to nothing.
-    """
-    count = len(differences)
-    if count < 2:
-        return np.nan, np.nan
-    variance = (1 / count + test_to_training) * differences.var(ddof=1)
-    margin = stdtrit(count - 1, 0.975) * np.sqrt(variance)
-    return float(differences.mean() - margin), float(differences.mean() + margin)

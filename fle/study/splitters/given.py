@@ -1,18 +1,15 @@
 """The user's own splits: those of a scikit-learn splitter, or a list."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, InputError
+from fle.errors import InputError
 from fle.methods.user_code import takes_groups
-from fle.study.splitters.base import Splitter, split_units
+from fle.study.splitters.base import HOW_TO_GROUP, Splitter
 from fle.words import counted
-
-HOW_TO_GROUP = "Groups travel with the curves: give `curves.beside(curves.covariates, groups)`."
 
 
 @dataclass(frozen=True)
@@ -46,10 +43,6 @@ class GivenSplits(Splitter):
                     f"Split {number} has a curve twice, or in both its training and its test set. "
                     "Give each curve one place."
                 )
-        units = split_units(curves)
-        if any(np.isin(units[test], units[training]).any() for training, test in pairs):
-            message = "Some splits part the curves of a group, which flatters every method."
-            warnings.warn(f"{message} Split by group, as GroupKFold does.", DataWarning, 3)
         return cls(len(pairs), pairs=pairs)
 
     def sets(self, curves: Curves, number: int) -> tuple[Array, Array]:
