@@ -20,6 +20,7 @@ from benchmarks import (
     preparation,
     shrinkage,
     signals,
+    splits,
     trips,
     trust,
     visits,
@@ -55,6 +56,7 @@ ACCURACY = {
         *(flexible.flexible, flexible.shapes, flexible.flexible_cost),
         *(preparation.aligned_orders, preparation.elastic, preparation.prepared_spectra),
         *(signals.joint_rank, signals.real_signals, signals.more_signals),
+        *(splits.verdicts, splits.tuning),
     )
 }
 

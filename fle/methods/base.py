@@ -246,12 +246,11 @@ class Baseline(Method):
     """A plain regression that runs beside the methods of every study whose whole sample it `suits`.
 
     `summaries` is what it sees of the curves, as curves × columns with NaN for unknown. It takes
-    them as they came, unless it `sees_prepared` ones. It sees the covariates only if it needs them.
+    them as they came, but for any `crop`. It sees the covariates only if it needs them.
     """
 
     summaries: Callable[[Curves], Array] = lambda curves: np.zeros((len(curves), 0))
     suits: Callable[[Sample], bool] = lambda sample: True
-    sees_prepared: bool = False
     has_order: bool = False
     needs_response: bool = True
     why_not_saved: str = "it is a baseline"
@@ -260,8 +259,7 @@ class Baseline(Method):
     def test(self, trial: Trial) -> Outcome:
         sample = trial.training
         known, new = (
-            self.summaries(own.curves if self.sees_prepared else own.given)
-            for own in (sample, trial)
+            self.summaries(sample.preparation.cropped(own.given)) for own in (sample, trial)
         )
         centre = np.nanmean(known, axis=0)
         known, new = np.nan_to_num(known - centre), np.nan_to_num(new - centre)

@@ -16,7 +16,6 @@ METHOD = Baseline(
     name="times_only",
     summaries=timings,
     suits=lambda sample: bool(np.ptp(timings(sample.given)[:, 1])),
-    sees_prepared=True,  # so that it shows what `crop` leaves
     title="Times alone",
     phrase="a regression on when each curve was observed",
     description=(

@@ -59,17 +59,21 @@ def find_copies(curves: Curves) -> Copies | None:
 
 def warn_of_copies(curves: Curves) -> None:
     """Warn of near-copies that no group keeps together."""
+    if message := copies_in_words(curves):
+        warnings.warn(message, DataWarning, stacklevel=4)
+
+
+def copies_in_words(curves: Curves) -> str:
+    """That warning, or nothing."""
     if (copies := find_copies(curves)) is None:
-        return
+        return ""
     remedy = "Name the column of their sample with `group`"
     if copies.separator:
         remedy = f"Join them with `group: {{id_before: {json.dumps(copies.separator)}}}`"
-    warnings.warn(
+    return (
         f"Many curves are near-copies of others, such as {listing(copies.example)}. A model is "
         "then tested on what it has seen, so its held-out error is too small and its intervals are "
-        f"too narrow. {remedy}. In Python, give the curves their `groups`.",
-        DataWarning,
-        stacklevel=4,
+        f"too narrow. {remedy}. In Python, give the curves their `groups`."
     )
 
 

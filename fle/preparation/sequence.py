@@ -124,6 +124,20 @@ class Preparation:
         """
         return self._joined(curves, self._results(curves)) if self.steps else curves
 
+    def cropped(self, curves: Curves) -> Curves:
+        """Apply the steps up to the last `crop`, so that nothing is seen that it leaves out.
+
+        Parameters
+        ----------
+        curves : curves as they were measured.
+
+        Returns
+        -------
+        The same curves, if no step crops.
+        """
+        ends = (at + 1 for at, step in enumerate(self.steps) if step.name == "crop")
+        return replace(self, steps=self.steps[: max(ends, default=0)], measures=[]).apply(curves)
+
     def warps(self, curves: Curves) -> pd.DataFrame:
         """Find the timing that `align` removes.
 

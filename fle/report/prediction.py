@@ -36,14 +36,16 @@ def prediction_in_brief(study: StudyResult) -> list[str]:
         remarks.append(
             "The saved model may hold training curves, so share it as you would the data."
         )
+    if study.fit.leaks.copies:
+        remarks.insert(
+            0, "Do not rely on these figures: near-copies of the test curves are in training."
+        )
     if study.forward.empty:
         return [_quality(study), *remarks]
     later = later_days_in_words(study.forward, study.kind, _unit(study))
     if not is_worse_later(study):
         return [_quality(study), *remarks, later]
-    caveat = (
-        "That is clearly worse than the figures that follow, which test within the same period."
-    )
+    caveat = "The figures that follow are from tests within one period, which clearly flatter it."
     return [later, caveat, _quality(study), *remarks]
 
 
@@ -171,9 +173,11 @@ def _quality(study: StudyResult) -> str:
 
 def _no_advice(study: StudyResult) -> str:
     """Why the splits cannot say which model to keep, if that is so."""
-    if not (study.fit.shares_dates or is_worse_later(study)):
+    if study.fit.leaks.copies:
+        return "To compare the models, first join the near-copies with `group`."
+    if not (study.fit.leaks.dates or is_worse_later(study)):
         return no_ranking(study)
-    reason = "share dates" if study.fit.shares_dates else "are from the same period"
+    reason = "share dates" if study.fit.leaks.dates else "are from the same period"
     return (
         f"The training and test curves {reason}, so they cannot show which model is best for later "
         f"days. To compare the models on those, set `split: forward`. {no_ranking(study)}"
@@ -181,14 +185,13 @@ def _no_advice(study: StudyResult) -> str:
 
 
 def _times_give_away(study: StudyResult) -> list[str]:
-    if not study.ran(TIMES_ONLY) or study.verdict(TIMES_ONLY, GUESSING) != BETTER:
+    if not (study.fit.leaks.ends_tell and study.ran(TIMES_ONLY)):
         return []
     return [
-        f"The times of the observations alone, without any value, give "
-        f"{_measure(study, TIMES_ONLY)} (`times_only`). If the outcome decides how long a curve "
-        "is followed, the model learns that, and it cannot be known in advance. Cut all curves at "
-        "one early time, with the step `crop` of `prepare`, and keep only the subjects that "
-        "reached it."
+        "The length of follow-up gives away part of the response: the times alone (`times_only`) "
+        f"have {_measure(study, TIMES_ONLY)}. The model may use that, and the late values, but "
+        "neither is known in advance. To predict ahead, cut all curves at one early time with the "
+        "step `crop` of `prepare`, and keep only the subjects who reached it."
     ]
 
 

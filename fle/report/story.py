@@ -45,7 +45,10 @@ def study_section(entry: Mapping[str, Any], study: StudyResult) -> Section:
         entry["title"],
         headline=headline(answer),
         brief=[grounds(answer, study.selector), " ".join(prediction_in_brief(study))],
-        terminal=[study.data.account[0] + f" {outliers}" * bool(answer.n_outliers)],
+        terminal=[
+            study.data.account[0] + f" {outliers}" * bool(answer.n_outliers),
+            *(f"Warning: {message}" for message in study.fit.leaks.messages),
+        ],
         warnings=list(dict.fromkeys(study.data.warnings + study.fit.warnings)),
         chapters=[*chapters, _selectors(study), _data(study, entry["credit"]), _methods(study)],
         paper=check_study(entry["name"], study.rows, study.kind, study.fit.unlike_paper),

@@ -178,7 +178,7 @@ def joint_table(across: pd.DataFrame, methods: Catalogue, kind: Kind, name: str)
         .map("{:.0%}".format)
         .where(has_order, ""),
     }
-    caption = f"{name}: {across['studies'].max()} studies."
+    caption = f"{name}: {counted(across['studies'].max(), 'combination')}."
     if kind:
         score, places = kind.score.title.lower(), kind.score.places_for(across["score"])
         reference = methods.title(across["reference"].iloc[0])

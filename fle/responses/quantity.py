@@ -57,9 +57,9 @@ class Quantity(Kind):
         return (predicted - truth) ** 2
 
     def score_interval(self, score: float, margin: float, count: int) -> tuple[float, float]:
-        """It is symmetric in the logarithm, since squared errors are skewed."""
-        factor = np.exp(margin / (score or 1))
-        return score / factor, score * factor
+        """It is symmetric in the cube root, as a sum of squares is (Wilson and Hilferty 1931)."""
+        reach = margin / (3 * score or 1)
+        return score * np.maximum(1 - reach, 0) ** 3, score * (1 + reach) ** 3
 
     def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
         return predicted.groupby(curves).mean().to_numpy()

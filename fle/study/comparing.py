@@ -14,11 +14,10 @@ from fle.errors import InputError, suggestion
 from fle.estimators.scoring import warn_of_table_order
 from fle.methods import as_method
 from fle.methods.base import Method
-from fle.prediction.copies import warn_of_copies
 from fle.prediction.response import check_response
 from fle.responses import kind_of
 from fle.study.adding_up import add_up
-from fle.study.leaks import warn_of_leaks
+from fle.study.leaks import find_leaks, warn_of
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison
 from fle.study.splitters import Splitter
@@ -104,8 +103,7 @@ def compare(
     protocol = Protocol(name, int(seed), tuple(rows), test_fraction, split, **options)
     numbers = range(protocol.splitter().get_n_splits(data.curves))
     if y is not None:
-        warn_of_copies(data.curves)
-        warn_of_leaks(data.curves, protocol.splitter())
+        warn_of(find_leaks(protocol.sample(data), protocol.splitter()))
     with threadpool_limits(1):  # which is faster for matrices this small
         return add_up(evaluate(data, protocol, numbers), data, protocol)
 

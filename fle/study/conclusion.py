@@ -13,9 +13,9 @@ from fle.prediction.stretches import COLUMNS
 from fle.study.answer import answer_facts, outlier_table
 from fle.study.components import component_tables
 from fle.study.estimates import coefficient_table, effects_table, slope_table
-from fle.study.facts import DataFacts, FitFacts, Prepared
+from fle.study.facts import DataFacts, FitFacts, Leaks, Prepared
 from fle.study.later_days import later_days
-from fle.study.leaks import shares_dates
+from fle.study.leaks import find_leaks
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison, StudyResult
 from fle.study.stretches import stretches_table
@@ -62,7 +62,7 @@ def conclude(
         preparation=Prepared(preparation.describe(), preparation.timing_in_words(sample.given)),
         tested_method=comparison.summary["model"].iloc[0],
         has_one_width=bool(sample.kind) and saved.model(sample).uncertainty is None,
-        shares_dates=shares_dates(sample.given, protocol.splitter(splits)),
+        leaks=find_leaks(sample, protocol.splitter(splits)) if sample.kind else Leaks(),
         splits=splits,
         test_to_training=protocol.splitter(splits).test_to_training(sample.given),
         settings=asdict(protocol),

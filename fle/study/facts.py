@@ -102,6 +102,28 @@ class Prepared:
 
 
 @dataclass(frozen=True)
+class Leaks:
+    """What may flatter a study's test results. Each warning is empty where it does not apply.
+
+    Attributes
+    ----------
+    copies : of near-copies that no group joins.
+    dates, groups : of training and test curves that share these.
+    ends_tell : whether the times at which the curves end go with the response.
+    """
+
+    copies: str = ""
+    dates: str = ""
+    groups: str = ""
+    ends_tell: bool = False
+
+    @property
+    def messages(self) -> list[str]:
+        """The warnings that apply."""
+        return [own for own in (self.copies, self.dates, self.groups) if own]
+
+
+@dataclass(frozen=True)
 class FitFacts:
     """The fit to all of a study's curves, and how it was tested.
 
@@ -117,7 +139,6 @@ class FitFacts:
     labels, labels_as_read : for the axes, after and before `prepare`.
     unlike_paper : the ways in which the data or the splits are not those of a published table.
     has_one_width : whether the saved model gives all curves the same interval.
-    shares_dates : whether test curves have the dates of training curves.
     """
 
     method: str
@@ -143,7 +164,7 @@ class FitFacts:
     problem: None = None
     unlike_paper: list[str] = field(default_factory=list)
     has_one_width: bool = False
-    shares_dates: bool = False
+    leaks: Leaks = Leaks()
 
 
 def from_json(cls: type[T], content: Mapping[str, Any]) -> T:

@@ -10,7 +10,6 @@ from fle.estimators.saving import FORMAT
 from fle.files import read_csv, write_csv, write_json, write_text
 from fle.pipeline.paths import PUBLISHED_TABLES
 from fle.pipeline.stored import load_batches, load_study, save_tables
-from fle.prediction.copies import warn_of_copies
 from fle.report.markup import latex_text, markdown_text
 from fle.report.methods import methods_of
 from fle.report.study_tables import study_table
@@ -18,7 +17,7 @@ from fle.study.adding_up import add_up
 from fle.study.conclusion import conclude, final_methods
 from fle.study.figure_data import figure_data
 from fle.study.final_model import final_model
-from fle.study.leaks import warn_of_leaks
+from fle.study.leaks import warn_of
 from fle.study.protocol import Protocol
 
 
@@ -56,13 +55,11 @@ def summarise_study(
     labels = description.labels | presentation.get("labels", {})
     with collected_warnings() as messages:
         sample = design.sample(data, "all")
-        if sample.kind:
-            warn_of_copies(sample.curves)
-            warn_of_leaks(sample.given, design.splitter())
         selector, saved = final_methods(final_method, sample)
         comparison = add_up(evaluation, data, design, saved.name, published)
         with failing_in("the fit to all curves"):
             result = conclude(comparison, data, sample, design, final_method, description, labels)
+        warn_of(result.fit.leaks)
         drawn = figure_data(sample, selector.components(sample), result.fit.order)
         final_model(sample, saved, description.reading).save(model)
     for name, path in csv.items():

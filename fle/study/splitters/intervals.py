@@ -28,7 +28,8 @@ def serial_interval(values: Array) -> tuple[float, float]:
 
     The mean is the slowest of a series' cosine waves, so the next slowest show its variance
     (Lazarus, Lewis, Stock and Watson 2018). Each is first scaled to the frequency 0 as under an
-    autoregression, whose effective sample size also limits the degrees of freedom.
+    autoregression, whose effective sample size also limits the degrees of freedom. So few waves can
+    be small by chance, and the variance is never taken as less than that of independent values.
     """
     count, centred = len(values), values - values.mean()
     link = centred[1:] @ centred[:-1] / (centred @ centred or 1)
@@ -38,7 +39,8 @@ def serial_interval(values: Array) -> tuple[float, float]:
     waves = np.array([centred @ np.cos(own * (np.arange(count) + 0.5)) for own in frequencies])
     gains = (1 + link**2 - 2 * link * np.cos(frequencies)) / (1 - link) ** 2
     freedom = np.clip(count * (1 - link) / (1 + link) / 2, 2, len(waves))
-    return _around(values.mean(), 2 * np.mean(waves**2 * gains) / count**2, freedom)
+    variance = max(2 * np.mean(waves**2 * gains) / count, values.var(ddof=1))
+    return _around(values.mean(), variance / count, freedom)
 
 
 def _around(mean: float, variance: float, freedom: float) -> tuple[float, float]:
