@@ -15,7 +15,7 @@ def evaluate_batch(
     if data is None:
         return save_tables(batch, {}, str(facts.problem))
     try:
-        design = Protocol(**protocol, test=facts.test)
+        design = Protocol(**protocol | {"test": facts.test})
         evaluation = evaluate(data, design, range(splits[0], splits[1] + 1))
         save_tables(batch, evaluation._asdict())
     except TooLittleData as error:
