@@ -43,5 +43,5 @@ def on_new_curves(table: pd.DataFrame, truth: Array, level: float, unit: str) ->
 
 
 def _by_class(sensitivities: pd.Series) -> str:
-    shares = ", ".join(f"{name} {share:.0%}" for name, share in sensitivities.items())
+    shares = ", ".join(f"{share:.0%} for {name}" for name, share in sensitivities.items())
     return f"the balanced accuracy is {sensitivities.mean():.0%}. The sensitivities are: {shares}."

@@ -51,8 +51,6 @@ def read_guessing(file: str, options: Namespace) -> Reading:
             {key: spec[key] for key in ("layout", "id", "time", "value", "signal") if key in spec},
             file,
         )
-    if "lead" in spec.get("response", {}) and spec["layout"] not in ("series", "trips"):
-        raise InputError("--lead counts days, so it needs daily curves: use --layout series.")
     reading = cleaned(source, spec, options)
     if guesses := [f"{key} = {value}" for key, value in spec.items() if key not in given]:
         reading.notes.append(f"Guessed: {', '.join(guesses)}.")
@@ -98,6 +96,8 @@ def given_spec(options: Namespace) -> dict[str, Any]:
         if "response" not in spec and spec.get("layout") != "trips":
             raise InputError("--lead takes the response from a later day. Name it with --response.")
         spec["response"] = spec.get("response", {}) | {"lead": options.lead}
+        if spec.setdefault("layout", "series") not in ("series", "trips"):
+            raise InputError("--lead counts days, so it needs daily curves: use --layout series.")
     if flags.get("group_id_before") is not None:
         if "group" in spec:
             raise InputError("--group-id-before contradicts --group. Give one of them.")

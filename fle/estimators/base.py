@@ -21,6 +21,7 @@ from fle.errors import FleWarning, InputError, TooLittleData, listing
 from fle.estimators.arrays import ArrayReader, column_times
 from fle.estimators.axes import onto_grids
 from fle.estimators.saving import write_model
+from fle.estimators.scoring import warn_of_table_order
 from fle.estimators.selecting import with_evidence
 from fle.files import StrPath
 from fle.fpca.components import Bandwidth
@@ -249,6 +250,7 @@ class ComponentEstimator(ArrayReader):
             del self.__dict__[stale]
         curves = self._training_curves(X)
         if groups is not None:
+            warn_of_table_order(X, groups, "groups")
             curves = curves.beside(curves.covariates, aligned(groups, curves, "groups"))
         return Sample(curves, Options.among(vars(self)))
 

@@ -37,12 +37,13 @@ class ScoreById:
         return super().score(X, y, sample_weight)  # type: ignore[misc]
 
 
-def warn_of_table_order(X: Any, y: Any) -> None:
+def warn_of_table_order(X: Any, y: Any, name: str = "y") -> None:
     """Warn if a DataFrame of curves and its response have the same labels in different orders.
 
     Parameters
     ----------
     X, y : as given to an estimator. Row numbers are no labels.
+    name : of the argument `y`.
     """
     if not (isinstance(X, pd.DataFrame) and isinstance(y, pd.Series | pd.DataFrame)):
         return
@@ -51,8 +52,8 @@ def warn_of_table_order(X: Any, y: Any) -> None:
     ours, theirs = X.index.astype(str), y.index.astype(str)
     if ours.isin(theirs).any() and list(ours.argsort()) != list(theirs.argsort()):
         warnings.warn(
-            "`y` is indexed like the table of curves, but in another order, and a table's rows "
-            "are paired by position. Give `y.loc[X.index]`.",
+            f"`{name}` is indexed like the table of curves, but in another order, and a table's "
+            f"rows are paired by position. Give `{name}.loc[X.index]`.",
             DataWarning,
             stacklevel=3,
         )

@@ -13,6 +13,7 @@ from fle.errors import DataWarning, InputError, TooLittleData, listing
 from fle.layouts.columns import rows_where
 from fle.layouts.dataset import Dataset
 from fle.tables.dates import iso_dates
+from fle.tables.table import fold
 
 _APART = "test "  # goes before the ids of a test file, if the other file has some of them
 
@@ -72,7 +73,22 @@ def with_test_file(training: Dataset, test: Dataset) -> tuple[Dataset, Array]:
     if training.responses is not None and test.responses is not None:
         responses = _both(training.responses.dropna(), test.responses.dropna())
     curves = _together(training.curves, test.curves)
+    _warn_of_other_times(training.curves, test.curves, curves)
     return replace(training, curves=curves, responses=responses), test.curves.ids
+
+
+def _warn_of_other_times(training: Curves, test: Curves, both: Curves) -> None:
+    """Curves on a grid should share it, and others should not reach past the training times."""
+    (start, end), (first, last) = ((own.times.min(), own.times.max()) for own in (training, test))
+    is_outside = max(start - first, last - end) > 0.05 * (end - start)
+    if is_outside or (training.grid is not None and test.grid is not None and both.grid is None):
+        warnings.warn(
+            f"The test file's times, from {first:g} to {last:g}, are not those of the other file, "
+            f"from {start:g} to {end:g}. What it lacks is estimated. Check both files' units and "
+            "ranges.",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def _both(first: pd.Series, second: pd.Series) -> pd.Series:
@@ -81,6 +97,9 @@ def _both(first: pd.Series, second: pd.Series) -> pd.Series:
             "The response holds numbers in one of the two files of curves, and text in the other. "
             "Write it alike in both."
         )
+    if len(second) and second.dtype == object:
+        spellings = {fold(label): label for label in first}
+        second = second.map(lambda label: spellings.get(fold(label), label))
     responses = pd.concat([first, second])
     return responses[~responses.index.duplicated()]
 

@@ -59,7 +59,7 @@ def with_subjects(curves: Curves, rows: Rows) -> Curves:
 def _before(separator: str, ids: Array) -> Array:
     if not any(separator in own for own in ids):
         raise InputError(
-            f"`group` takes each id up to its last {separator!r}, but the ids have none: "
+            f"The group is to be each id up to its last {separator!r}, but the ids have none: "
             f"{listing(ids, 3)}. Give the text that stands before their suffix."
         )
     return prefixes(ids, separator)

@@ -104,7 +104,7 @@ def with_defaults(values: Mapping[str, Any], node: Mapping[str, Any]) -> dict[st
     for key, child in node.get("properties", {}).items():
         if "default" in child:
             filled.setdefault(key, deepcopy(child["default"]))
-        if "properties" in child and key in filled:
+        if "properties" in child and isinstance(filled.get(key), Mapping):
             filled[key] = with_defaults(filled[key], child)
     return filled
 

@@ -47,11 +47,11 @@ def joint_section(entry: Mapping[str, Any], joint: JointResult) -> Section:
             Chapter("The combinations", tables=[combination_table(joint, _MOST_LISTED)]),
         ],
     )
-    brief = _answer(joint)
+    paired = paired_preparations(joint)
+    brief = [paired[0]] if paired else _answer(joint)
     if len(both := _running(joint, SHRINK, FLEXIBLE)):
         brief.append(linear_is_enough_in([joint.load(name) for name in both]))
-    if paired := paired_preparations(joint):
-        brief.insert(0, paired[0])
+    if paired:
         overview.tables.insert(0, paired[1])
     brief += [CHOICE_FLATTERS] if joint.kind and len(ran) > 1 else []
     return Section(

@@ -19,15 +19,17 @@ def later_days_in_words(forward: pd.DataFrame, kind: Kind, unit: str) -> str:
         f"On later days, after training on earlier ones, the saved model has "
         f"{kind.in_words(own, unit)}, where guessing has {kind.in_words(guessed, unit)}."
     ]
+    if relative := kind.relative.cells(rows[kind.relative.column]).iloc[0]:
+        sentences.append(f"Its {kind.relative.title} there is {relative}.")
     if guessed["model_verdict"] == UNDECIDED:
         sentences.append("Those days are too few to tell the two apart.")
     elif guessed["model_verdict"] != WORSE:
-        sentences.append("So it shows no skill on later days beyond what chance could give.")
+        sentences.append("It shows no skill on later days beyond what chance could give.")
     scores = rows[kind.judged.column]
     best = scores.idxmax() if kind.higher_is_better else scores.idxmin()
     if best not in (own.name, GUESSING.name):
         measure = kind.in_words(rows.loc[best], unit)
-        sentences.append(f"On those days, {METHODS[best].phrase} has {measure}.")
+        sentences.append(f"A baseline scores better there: {METHODS[best].phrase} has {measure}.")
     return " ".join(sentences)
 
 

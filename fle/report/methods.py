@@ -125,7 +125,11 @@ def _model(study: StudyResult) -> list[str]:
         f"The response “{study.fit.labels['response']}”{classes} was predicted by {model}."
     ]
     if lead := study.protocol.lead:
-        sentences.append(f"It was taken {counted(lead, 'calendar day')} after each curve's day.")
+        sentences.append(f"Each response is from {counted(lead, 'calendar day')} after its curve.")
+    if study.fit.held_out_together:
+        sentences.append(
+            f"The model's own validation left out whole {study.fit.held_out_together}."
+        )
     if not saved.cuts and kind.has_classes:
         sentences.append(_CLASSES)
     if saved.cuts and not study.protocol.class_weight:

@@ -270,11 +270,13 @@ def _how_to_save(method: Method) -> str:
 
 def _lost_classes(study: StudyResult) -> list[str]:
     rates = by_class(study.confusion, study.tested.name)
-    lost = [study.data.classes[name] for name in rates.index[rates["predicted"] == 0]]
+    lost = [study.data.classes[name] for name in rates.query("tested > predicted == 0").index]
     if not lost:
         return []
     sentence = f"The model never predicted the class{'es' * (len(lost) > 1)} {listing(lost, 3)}."
     remedy = "To give rare classes more weight, give the study `class_weight: balanced`."
+    if (own := study.rows.loc[study.tested.name])["missing_class"] == own["splits"]:
+        return [f"{sentence} The training curves lacked a class, which no model can then predict."]
     return [sentence if study.kind.is_weighted else f"{sentence} {remedy}"]
 
 

@@ -80,7 +80,7 @@ def compare_preparations(
         f"{CHOICE_FLATTERS}"
     )
     ranked = table.sort_values("score", ascending=not kind.higher_is_better)
-    winner = "No preparation"
+    winner = "No other preparation"
     for best in ranked["label"][ranked["verdict"] == BETTER][:1]:
         winner = f"The preparation “{best}”"
     sentence = f"{winner} predicts better than “{labels[0]}” beyond noise, for {model}."

@@ -26,6 +26,7 @@ class Classes(Kind):
     has_classes = higher_is_better = True
     family = MultinomialLogit
     score = Measure("score", "Accuracy", places=3)
+    relative = Measure(_BALANCED.column, "balanced accuracy", form=percent)
     shown = (score, _BALANCED)
     further = (_BALANCED, Measure("log_loss", "Log loss", places=3))
     axis = Measure("score", "Test accuracy")

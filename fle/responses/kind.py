@@ -83,6 +83,7 @@ class Kind:
     family : the unpenalised models on the leading scores.
     score : the measure by which splits are compared.
     shown, further : the measures that most readers want, and those that few do.
+    relative : a measure that can be compared between test sets.
     axis : what a figure shows of each fixed order.
     scores_in_words, regression, loss : the words for `score`, `family` and what that minimises.
     """
@@ -97,6 +98,7 @@ class Kind:
     score: ClassVar[Measure] = Measure("score", "Score")
     shown: ClassVar[tuple[Measure, ...]] = ()
     further: ClassVar[tuple[Measure, ...]] = ()
+    relative: ClassVar[Measure]
     further_in_words: ClassVar[str] = ""
     scores_in_words: ClassVar[str]
     axis: ClassVar[Measure] = Measure(CURVE_ERROR.column, "Squared error of the test curves")

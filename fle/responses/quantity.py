@@ -20,7 +20,8 @@ class Quantity(Kind):
     task = "regression"
     family = LeastSquares
     score = Measure("score", "Squared error")
-    shown = (Measure("r2", "R²", places=3), Measure("rmse", "RMSE", form=significant), score)
+    relative = Measure("r2", "R²", places=3)
+    shown = (relative, Measure("rmse", "RMSE", form=significant), score)
     further = (Measure("coverage", "Coverage", form=percent), Measure("width", "Width"))
     further_in_words = "Coverage and width are those of 90% prediction intervals."
     axis = Measure("score", "Test mean squared error")

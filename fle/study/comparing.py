@@ -145,5 +145,7 @@ def _check_numbers(splits: Any, test_fraction: Any, seed: Any, options: dict[str
             raise InputError(f"`{key}` must be a whole number of at least {least}, not {value!r}.")
     if not (isinstance(test_fraction, Real) and 0 < float(test_fraction) < 1):
         raise InputError(f"`test_fraction` must lie between 0 and 1, not {test_fraction!r}.")
+    if options.get("test") is not None and np.ndim(options["test"]) != 1:
+        raise InputError(f"`test` must be a list of the test curves' ids, not {options['test']!r}.")
     if options.get("class_weight") not in (None, "balanced"):
         raise InputError("In a comparison, `class_weight` must be None or 'balanced'.")

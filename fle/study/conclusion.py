@@ -62,6 +62,7 @@ def conclude(
         preparation=Prepared(preparation.describe(), preparation.timing_in_words(sample.given)),
         tested_method=comparison.summary["model"].iloc[0],
         has_one_width=bool(sample.kind) and saved.model(sample).uncertainty is None,
+        held_out_together=_held_out_together(sample),
         leaks=find_leaks(sample, protocol.splitter(splits)) if sample.kind else Leaks(),
         splits=splits,
         test_to_training=protocol.splitter(splits).test_to_training(sample.given),
@@ -84,6 +85,12 @@ def conclude(
         data=data,
         fit=facts,
     )
+
+
+def _held_out_together(sample: Sample) -> str:
+    if sample.tuning_groups is None:
+        return ""
+    return "groups" if sample.tuning_groups is sample.given.groups else "stretches of the record"
 
 
 def _orders_table(sample: Sample, methods: list[Method]) -> pd.DataFrame:

@@ -139,6 +139,7 @@ class FitFacts:
     labels, labels_as_read : for the axes, after and before `prepare`.
     unlike_paper : the ways in which the data or the splits are not those of a published table.
     has_one_width : whether the saved model gives all curves the same interval.
+    held_out_together : what the saved model's own validation left out, if not single curves.
     """
 
     method: str
@@ -164,6 +165,7 @@ class FitFacts:
     problem: None = None
     unlike_paper: list[str] = field(default_factory=list)
     has_one_width: bool = False
+    held_out_together: str = ""
     leaks: Leaks = Leaks()
 
 

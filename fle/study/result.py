@@ -16,6 +16,7 @@ from fle.study.protocol import Protocol
 from fle.study.splitters import Splitter
 from fle.study.units import side_by_side
 from fle.study.verdicts import UNDECIDED, Judge
+from fle.words import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,9 @@ class Comparison:
     def __repr__(self) -> str:
         shown = ["method", "order", "score", "difference_low", "difference_high", "verdict"]
         rows = self.summary[shown].dropna(axis="columns", how="all").to_string(index=False)
-        return f"{self.splits['split'].nunique()} splits, against {self.reference}:\n{rows}"
+        return (
+            f"{counted(self.splits['split'].nunique(), 'split')}, against {self.reference}:\n{rows}"
+        )
 
     @property
     def reference(self) -> str:

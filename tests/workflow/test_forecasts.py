@@ -8,10 +8,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from fle import InputError
+from fle import DataWarning, InputError
 from fle.cli import main
+from fle.layouts.cleaning import clean
+from fle.layouts.dataset import Ledger
 from fle.pipeline.config import load_config
 from fle.pipeline.plan import Plan
+from fle.pipeline.studies import complete
+from fle.sources.limits import Limits
+from fle.tables.reader import read_table
 from tests.helpers import LONG, Workflow, load, write_sample
 from tests.series import daily_curves
 
@@ -152,6 +157,18 @@ def test_predicted_classes_are_measured_too(run, capsys):
 def test_a_design_that_cannot_be_meant_is_refused(keys, complaint):
     with pytest.raises(InputError, match=complaint):
         Plan(load_config({"studies": {"mine": LONG | {"source": "a.csv"} | keys}}))
+
+
+@pytest.mark.filterwarnings("ignore:Both files have")
+def test_a_test_file_is_matched_in_its_labels_and_checked_in_its_times(tmp_path):
+    frame = write_sample(tmp_path / "cal.csv")
+    other = frame.assign(kind=frame["kind"].str.upper(), time=frame["time"] + 2)
+    other.to_csv(tmp_path / "val.csv", index=False)
+    tables = [read_table([tmp_path / name], {}, Limits()) for name in ("cal.csv", "val.csv")]
+    spec = complete(LONG | {"response": {"column": "kind"}, "group": "id"})
+    with pytest.warns(DataWarning, match="from 2 to 3, are not those of the other file"):
+        data = clean(tables[0], spec, Ledger(), Limits(), None, tables[1])
+    assert (list(data.classes), len(data.test)) == (["high", "low"], 40)
 
 
 def test_biscuit_is_tested_on_its_validation_file(data, tmp_path):

@@ -213,7 +213,9 @@ def test_the_page_says_how_to_use_the_model_and_to_try_the_flexible_one(study):
     assert "add `flexible`" in advice
 
 
-@pytest.mark.parametrize(("gain", "opening"), [(0, "No preparation"), (2, "The preparation “snv”")])
+@pytest.mark.parametrize(
+    ("gain", "opening"), [(0, "No other preparation"), (2, "The preparation “snv”")]
+)
 def test_preparations_are_compared_split_by_split(study, gain, opening):
     errors = 50 + 20 * NOISE[:20]  # the splits differ far more than the preparations do
     both = (errors, errors - gain + NOISE[20:40])

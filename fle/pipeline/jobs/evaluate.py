@@ -1,5 +1,6 @@
 """One batch of a study's splits."""
 
+from dataclasses import replace
 from typing import Any
 
 from fle.errors import TooLittleData
@@ -15,7 +16,7 @@ def evaluate_batch(
     if data is None:
         return save_tables(batch, {}, str(facts.problem))
     try:
-        design = Protocol(**protocol | {"test": facts.test})
+        design = replace(Protocol(**protocol), test=facts.test)
         evaluation = evaluate(data, design, range(splits[0], splits[1] + 1))
         save_tables(batch, evaluation._asdict())
     except TooLittleData as error:

@@ -47,7 +47,10 @@ class FixedSet(Splitter):
 
     def sets(self, curves: Curves, number: int) -> tuple[Array, Array]:
         if len(unknown := pd.Index(self.ids).difference(curves.ids)):
-            raise InputError(f"`test` must list ids of the curves, and none is {listing(unknown)}.")
+            raise InputError(
+                f"`test` must list ids of the curves, and none is {listing(unknown, 3)}. They are "
+                f"{listing(curves.ids, 3)}. The rows of an array or a table count from 0."
+            )
         is_test = pd.Index(curves.ids).isin(self.ids)
         is_training = ~is_test
         if curves.dates is not None and is_test.any():
@@ -77,5 +80,8 @@ class FixedSet(Splitter):
         return serial_interval(differences) if is_serial else corrected_interval(differences, 0)
 
     def in_words(self, count: int, units: str) -> str:
+        which = listing(self.ids, 3)
+        if self._dates is not None:
+            which = "from {} to {}".format(*np.sort(self._dates)[[0, -1]].astype("datetime64[D]"))
         tested = counted(len(self.ids), "curve")
-        return f"one split, whose fixed test set had {tested}{gap_in_words(self.lead)}"
+        return f"one split, with a fixed test set of {tested} ({which}){gap_in_words(self.lead)}"

@@ -84,8 +84,8 @@ def stretches(own: Array) -> Array:
 
 
 def gap_in_words(lead: int) -> str:
-    """The end of a sentence on the training curves."""
-    return f", less a gap of {counted(lead, 'day')}" if lead else ""
+    """The end of a sentence on the splits."""
+    return f", leaving {counted(lead, 'day')} out before the first test day" if lead else ""
 
 
 SPLITTER = ForwardSplits
