@@ -241,8 +241,7 @@ def test_what_a_partial_has_bound_stays():
 def test_rounding_alone_makes_no_method_worse():
     scores = pd.DataFrame({"one": [3.0, 3.5, 3.25]}).rename_axis("split")
     scores = scores.assign(rounded=scores["one"] + 1e-15, other=scores["one"] + 1e-9)
-    splits = scores.reset_index().melt("split", var_name="method", value_name="score")
-    verdicts = Judge(0.1, higher_is_better=False).against(splits, "one")["verdict"]
+    verdicts = Judge(0.1, higher_is_better=False).against(scores, "one")["verdict"]
     assert verdicts.tolist() == ["identical", "identical", "worse"]
 
 
@@ -347,8 +346,8 @@ def test_a_splitter_keeps_groups_whole_and_serves_scikit_learn(name):
     for training, test in splitter.split(GROUPED):
         assert len(test) and set(GROUPED.groups[training]).isdisjoint(GROUPED.groups[test])
     scoring = "neg_mean_squared_error"
-    theirs = -cross_val_score(FPCRegressor(2), CURVES, AMOUNT, cv=splitter, scoring=scoring)
-    result = compare(CURVES, AMOUNT, [2], split=name, splits=3, test_fraction=0.2)
+    theirs = -cross_val_score(FPCRegressor(2), GROUPED, AMOUNT, cv=splitter, scoring=scoring)
+    result = compare(GROUPED, AMOUNT, [2], split=name, splits=3, test_fraction=0.2)
     assert_allclose(column(result, "2"), theirs)
 
 

@@ -102,7 +102,7 @@ def test_only_angles_that_wrap_draw_a_warning():
 
 
 @pytest.mark.filterwarnings("ignore::fle.errors.FleWarning")
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("step", [{"crop": "crop=0:0.8"}.get(name, name) for name in STEPS])
 def test_a_saved_step_treats_a_curve_alike_in_any_batch(tmp_path, step):
     subjects = Curves.from_signals({"hip": GAPPED, "knee": CURVES[3:]})
     for curves in (GAPPED, subjects):
@@ -114,7 +114,7 @@ def test_a_saved_step_treats_a_curve_alike_in_any_batch(tmp_path, step):
         assert_allclose([loaded.predict(curves[k])[0] for k in (0, 7)], together[[0, 7]], atol=1e-7)
 
 
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("step", [{"crop": "crop=0:0.8"}.get(name, name) for name in STEPS])
 def test_no_step_learns_from_test_curves(step):
     """Spoiling all of a split's test curves but one leaves the prediction for that one alone."""
     protocol = Protocol("s", methods=("fve",), test_fraction=0.6, prepare=[step])
@@ -176,3 +176,12 @@ def test_steps_are_spelt_as_they_are_read():
 def test_a_step_that_cannot_work_says_why(curves, steps, message):
     with pytest.raises(InputError, match=message):
         FPCA(prepare=steps).fit(curves)
+
+
+def test_crop_keeps_a_range_of_times_and_names_the_curves_that_it_would_empty():
+    curves = Curves.from_lists([[0, 1, 2, 3], [2, 3, 4], [1, 2]], [[5, 6, 7, 8], [1, 2, 3], [4, 4]])
+    cropped = FPCA(1, prepare=[{"crop": [1, 2]}]).fit(curves).prepared(curves)
+    assert (cropped.values.tolist(), cropped.counts.tolist()) == ([6, 7, 1, 4, 4], [2, 1, 2])
+    assert spelt([{"crop": [1, 2.5]}]) == "crop=1:2.5"
+    with pytest.raises(ValueError, match="1 curve.* no value from 0 to 1: '1'"):
+        FPCA(1, prepare="crop=0:1").fit(curves)

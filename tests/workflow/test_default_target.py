@@ -45,7 +45,8 @@ def test_a_study_has_its_tables_and_figures(done):
     summary, splits = pd.read_csv(folder / "summary.csv"), pd.read_csv(folder / "splits.csv")
     assert list(summary.columns[:4]) == ["method", "order", "score", "se"]
     assert list(splits.columns[:4]) == ["split", "method", "order", "score"]
-    assert list(summary["method"]) == [*load_config({})["methods"], "no_covariate", "curve_average"]
+    baselines = ["no_covariate", "curve_average", "last_value"]
+    assert list(summary["method"]) == [*load_config({})["methods"], *baselines]
     assert list(summary["score"]) == pytest.approx(
         list(splits.groupby("method", sort=False)["score"].mean())
     )
