@@ -183,5 +183,5 @@ def test_crop_keeps_a_range_of_times_and_names_the_curves_that_it_would_empty():
     cropped = FPCA(1, prepare=[{"crop": [1, 2]}]).fit(curves).prepared(curves)
     assert (cropped.values.tolist(), cropped.counts.tolist()) == ([6, 7, 1, 4, 4], [2, 1, 2])
     assert spelt([{"crop": [1, 2.5]}]) == "crop=1:2.5"
-    with pytest.raises(ValueError, match="1 curve.* no value from 0 to 1: '1'"):
+    with pytest.raises(ValueError, match=r"1 curve.* no value from 0 to 1: '1'"):
         FPCA(1, prepare="crop=0:1").fit(curves)
