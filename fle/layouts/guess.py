@@ -62,9 +62,9 @@ def guess_spec(table: Table, given: Mapping[str, Any]) -> dict[str, Any]:
     if "time" not in spec:
         named = [name for name in free() if words(name) & _TIME and _varies(table, name, spec)]
         exact = [name for name in named if fold(name) in _TIME]
-        spec["time"] = _only(
-            exact or named or _shared_schedules(table, free(), spec), "time", table
-        )
+        found = exact or named or _shared_schedules(table, free(), spec)
+        moments = _calendar_columns(table) if spec["layout"] == "series" and found[1:] else None
+        spec["time"] = moments or _only(found, "time", table)
     if "value" not in spec:
         if spec["layout"] == "long" and not isinstance(spec["time"], list):
             table = filled_down(table, spec, Ledger())

@@ -21,13 +21,14 @@ def later_days_in_words(forward: pd.DataFrame, kind: Kind, unit: str) -> str:
     ]
     if relative := kind.relative.cells(rows[kind.relative.column]).iloc[0]:
         sentences.append(f"Its {kind.relative.title} there is {relative}.")
-    if guessed["model_verdict"] == UNDECIDED:
+    scores = rows[kind.judged.column] * (1 if kind.higher_is_better else -1)
+    if scores[own.name] <= scores[GUESSING.name]:
+        sentences.append("It shows no skill on later days.")
+    elif guessed["model_verdict"] == UNDECIDED:
         sentences.append("Those days are too few to tell the two apart.")
     elif guessed["model_verdict"] != WORSE:
-        sentences.append("It shows no skill on later days beyond what chance could give.")
-    scores = rows[kind.judged.column]
-    best = scores.idxmax() if kind.higher_is_better else scores.idxmin()
-    if best not in (own.name, GUESSING.name):
+        sentences.append("That lead over guessing is within noise, so no skill is proven there.")
+    if (best := scores.idxmax()) not in (own.name, GUESSING.name):
         measure = kind.in_words(rows.loc[best], unit)
         sentences.append(f"A baseline scores better there: {METHODS[best].phrase} has {measure}.")
     return " ".join(sentences)
