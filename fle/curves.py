@@ -281,11 +281,12 @@ class Curves:
         """All times, and the curves × times matrix with NaN, if at least half of it is observed."""
         if self.grid is not None:
             return self.grid, self.values.reshape(len(self), -1)
-        times, columns = np.unique(self.times, return_inverse=True)
+        times = np.sort(pd.unique(self.times))
         if self.channels is not None or len(self) * len(times) > 2 * len(self.values):
             return None
-        matrix = np.full((len(self), len(times)), np.nan)
-        matrix[self.owners, columns] = self.values
+        matrix, cells = np.full((len(self), len(times)), np.nan), np.searchsorted(times, self.times)
+        cells += np.repeat(np.arange(len(self)) * len(times), self.counts)
+        matrix.ravel()[cells] = self.values
         return times, matrix
 
     @cached_property

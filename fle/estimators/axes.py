@@ -35,6 +35,8 @@ def onto_grids(curves: Curves, grids: Mapping[str, Array]) -> Curves:
         grid = _as_on(grids[""], curves.grid, np.array([len(curves.grid)]))
         is_same = np.array_equal(grid, curves.grid)
         return curves if is_same else replace(curves, times=np.tile(grid, len(curves)))
+    if "" in grids and np.isin(pd.unique(curves.times), grids[""]).all():
+        return curves
     times = curves.times.copy()
     for channel, (name, (_, own)) in enumerate(curves.parts.items()):
         if len(own) and (known := grids.get("", grids.get(name))) is not None:

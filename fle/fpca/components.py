@@ -83,8 +83,11 @@ class Components(ABC):
         """For each curve, the variance that its unseen stretches leave in `features @ slopes`."""
         variances = np.zeros(len(curves))
         if not (is_complete := self.is_on_grid & (curves.counts >= len(self.grid))).all():
-            count = len(self.eigenvalues)
-            variances[~is_complete] = self._score_variance(curves[~is_complete], slopes[:count])
+            count, rest = (
+                len(self.eigenvalues),
+                curves[~is_complete] if is_complete.any() else curves,
+            )
+            variances[~is_complete] = self._score_variance(rest, slopes[:count])
         return variances
 
     def _score_variance(self, curves: Curves, slopes: Array) -> Array:

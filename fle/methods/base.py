@@ -119,7 +119,8 @@ class Method:
         return sample.shared(self._count)
 
     def _count(self, sample: Sample) -> int:
-        return min(self.choose(sample).order, self.components(sample).available)
+        order, fit = self.choose(sample).order, self.components(sample)
+        return order if order <= len(fit.eigenvalues) else min(order, fit.available)
 
     def model(self, sample: Sample) -> LinearModel:
         """Its model of the sample's response."""

@@ -37,15 +37,31 @@ def pack_matrix(values: ArrayLike, times: ArrayLike | None, ids: ArrayLike | Non
     if grid.shape != (width,):
         raise InputError(f"Got {grid.size} times for {width} columns. Give one time a column.")
     labels, counts = as_ids(ids, n), np.full(n, width)
-    is_whole = matrix.size and np.isfinite(matrix.sum() + grid.sum())
     if matrix.ndim == 3 and matrix.shape[1] > 1:
         by_signal = matrix.swapaxes(0, 1).reshape(matrix.shape[1], n * width)
         packed = _numbered_signals(labels, _owners(counts), np.tile(grid, n), by_signal)
-    elif is_whole and (np.diff(grid) > 0).all():  # the usual case, which needs no repair
-        packed = Packed(labels, np.tile(grid, n), matrix.ravel(), counts, True)
+    elif sound := _as_it_stands(labels, matrix.reshape(n, width), grid):
+        packed = sound
     else:
         packed = _repaired(labels, _owners(counts), np.tile(grid, n), matrix.ravel())
     return packed._replace(is_named=ids is not None, column_times=_if_unsorted(grid))
+
+
+def _as_it_stands(ids: Array, matrix: Array, grid: Array) -> Packed | None:
+    """The usual case, which needs no repair."""
+    steps, seen = np.diff(grid), ~np.isnan(matrix)
+    if (
+        not (matrix.size and np.isfinite(grid).all() and (steps > 0).all())
+        or np.isinf(matrix).any()
+    ):
+        return None
+    counts = np.count_nonzero(seen, axis=1)
+    if seen.all():
+        return Packed(ids, np.tile(grid, len(matrix)), matrix.ravel(), counts, True)
+    # Columns that no curve has side by side may be one time, as two instruments give it.
+    if not (counts.all() and (seen[:, 1:] & seen[:, :-1]).any(axis=0).all()):
+        return None
+    return Packed(ids, np.broadcast_to(grid, seen.shape)[seen], matrix[seen], counts, True)
 
 
 def pack_lists(

@@ -70,10 +70,10 @@ class TrainingRange:
         largest = max(sizes.max(initial=0) ** 2, noise)
         penalties = np.geomspace(largest, max(noise, _FINEST * largest), _PENALTIES)[:, None]
 
-        basis = np.column_stack([np.full(n, n**-0.5), left])
+        left = np.column_stack([np.full(n, n**-0.5), left])
         kept = np.column_stack([np.ones(_PENALTIES), sizes**2 / (sizes**2 + penalties)])
         batches = None if curves.groups is None else equal_groups(curves.groups)
-        inflation = held_out_residuals(basis, kept, np.zeros((_PENALTIES, n, 0)), batches)[1]
+        inflation = held_out_residuals(left, kept, np.zeros((_PENALTIES, n, 0)), batches)[1]
         # Leading components were fitted to these curves, so a residual grows when it is held out.
         leftover = leftover * (np.ones_like(inflation) if training.count is None else inflation**2)
         # However large the residuals are, they count no more than all the scores together.

@@ -51,6 +51,9 @@ class Uncertainty:
 
     def variances(self, new: Scored) -> Array:
         """The variance of each new curve's prediction error."""
+        return new.in_batches(self._variances)
+
+    def _variances(self, new: Scored) -> Array:
         design = np.column_stack([np.ones(len(new.scores)), new.covariates, new.scores])
         leverages = np.maximum(np.einsum("nk,nk->n", design @ self.covariance, design), 0)
         return self.noise * (1 + leverages + self.outside * new.outside) + self._unobserved(new)

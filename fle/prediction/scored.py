@@ -1,7 +1,7 @@
 """Curves as a model sees them."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.fpca.components import Components
 from fle.prediction.covariates import Coding, coded
+
+_MOST_VALUES = 500_000  # in a batch, roughly
 
 
 @dataclass(eq=False)
@@ -35,6 +37,8 @@ class Scored:
         """Curves × scores."""
         if self.known is not None:
             return self.known
+        if batches := self._batches():
+            return np.vstack([replace(self, curves=self.curves[own]).scores for own in batches])
         if self.count is None:
             return self.fit.features(self.curves)
         return self.fit.scores(self.curves, self.count)
@@ -52,6 +56,9 @@ class Scored:
     @cached_property
     def leftover(self) -> Array:
         """Curves × signals: ∫r², for the residual r that the scores leave, on the scores' scale."""
+        return self.in_batches(Scored._leftover)
+
+    def _leftover(self) -> Array:
         leftover = np.zeros((len(self.curves), len(self.fit.signals)))
         lengths = [weights.sum() for weights in self.fit.by_signal(self.fit.weights).values()]
         for at, (_, _, members, own, residuals) in enumerate(self._residuals()):
@@ -94,11 +101,22 @@ class Scored:
             return np.arange(len(self.curves)), self.curves
         return self.curves.parts.get(signal) or (np.zeros(0, dtype=int), self.curves[:0])
 
+    def in_batches(self, measure: Callable[["Scored"], Array]) -> Array:
+        """A measure of each curve, taken of some curves at a time."""
+        some = (replace(self, curves=self.curves[b], known=self.scores[b]) for b in self._batches())
+        return np.concatenate([measure(own) for own in some] or [measure(self)])
+
+    def _batches(self) -> list[Array]:
+        """Positions of curves to take in turn, which bounds the memory. Few curves need none."""
+        count = min(len(self.curves.values) // _MOST_VALUES, len(self.curves))
+        return np.array_split(np.arange(len(self.curves)), count) if count > 1 else []
+
     def _residuals(self) -> Iterator[tuple[Components, Array, Array, Curves, Array]]:
         """For each signal: its fit, the fitted curves, its `part`, and the residuals of those."""
         functions = self.fit.by_signal(self.functions)
         for name, fit in self.fit.signals.items():
-            fitted, (members, own) = fit.mean + self.scores @ functions[name], self.part(name)
+            fitted, (members, own) = self.scores @ functions[name], self.part(name)
+            fitted += fit.mean
             present = fitted if len(members) == len(fitted) else fitted[members]
             yield fit, fitted, members, own, own.values - _at_own_times(present, fit.grid, own)
 
@@ -110,8 +128,8 @@ def _mean_squares(values: Array, curves: Curves) -> Array:
 
 def _at_own_times(matrix: Array, grid: Array, curves: Curves) -> Array:
     """Each row of curves × grid, interpolated at its curve's times."""
-    if curves.grid is not None and np.array_equal(curves.grid, grid):
-        return matrix.ravel()
+    if curves.lattice is not None and np.array_equal(curves.lattice[0], grid):
+        return matrix[~np.isnan(curves.lattice[1])]
     places = np.interp(curves.times, grid, np.arange(len(grid)))
     before = np.minimum(places.astype(int), len(grid) - 2)
     low, high = matrix[curves.owners, before], matrix[curves.owners, before + 1]
