@@ -117,7 +117,10 @@ class ComponentEstimator(ArrayReader):
             return vars(self).get("range_")
         found = self.__dict__.setdefault("_on_request", {})  # predicting may add no attribute
         if "range" not in found:
-            found["range"] = TrainingRange.learn(self._scored(self._fits.curves))
+            training = self._scored(self._fits.curves)
+            if training.count is None:
+                training.known = self._fits.features(training.fit)
+            found["range"] = TrainingRange.learn(training)
         return found["range"]
 
     def prepared(self, curves: Curves | ArrayLike) -> Curves:
@@ -308,7 +311,7 @@ class ComponentEstimator(ArrayReader):
         self.noise_variance_ = noises.get("", noises)
         models = {name: part.noise for name, part in fit.signals.items()}
         self.noise_ = models.get("", models)
-        self.converged_ = all(part.converged for part in fit.signals.values())
+        self.converged_ = all(part.converged for part in (fit, *fit.signals.values()))
         self.n_iter_ = sum(part.n_iter for part in fit.signals.values())
         self.eigenvalues_, functions = self._eigenpairs()
         total = max(fit.eigenvalues.sum(), self.eigenvalues_.sum())
@@ -340,9 +343,9 @@ class ComponentEstimator(ArrayReader):
 
     def _new_curves(self, X: Curves | ArrayLike) -> Scored:
         """New curves with their scores, and a warning for any that are unlike the training ones."""
-        new = self._scored(self._curves(X))
-        if self.range_ is not None:
-            self.range_.warn(new)
+        known, new = self.range_, self._scored(self._curves(X))
+        if known is not None:
+            known.warn(new)
         elif hasattr(self, "familiar_"):  # which release 0.2.0 kept in place of the range
             from fle.released.familiar import warn_of_strangers
 

@@ -32,6 +32,17 @@ def fills_a_grid(curves: Curves) -> bool:
     return bool(observed.mean() >= 0.75 and observed.min() >= 0.5)
 
 
+def common_grid(curves: Curves) -> Array | None:
+    """The times that many curves share, if nearly all values lie there and fill half the cells."""
+    if curves.grid is not None or curves.lattice is None:
+        return curves.grid
+    times, matrix = curves.lattice
+    counts = np.count_nonzero(~np.isnan(matrix), axis=0)
+    is_common = counts >= max(len(curves) / 10, 2)
+    is_common[[0, -1]] = True
+    return times[is_common] if counts[is_common].sum() >= 0.9 * counts.sum() else None
+
+
 def warn_of_extrapolation(curves: Curves) -> None:
     """Point out the times, and the pairs of times, that no curve informs."""
     if gap := describe_gap(curves.times):

@@ -11,7 +11,7 @@ import pandas as pd
 from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData
 from fle.fpca.components import Components
-from fle.fpca.design import check_estimable, fills_a_grid, warn_of_extrapolation
+from fle.fpca.design import check_estimable, warn_of_extrapolation
 from fle.fpca.joint.components import JointComponents
 from fle.fpca.joint.rank import MixedJoint
 from fle.fpca.mixed.components import LikelihoodComponents
@@ -59,7 +59,7 @@ class Fits:
     @cached_property
     def own_mixed(self) -> LikelihoodComponents:
         """The mixed model of curves that have one signal."""
-        if not fills_a_grid(self.curves):
+        if self.curves.lattice is None:
             warn_of_extrapolation(self.curves)
         return LikelihoodComponents(self.curves, self.settings)
 

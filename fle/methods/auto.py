@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
+from fle.fpca.mixed.verdict import VERY_STRONG
 from fle.methods.base import Selector
 from fle.methods.likelihood import likelihood
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
 
-_BIC_MARGIN = 10  # the usual "very strong" evidence against a rank
 _NEGLIGIBLE_SHARE = 0.01  # of the variance: a component below it is not missed
 # With more curves, a component that BIC misses is at most about twice as large as the noise.
 _FEW_CURVES = 50
@@ -42,7 +42,7 @@ def auto(sample: Sample) -> OrderResult:
     fades = evidence.fades or evidence.rank > _MOST
     if not fades:
         result = sample.shared(likelihood)
-        rivals = np.flatnonzero(evidence.criteria <= evidence.criteria.min() + _BIC_MARGIN)
+        rivals = np.flatnonzero(evidence.criteria <= evidence.criteria.min() + VERY_STRONG)
         low, high = int(rivals.min()), max(int(rivals.max()), evidence.rank + (not evidence.ends))
     else:
         result = _reproducible(sample)

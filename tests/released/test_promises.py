@@ -246,6 +246,7 @@ def test_a_finished_project_reruns_and_keeps_its_files(tmp_path, release, runs):
         if release == SECOND and path.parent == tmp_path / "reports/visits":
             continue  # it has two signals, whose joint matrix that release got wrong
         if "method" in old:
+            old = old.loc[:, ~old.columns.str.startswith("model_")]  # differences from `shrink`
             new, old = (t[t["method"].isin(PUBLISHED)].reset_index(drop=True) for t in (new, old))
         is_papers = release == FIRST and path.parent.name == "visits"  # by its `final_method`
         if "method" in old or is_papers or "processed" in path.parts:

@@ -42,7 +42,11 @@ def test_the_noise_of_few_short_curves_does_not_collapse(seed):
     assert low <= 3 <= high
     assert high - low >= 2
     assert fit.order_.verdict == "gradual"
-    assert "cannot tell" in fit.order_.note
+
+
+def test_few_noisy_curves_cannot_tell_the_order():
+    curves = simulate(n=20, m=(3, 6), eigenvalues=[4, 2, 1], noise=1, random_state=0)
+    assert "cannot tell" in select_order(curves).note
 
 
 def test_noise_that_grows_with_the_plant_makes_no_components(visits):
@@ -172,7 +176,7 @@ def test_a_zigzag_of_the_noise_is_damped():
 
 def test_with_few_curves_the_noise_is_unbiased_and_the_bands_cover():
     noises, covered = [], []
-    for seed in range(12):
+    for seed in range(40):
         exact = simulate(12, 8, [4, 2], noise=0, design="regular", random_state=seed).lattice[1]
         noisy = np.random.default_rng([seed, 1]).normal(exact, 0.5)
         fit = FPCA().fit(noisy)

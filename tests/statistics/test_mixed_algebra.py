@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import minimize_scalar
 from scipy.stats import multivariate_t
 
 from fle import Curves
+from fle.fpca.mixed.basis import Basis
 from fle.fpca.mixed.blocks import blocks
 from fle.fpca.mixed.conditional import Conditional
-from fle.fpca.mixed.covariance import Whitening
+from fle.fpca.mixed.expectation import Expectation, Layout
+from fle.fpca.mixed.functions import Smoother
 from fle.fpca.mixed.model import CurveModel
-from fle.fpca.mixed.noise_fit import _derivatives, likeliest_tails
+from fle.fpca.mixed.state import State
 from fle.fpca.noise_model import Noise
 
 GRID = np.array([0, 0.1, 0.15, 0.5, 0.8, 1])
@@ -47,12 +50,15 @@ def deviance(model, curves):
     return -2 * sum(multivariate_t.logpdf(c.values, *moments(model, c.times), nu) for c in ones)
 
 
-def conditionals(model, curves):
-    weights = np.ones(len(curves.values))
-    return [
-        Conditional(block, curves.values, weights, model.at(block.times), model.noise)
-        for block in blocks(curves, weights)
-    ]
+def expectation(model, curves):
+    count = len(model.functions)
+    none = np.zeros(0, dtype=int)
+    state = State(model.functions, np.ones(count), np.zeros(count), model.noise, none, none * 1.0)
+    return Expectation(Layout(curves, Basis(curves)), replace(state, has_tails=True))
+
+
+def gaussian(model):
+    return replace(model, noise=replace(model.noise, degrees_of_freedom=1e8))
 
 
 def test_the_posterior_is_that_of_the_full_covariance(model, curves):
@@ -70,37 +76,73 @@ def test_the_posterior_is_that_of_the_full_covariance(model, curves):
 
 
 def test_each_value_is_judged_by_the_rest_of_its_curve(model, curves):
-    part = conditionals(model, curves[0])[0]
-    mean, covariance = moments(model, curves[0].times)
-    inverse, (distances, variances) = np.linalg.inv(covariance), part.left_out
-    expected = inverse @ (curves[0].values - mean) / inverse.diagonal()
-    assert_allclose((distances * part.deviations)[0], expected)
-    assert_allclose((variances * part.deviations**2)[0], 1 / inverse.diagonal())
+    one = curves[0]
+    block = next(blocks(one, np.ones(len(one.values))))
+    part = Conditional(block, model.at(block.times), model.noise)
+    mean, covariance = moments(model, one.times)
+    inverse = np.linalg.inv(covariance)
+    assert_allclose(part.squares[0], (inverse @ (one.values - mean)) ** 2 / inverse.diagonal())
 
 
 def test_the_likelihood_is_the_multivariate_ts(model, curves):
-    parts = conditionals(replace(model, noise=replace(model.noise, core=4.0)), curves)
-    nu, ours = likeliest_tails(parts)
-    ours += sum(part.log_determinant() for part in parts) + len(curves.values) * np.log(2 * np.pi)
-    best = replace(model, noise=replace(model.noise, degrees_of_freedom=nu))
-    assert ours == pytest.approx(deviance(best, curves))
+    """It is taken at the likeliest ν, and at the scale that suits that."""
+    sums = expectation(model, curves)
+    noise = replace(model.noise, degrees_of_freedom=sums.degrees_of_freedom)
+
+    def at(log_scale):
+        functions = model.functions * np.exp(np.array([0, 1, 1]) * log_scale / 2)[:, None]
+        own = replace(noise, log_variances=noise.log_variances + log_scale)
+        return deviance(CurveModel(GRID, functions, own), curves)
+
+    ours = sums.deviance + len(curves.values) * np.log(2 * np.pi)
+    assert ours == pytest.approx(minimize_scalar(at, (-1, 1)).fun, abs=0.01)
 
 
 def test_the_noises_gradient_is_that_of_the_likelihood(model, curves):
-    noise = model.noise
+    model = gaussian(model)
+    noise, terms = model.noise, expectation(model, curves).noise_terms
 
     def at(x):
         changes = {"ratio": noise.ratio * np.exp(x[3]), "range": noise.range * np.exp(x[4])}
         nearby = replace(noise, log_variances=noise.log_variances + x[:3], **changes)
         return deviance(replace(model, noise=nearby), curves)
 
-    ours = sum(_derivatives(part, noise)[0] for part in conditionals(model, curves))
-    by_differences = [(at(step) - at(-step)) / 2e-5 for step in 1e-5 * np.eye(5)]
-    assert_allclose(ours, by_differences[: len(ours)], rtol=1e-3)
+    hats = np.array([np.interp(GRID, noise.knots, unit) for unit in np.eye(3)])
+    ours = np.append(hats @ (terms.expected - terms.seen), terms.process_gradient)
+    by_differences = [(at(step) - at(-step)) / 2e-2 for step in 1e-2 * np.eye(5)]
+    assert_allclose(ours, by_differences, rtol=2e-3, atol=1e-3)
 
 
-def test_whitening_makes_the_noise_white_and_can_be_undone(model):
-    whitening = Whitening(model.noise, GRID)
-    white = whitening.apply(whitening.apply(noise_covariance(model.noise, GRID)).T)
-    assert_allclose(white, np.eye(6), atol=1e-12)
-    assert_allclose(whitening.undo(whitening.apply(model.functions)), model.functions)
+def test_the_functions_gradient_is_that_of_the_likelihood(model, curves):
+    model = gaussian(model)
+
+    def at(step):
+        return deviance(replace(model, functions=model.functions + step.reshape(3, 6)), curves)
+
+    by_differences = [(at(-step) - at(step)) / 4e-3 for step in 1e-3 * np.eye(18)]
+    assert_allclose(expectation(model, curves).gradient.ravel(), by_differences, 1e-3, 1e-2)
+
+
+def test_a_grids_shortcuts_change_nothing(model, curves):
+    """Without a lattice, each curve has times and weights of its own."""
+    alone = curves[:]
+    vars(alone).update(grid=None, lattice=None)
+    fast, general = expectation(model, curves), expectation(model, alone)
+    steps = np.random.default_rng(2).normal(size=(3, 6))
+    for name in ("deviance", "gradient", "gains", "pulls", "level", "strengths"):
+        assert_allclose(getattr(fast, name), getattr(general, name), atol=1e-9, err_msg=name)
+    assert_allclose(fast.noise_terms.information, general.noise_terms.information, rtol=1e-3)
+    assert_allclose(fast.curvature(steps), general.curvature(steps), atol=1e-9)
+
+
+def test_a_smoothers_traces_are_those_of_its_matrix(model, curves):
+    basis, sums = Basis(curves), expectation(model, curves)
+    counts, smoothing = np.array([9.0, 4.0]), np.array([0.3, 0.02])
+    smoother = Smoother(basis, sums.typical, sums.deviations, counts, smoothing, np.zeros(2))
+    scaled = np.diag(1 / sums.deviations)
+    information = sums.typical.solve(scaled[:, None])[:, 0] @ scaled
+    for k, (count, weight) in enumerate(zip(counts, smoothing, strict=True)):
+        inverse = np.linalg.inv(count * information + weight * basis.penalised(np.eye(6)))
+        hat = count * inverse @ information
+        assert_allclose(smoother.solve(np.ones((2, 6)))[k], inverse.sum(axis=1))
+        assert_allclose(np.transpose(smoother.traces)[k], [hat.trace(), (hat @ hat).trace()], 1e-2)

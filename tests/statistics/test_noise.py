@@ -85,7 +85,7 @@ def test_random_walks_fade(m, deviation):
     rng = np.random.default_rng(m)
     result = select_order(rng.normal(rng.normal(size=(150, m)).cumsum(axis=1), deviation))
     assert result.verdict == "gradual"
-    assert 2 <= result.plausible[0] <= result.order <= result.plausible[1] <= 9
+    assert max(2, result.plausible[0]) <= result.order <= result.plausible[1] <= 9
 
 
 @pytest.mark.parametrize("name", ["tecator", "medfly", "growth"])

@@ -13,7 +13,7 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.fpca.joint.components import JointComponents
-from fle.fpca.mixed.components import LikelihoodComponents
+from fle.fpca.mixed.components import LikelihoodComponents, warn_of_cap
 from fle.fpca.mixed.solver import MAX_ITER, TOLERANCE
 from fle.fpca.mixed.verdict import OrderEvidence, bic_penalty
 
@@ -41,7 +41,10 @@ class MixedJoint(JointComponents):
             missable=sum(each.missable for each in own) / len(own),
         )
         if count and (not evidence.fades or count <= _MOST_GRADUAL_SCORES):
-            loadings, criteria = _search(*_likelihoods(parts, curves, self.owners), self.owners)
+            likelihoods = _likelihoods(parts, curves, self.owners)
+            loadings, criteria, self.converged = _search(*likelihoods, self.owners)
+            if not self.converged:
+                warn_of_cap("The signals' joint model")
             for k, part in enumerate(parts.values()):
                 rows = self.owners == k
                 loadings[rows] = self.factors[k] * part.to_scores.T @ loadings[rows]
@@ -74,24 +77,24 @@ def _likelihoods(
     return information, pulls
 
 
-def _search(information: Array, pulls: Array, owners: Array) -> tuple[Array, Array]:
-    """Drop factors while BIC falls. Return Λ, and BIC by rank where it was computed."""
+def _search(information: Array, pulls: Array, owners: Array) -> tuple[Array, Array, bool]:
+    """Drop factors while BIC falls. Return Λ, BIC by rank, and whether the best fit settled."""
     count, fewest = len(owners), int(np.bincount(owners).max())
     criteria, loadings = np.full(count + 1, np.inf), np.eye(count)
-    best = loadings
+    best, converged = loadings, True
     for rank in range(count, fewest - 1, -1):
-        loadings, deviance = _factors(information, pulls, loadings[:, :rank])
+        loadings, deviance, has_settled = _factors(information, pulls, loadings[:, :rank])
         # J and b are estimates too, which log n alone does not allow for.
         parameters = count * rank - rank * (rank - 1) / 2
         criteria[rank] = deviance + 2 * bic_penalty(len(pulls)) * parameters
         if criteria.argmin() != rank:
             break
-        best = loadings
-    return best, criteria
+        best, converged = loadings, has_settled
+    return best, criteria, converged
 
 
-def _factors(information: Array, pulls: Array, loadings: Array) -> tuple[Array, float]:
-    """Λ by EM with parameter expansion, with its best determined columns first.
+def _factors(information: Array, pulls: Array, loadings: Array) -> tuple[Array, float, bool]:
+    """Λ by EM with parameter expansion, with its best determined columns first, and its deviance.
 
     The model has an intercept too, since each signal is centred on the subjects that have it.
     """
@@ -104,7 +107,7 @@ def _factors(information: Array, pulls: Array, loadings: Array) -> tuple[Array, 
         factors = np.vecdot(variances, (left @ loadings)[:, None])
         explained = np.vdot(left @ loadings, factors) + np.sum((pulls + left) @ intercept)
         deviance = -np.linalg.slogdet(variances)[1].sum() - explained
-        if last - deviance < TOLERANCE:
+        if has_settled := bool(last - deviance < TOLERANCE):
             break
         terms, last = np.column_stack([np.ones(n), factors]), deviance
         products = terms[:, :, None] * terms[:, None]
@@ -114,4 +117,4 @@ def _factors(information: Array, pulls: Array, loadings: Array) -> tuple[Array, 
         coefficients = solved.reshape(count, rank + 1)
         intercept = coefficients[:, 0]
         loadings = coefficients[:, 1:] @ np.linalg.cholesky(products[:, 1:, 1:].mean(axis=0))
-    return loadings @ np.linalg.eigh(variances.mean(axis=0))[1], float(deviance)
+    return loadings @ np.linalg.eigh(variances.mean(axis=0))[1], float(deviance), has_settled

@@ -17,8 +17,12 @@ s       the curve's own variance factor, ν / χ²(ν)          `Noise.degrees_o
 ======  ==================================================  =============================
 
 With a short range, w is correlated noise. With a long one, it is a tail of components that never
-ends. `fit` chooses p and tells those two apart, `solver` holds the loop, and `components` turns the
-fitted model into eigenvalues, eigenfunctions and scores. docs/defaults.md has the method in full.
+ends. docs/defaults.md has the method in full. From the inside out:
+
+- `covariance` and `conditional` hold the algebra of one block of curves, and `basis` the functions.
+- A round (`rounds`) is an E step (`expectation`) and two M steps (`functions`, `noise_fit`).
+- `solver` grows the model round by round, with the loadings that `candidates` proposes.
+- `fit` gives the verdict, and `components` the eigenvalues, eigenfunctions and scores.
 """
 
 from fle.released.moved import old_names

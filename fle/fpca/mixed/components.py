@@ -9,7 +9,7 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.fpca.components import STORED, Components, rounding_variance, trapezoid_weights
-from fle.fpca.design import fills_a_grid
+from fle.fpca.design import common_grid
 from fle.fpca.mixed.fit import fit_model
 from fle.fpca.mixed.posterior import Posterior
 from fle.fpca.mixed.residual import by_moments, by_pca
@@ -59,23 +59,25 @@ class LikelihoodComponents(Components):
         self.model, self.uncertainty, self.evidence = fit.model, fit.uncertainty, fit.evidence
         self.converged, self.n_iter = fit.converged, fit.n_iter
         if not self.converged:
-            _warn_of_cap()
-        self.on_grid, self._curves = fills_a_grid(curves), curves
+            warn_of_cap("The mixed model")
+        grid = common_grid(curves)
+        self.on_grid, self._curves = grid is not None, curves
         self._training = posterior = self.model.posterior(curves)
         self.is_usable = ~posterior.is_noisy | posterior.is_noisy.all()
-        self.is_outlier = posterior.is_outlier | ~self.is_usable[curves.owners]
+        self.is_outlier = posterior.is_outlier | np.repeat(~self.is_usable, curves.counts)
 
         noise, scores = self.model.noise, posterior.scores[self.is_usable]
-        variances = noise.deviations(curves.times) ** 2 * posterior.factors[curves.owners]
-        self.mean_noise = float(variances[self.is_usable[curves.owners]].mean() * (1 + noise.ratio))
+        totals = (posterior.noise_sums * posterior.factors)[self.is_usable]
+        self.mean_noise = float(
+            totals.sum() / curves.counts[self.is_usable].sum() * (1 + noise.ratio)
+        )
         self.centre = scores.mean(axis=0)
         moments = (scores - self.centre).T @ (scores - self.centre) / max(len(scores) - 1, 1)
         root = np.linalg.cholesky(moments + posterior.mean_covariance(self.is_usable))
 
-        if self.on_grid and curves.lattice is not None:
-            grid = curves.lattice[0]
-        else:
-            grid = np.linspace(curves.times.min(), curves.times.max(), GRID_POINTS)
+        if grid is None:
+            points = GRID_POINTS if fit.freedom < GRID_POINTS else round(2 * fit.freedom)
+            grid = np.linspace(curves.times.min(), curves.times.max(), points)
         functions = self.model.at(grid)
         super().__init__(grid, functions[0] + self.centre @ functions[1:])
         weighted = root.T @ functions[1:] * np.sqrt(self.weights)
@@ -170,32 +172,46 @@ class LikelihoodComponents(Components):
 
     def _residual_scores(
         self, curves: Curves, posterior: Posterior, count: int
-    ) -> Iterator[tuple[Array, Array]]:
+    ) -> Iterator[tuple[Array | slice, Array]]:
         residuals = _ordinary_residuals(posterior)
-        for members, _, basis in self.blocks(curves, count):
-            rows = curves.starts[members, None] + np.arange(basis.shape[-2])
-            if basis.ndim == 2:
-                yield members, residuals[rows] @ (basis * self.weights[:, None])
-            elif self.on_grid:  # a gap adds nothing to the integral
-                times = curves.times[rows]
-                weights = np.interp(times, self.grid, self.weights)
-                weights = np.minimum(weights, trapezoid_weights(times))
-                yield members, np.einsum("nm,nmk->nk", residuals[rows] * weights, basis)
-            else:  # each one's conditional expectation, as if it were the only one
-                variances = self.padded_eigenvalues(count)
+        if not self.on_grid:  # each one's conditional expectation, as if it were the only one
+            variances = self.padded_eigenvalues(count)
+            for members, _, basis in self.blocks(curves, count):
+                rows = curves.starts[members, None] + np.arange(basis.shape[-2])
                 pulls = variances * np.einsum("nm,nmk->nk", residuals[rows], basis)
                 yield members, pulls / (self.mean_noise + variances * np.sum(basis**2, axis=1))
+            return
+        if curves.grid is not None and np.array_equal(curves.grid, self.grid):
+            matrix = residuals.reshape(len(curves), -1)
+            yield slice(None), matrix @ (self.leading(count) * self.weights).T
+            return
+        distinct = np.sort(pd.unique(curves.times))
+        are_few = len(distinct) <= 2 * len(self.grid)
+        matrix = np.zeros((len(curves), len(distinct) * are_few))
+        for members, rows in curves.blocks():
+            times = curves.times[rows]
+            weights = np.interp(times, self.grid, self.weights)
+            # A gap adds nothing to the integral.
+            terms = residuals[rows] * np.minimum(weights, trapezoid_weights(times))
+            if are_few:
+                matrix[members[:, None], np.searchsorted(distinct, times)] = terms
+            else:
+                yield members, np.einsum("nm,nmk->nk", terms, self.at(times, count)[1])
+        if are_few:
+            yield slice(None), matrix @ self.at(distinct, count)[1]
 
 
 def _ordinary_residuals(posterior: Posterior) -> Array:
-    return np.where(posterior.is_outlier, 0, posterior.residuals)
+    outliers, residuals = posterior.is_outlier, posterior.residuals
+    return np.where(outliers, 0, residuals) if outliers.any() else residuals
 
 
-def _warn_of_cap() -> None:
+def warn_of_cap(model: str) -> None:
+    """Say that a fit did not converge."""
     from sklearn.exceptions import ConvergenceWarning  # scikit-learn is slow to import
 
     warnings.warn(
-        f"The mixed model was still changing after {MAX_ITER} rounds, so its estimates are "
+        f"{model} was still changing after {MAX_ITER} rounds, so its estimates are "
         "approximate. Check the curves for gross errors, or compare with estimator='smoothing'.",
         ConvergenceWarning,
         stacklevel=6,

@@ -1,9 +1,7 @@
 """Which model the curves support: its rank, and whether the components end there.
 
-1. BIC chooses the rank, in a model with w.
-2. The model is fitted again without w, and BIC chooses between the two.
-3. `verdict` says whether the components end there.
-4. If they do not, w is part of the curves and not of the noise, and is turned into components.
+`solver` finds the model of least BIC, and `verdict` says whether its components end. If they do
+not, any w is part of the curves and not of the noise, and is turned into components.
 """
 
 from dataclasses import dataclass, replace
@@ -11,17 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.fpca.design import fills_a_grid
-from fle.fpca.mixed.grid import GridSolver
+from fle.fpca.components import NEGLIGIBLE, interpolate, trapezoid_weights
 from fle.fpca.mixed.model import CurveModel
-from fle.fpca.mixed.solver import Solver
-from fle.fpca.mixed.verdict import OrderEvidence, detection_limit
+from fle.fpca.mixed.noise_fit import core_of
+from fle.fpca.mixed.problem import Problem
+from fle.fpca.mixed.solver import search
+from fle.fpca.mixed.verdict import OrderEvidence, components_end, detection_limit
 
-# The closed form has no prior on the loadings, so it needs this many points, or this many values.
-_LONG_GRID, _MANY_VALUES = 20, 2_000
-# Where this share of the values are one and the same, as the zeros of hourly rain are, heavy tails
-# would fit those exactly and give up on the rest. The model is then a plain Gaussian process.
-_TIED = 0.4
+_TAIL_NODES, _TAIL_COMPONENTS = 64, 20  # the rest of w is too rough to tell from white noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,42 +26,72 @@ class ModelFit:
     Attributes
     ----------
     uncertainty : at the model's nodes, the variance of the estimate of the mean, and of a loading.
+    freedom : the most effective parameters of any function.
     converged, n_iter : whether the chosen fit settled, and the rounds that all fits took together.
     """
 
     model: CurveModel
     evidence: OrderEvidence
     uncertainty: Array
+    freedom: float
     converged: bool
     n_iter: int
 
 
 def fit_model(curves: Curves, screen: bool) -> ModelFit:
     """Fit the mixed model. Without `screen`, it has no heavy tails."""
-    if fills_a_grid(curves) and curves.lattice is not None:
-        is_constant = np.nanmin(curves.lattice[1], axis=0) == np.nanmax(curves.lattice[1], axis=0)
+    if curves.lattice is not None:
+        some = curves.lattice[1]
+        is_constant = np.fmin.reduce(some) == np.fmax.reduce(some)
+        if is_constant.any():
+            is_constant &= 4 * np.sum(~np.isnan(some), axis=0) >= max(len(some), 8)
         if is_constant.any() and np.sum(~is_constant) > 1:
             return _fit_around_constants(curves, is_constant, screen)
-    solver = _solver_for(curves, screen)
-    best, is_white = solver.search(), False
-    if best.noise.ratio and not solver.is_past_refining(best):
-        white = solver.without_process(best)
-        # Where the curves do not vary at all, any w would seem to gain.
-        is_white = white.bic <= best.bic or solver.prior.variance <= solver.prior.floor
-        best = white if is_white else best
+    problem = Problem(curves, screen)
+    best, criteria = search(problem)
+    state, nodes, n = best.state, problem.basis.nodes, len(curves)
+    is_kept = np.abs(state.functions[1:]).max(axis=1) > NEGLIGIBLE * np.sqrt(problem.prior.variance)
+    model = CurveModel(nodes, state.keeping(is_kept).functions, state.noise)
 
-    ends, model, criteria = solver.ends(best), solver.model(best), best.criteria
-    limit, points = detection_limit(len(curves)), curves.counts.mean()
+    if state.noise.ratio:  # among ties, a short w is all that is left of the components
+        reach = np.inf if problem.is_tied else state.noise.range / np.ptp(nodes)
+        fades = not components_end(n, best.sums.strengths, state.freedom[-1], reach)
+    else:
+        fades = best.fades or bool(best.run and best.goes_on)
+    fades = fades or state.rank == problem.most
+    ends = not fades and components_end(n, best.sums.strengths, state.freedom[-1], None)
+    limit, points = detection_limit(n), curves.counts.mean()
     missable = float(limit / points * _noise_share(model))
-    if best.noise.ratio and not ends:
-        model, criteria = solver.absorbed(best)
-    fades = not ends and not (is_white and best.rank < len(criteria) - 1)
-    evidence = OrderEvidence(criteria, round(best.freedom.mean()), ends, fades, missable)
+    evidence = OrderEvidence(criteria, round(state.freedom.mean()), ends, fades, missable)
+    if state.noise.ratio and not ends:
+        model = _absorbed(model)
+    if fades and np.isfinite(model.noise.core):
+        model = replace(model, noise=replace(model.noise, core=core_of(best.sums.squares)))
 
     # A component that BIC would miss may still exceed the noise, and the bands allow for that.
-    missed = max(limit - 1, 0) / points * model.noise.deviations(model.nodes) ** 2
-    uncertainty = np.interp(model.nodes, solver.nodes, best.uncertainty) + missed / (1 + best.rank)
-    return ModelFit(model, evidence, uncertainty, best.converged, solver.n_iter)
+    missed = max(limit - 1, 0) / points * model.noise.deviations(nodes) ** 2
+    uncertainty = best.smoother.variances() + missed / (1 + state.rank)
+    return ModelFit(
+        model, evidence, uncertainty, state.freedom.max(), best.converged, problem.n_iter
+    )
+
+
+def _absorbed(model: CurveModel) -> CurveModel:
+    """The same distribution, with the leading components of w as further loadings."""
+    noise, nodes = model.noise, model.nodes
+    coarse = nodes[np.unique(np.linspace(0, len(nodes) - 1, _TAIL_NODES).round().astype(int))]
+    root = np.sqrt(trapezoid_weights(coarse))
+    correlations = np.exp(-np.abs(coarse[:, None] - coarse) / noise.range)
+    values, vectors = np.linalg.eigh(correlations * np.outer(root, root))
+    tail = (vectors * np.sqrt(np.maximum(values, 0))).T[::-1][:_TAIL_COMPONENTS] / root
+    rest = max(np.mean(1 - np.sum(tail**2, axis=0)), 0)
+    tail = interpolate(coarse, tail, nodes) * noise.deviations(nodes) * np.sqrt(noise.ratio)
+    root = np.sqrt(trapezoid_weights(nodes))
+    loadings = np.vstack([model.functions[1:], tail]) * root
+    _, lengths, directions = np.linalg.svd(loadings, full_matrices=False)  # no more than nodes
+    functions = np.vstack([model.functions[0], directions * lengths[:, None] / root])
+    levels = noise.log_variances + np.log1p(noise.ratio * rest)
+    return CurveModel(nodes, functions, replace(noise, log_variances=levels, ratio=0.0))
 
 
 def _fit_around_constants(curves: Curves, is_constant: Array, screen: bool) -> ModelFit:
@@ -81,18 +106,6 @@ def _fit_around_constants(curves: Curves, is_constant: Array, screen: bool) -> M
     functions[0, is_constant] = np.nanmax(matrix[:, is_constant], axis=0)
     uncertainty = np.interp(grid, fit.model.nodes, fit.uncertainty)
     return replace(fit, model=CurveModel(grid, functions, fit.model.noise), uncertainty=uncertainty)
-
-
-def _solver_for(curves: Curves, screen: bool) -> Solver:
-    is_plain = np.unique(curves.values, return_counts=True)[1].max() > _TIED * len(curves.values)
-    screen = screen and not is_plain
-    if fills_a_grid(curves) and (
-        curves.counts.max() >= _LONG_GRID or len(curves.values) >= _MANY_VALUES
-    ):
-        return GridSolver(curves, screen, is_plain)
-    from fle.fpca.mixed.splines import SplineSolver  # SciPy's splines are slow to import
-
-    return SplineSolver(curves, screen, is_plain)
 
 
 def _noise_share(model: CurveModel) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fle.curves import Array, Curves
 from fle.fpca.mixed.blocks import blocks
-from fle.fpca.mixed.conditional import Conditional
+from fle.fpca.mixed.conditional import FAINT_VALUE, Conditional
 from fle.fpca.noise_model import Noise
 
 # Weights are recomputed until none moves by this share. That takes three or four turns.
@@ -26,6 +26,7 @@ class Posterior:
     ----------
     scores : curves × rank: the expectations of √s·z.
     factors : each curve's expected variance factor s.
+    noise_sums : each curve's sum of a(t)².
     residuals : each value's distance from the mean and the components.
     is_outlier : the values that have almost no weight within their curve.
     is_noisy : the curves that have almost no weight as a whole, because of their noise.
@@ -34,19 +35,23 @@ class Posterior:
     def __init__(self, functions: Callable[[Array], Array], noise: Noise, curves: Curves) -> None:
         n, total = len(curves), len(curves.values)
         self.scores = np.zeros((n, len(functions(curves.times[:1])) - 1))
-        self.factors, self.is_noisy = np.ones(n), np.zeros(n, dtype=bool)
+        self.factors, self.noise_sums = np.ones(n), np.zeros(n)
+        self.is_noisy = np.zeros(n, dtype=bool)
         self.residuals, self.is_outlier = np.zeros(total), np.zeros(total, dtype=bool)
         self._variances: list[tuple[Array, Array]] = []  # later entries overrule earlier ones
         weights, unsettled = np.ones(total), np.ones(n, dtype=bool)
         for _ in range(_MOST_TURNS):
-            for block in list(blocks(curves, weights, np.flatnonzero(unsettled))):
-                part = Conditional(block, curves.values, weights, functions(block.times), noise)
+            for block in blocks(curves, weights, np.flatnonzero(unsettled)):
+                part = Conditional(block, functions(block.times), noise)
                 self._record(part)
-                new = part.reweighted(noise.degrees_of_freedom)
-                before, after = part.influences(part.weights), part.influences(new)
-                moves = (np.abs(after - before) > _WEIGHT_TOLERANCE * after).any(axis=1)
-                unsettled[block.members] = moves
-                block.store(weights, np.where(moves[:, None], new, part.weights))
+                tails, after = part.tails, part.tails.new_influences
+                moving = tails.rows[np.abs(after - tails.influences) > _WEIGHT_TOLERANCE * after]
+                unsettled[block.members] = False
+                unsettled[block.members[moving]] = True
+                is_moving = unsettled[block.members][tails.rows]
+                weights[tails.places[is_moving]] = tails.new_weights[is_moving]
+                is_faint = tails.influences < FAINT_VALUE
+                self.is_outlier[tails.places] = is_faint & ~(is_moving & (tails.new_weights == 1))
             if not unsettled.any():
                 break
 
@@ -79,5 +84,5 @@ class Posterior:
         self.factors[block.members] = part.factors(nu) / (1 - 2 / (nu + part.counts))
         self._variances.append((block.members, part.variances))
         block.store(self.residuals, part.residuals * part.deviations)
-        block.store(self.is_outlier, part.is_outlier)
+        self.noise_sums[block.members] = np.vecdot(part.deviations**2, part.weights > 0)
         self.is_noisy[block.members] = part.is_noisy

@@ -22,7 +22,8 @@ def by_pca(
     root, seen = np.sqrt(fit.weights), ~np.isnan(curves.lattice[1])
     matrix = np.zeros(seen.shape)
     matrix[seen] = residuals
-    matrix, known = matrix[usable] * root, own * root
+    matrix, known = matrix[np.ix_(usable, np.isin(curves.lattice[0], fit.grid))], own * root
+    matrix *= root
     matrix -= matrix @ known.T @ known
     count = min(len(root) - len(own), len(matrix))
     if len(matrix) < len(root):
@@ -34,7 +35,7 @@ def by_pca(
     waves = np.arange(min(len(root) - len(own) - count, _MOST_WAVES))
     cosines = np.cos(np.pi * np.outer(waves, (fit.grid - fit.grid[0]) / np.ptp(fit.grid))) * root
     vectors = _beyond(known, np.vstack([directions[:count], cosines]))
-    totals = np.sum((matrix @ vectors.T) ** 2, axis=0) / max(len(matrix) - 1, 1)
+    totals = np.linalg.norm(matrix @ vectors.T, axis=0) ** 2 / max(len(matrix) - 1, 1)
     excess = totals - fit.noise_variance * vectors**2 @ fit.weights
     return np.minimum.accumulate(excess), vectors / root
 

@@ -1,202 +1,164 @@
-"""One round of the fit, and the loop over rounds. Two solvers share them.
+"""The search. It starts with a mean and white noise, and lets in what the residuals call for.
 
-A round conditions the curves on the present model, and then improves each part of it in turn: the
-degrees of freedom, the weights of the values, the noise, and last the mean and the loadings. The
-solvers differ in that last part, and in how they search for the rank.
+After each round, `_next` adds whatever would explain most, if that is worth its price: further
+loadings, heavy tails, a changing a(t), or w. It also drops what no longer pays. Only close calls
+get a fit of their own, in `_climb`.
 """
-
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fle.curves import Array, Curves
-from fle.fpca.components import NEGLIGIBLE, rounding_variance
-from fle.fpca.mixed.conditional import CORE, Conditional
-from fle.fpca.mixed.model import CurveModel, spline_nodes
-from fle.fpca.mixed.noise_fit import GAUSSIAN, NoisePrior, likeliest_tails, moved, newton_step
-from fle.fpca.mixed.verdict import bic_penalty, components_end, n_parameters
-from fle.fpca.noise_model import Noise
+from fle.curves import Array
+from fle.fpca.mixed.problem import Problem
+from fle.fpca.mixed.rounds import Round
+from fle.fpca.mixed.state import State
+from fle.fpca.mixed.verdict import VERY_STRONG, last_drop
 
-_SHORT_RANGE = 1 / 10  # of w at the start, as a share of the times
 MAX_ITER = 100
-# A fit ends when a round moves BIC by less than a tolerance, or when some rounds have not lowered
-# it by that much, since ranks and bases can alternate. A comparison with a rival needs less.
-TOLERANCE, _PATIENCE = 0.2, 4
-_TOLERANCE_BY_LEAD = 0.05
-_NODES_BY_KNOT, _MOST_KNOTS = 3, 9  # a(t) changes more slowly than the curves
+# A fit has settled when a round moves its misfit by less than a tolerance, or when some rounds have
+# not lowered it by that much. A rival that is far behind needs less, and so does a long run of
+# fading components, of which only the leading ones are reported.
+TOLERANCE, _PATIENCE = 0.2, 3
+_BY_VALUE, _BY_VALUE_IF_FADING, _BY_LEAD = 5e-4, 0.03, 0.1
+# A call is close if gain and price are within the first factor. In sparse curves the other loadings
+# make way for a new one, so that a candidate may gain much more than it seems to.
+_CLOSE, _CLOSE_IF_SPARSE = 3, 20
+_OUT_OF_REACH = 5 * VERY_STRONG  # a lead in BIC that close calls will not make up
 
 
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """The model after some rounds.
+def search(problem: Problem) -> tuple[Round, Array]:
+    """The last round of the best model, and BIC by rank, which is infinite where it is unknown."""
+    white = _grow(problem, problem.start)
+    if white.fades or not white.was_correlated:
+        return _climb(white)
+    # w gets the chance to stand in for all the loadings past the last cliff.
+    rank = white.state.rank
+    start = white.with_process(white.state.keeping(np.arange(rank) < rank - white.run))
+    other = _climb(_grow(problem, start))
+    if other[0].bic < white.bic - _OUT_OF_REACH:
+        return other
+    # In few curves, a component that was still missing may have looked like w.
+    own = _climb(white)
+    return other if other[0].bic < own[0].bic - VERY_STRONG * (not own[0].is_correlated) else own
 
-    Attributes
-    ----------
-    functions, noise : as in `CurveModel`.
-    weights : of each value.
-    freedom : the effective number of parameters in each function.
-    uncertainty : at each node, the variance of the estimate of a function, on average.
-    smoothing : the weight of each function's roughness penalty, where the solver has one.
-    strengths : the variance of each component in a curve's values, over that of the noise.
-    criteria : BIC by rank, as far as the search has tried it.
-    bic : that of the model from which the last round began.
+
+def _grow(problem: Problem, state: State) -> Round:
+    """Take rounds, and change the model as they call for, until it has settled."""
+    last, history, caution = None, [np.inf], 1
+    for _ in range(MAX_ITER):
+        last = Round(problem, state, last)
+        history.append(last.misfit)
+        tolerance = _tolerance(problem, _BY_VALUE_IF_FADING if last.fades else _BY_VALUE)
+        state, gain = _next(last, tolerance, len(history) > 2, caution)
+        lead = _BY_LEAD * last.sums.correlation_gain * last.was_correlated  # that w would have
+        if gain > tolerance:
+            # Each drop doubles what a candidate must gain, or it could come back for ever.
+            history, caution = [np.inf], caution * (2 if state.rank < last.state.rank else 1)
+        elif _has_settled(history, max(tolerance, lead)) or (
+            last.fades and last.progress < tolerance
+        ):
+            last.state = state
+            return last
+    return _capped(last)
+
+
+def _next(last: Round, tolerance: float, is_ripe: bool, caution: int) -> tuple[State, float]:
+    """The state to go on from, and what its change of model gains.
+
+    A model `is_ripe` from its second round on. Before that, its residuals are partly its own doing.
     """
+    problem, state, sums, found = last.problem, last.state, last.sums, last.candidates
+    # Candidates come in up to a steep drop, since what follows may be noise in disguise.
+    paying = int(np.sum(found.gains[: found.paying] > caution * found.prices[: found.paying]))
+    count = last_drop(found.ratios, paying) or paying
+    if last.fades and np.sum((found.gains - found.prices)[:count]) < tolerance:
+        count = 0
+    gain, noise_gain = found.gains[:count].sum(), 0.0
 
-    functions: Array
-    noise: Noise
-    weights: Array
-    freedom: Array
-    uncertainty: Array
-    smoothing: Array
-    strengths: Array
-    criteria: Array
-    bic: float = np.inf
-    converged: bool = True
+    if len(problem.prior.knots) > 1 and not state.noise_changes:
+        changing, own = last.with_change(state)
+        if own > max(problem.feature_price, tolerance) and own * problem.fill >= gain:
+            state, noise_gain, count = changing, np.inf, 0
+            if not last.fades:
+                return state, noise_gain
+    may_drop = is_ripe and not last.fades
+    if may_drop and state.noise_changes and last.with_change(state)[1] < problem.feature_price / 2:
+        return state.levelled(), np.inf
 
-    @property
-    def rank(self) -> int:
-        return len(self.functions) - 1
+    if state.has_tails:
+        state = last.with_tails(state)
+    elif problem.screen and (last.fades or not count or (sums.tails_gain > gain and not last.run)):
+        state, noise_gain = last.with_tails(state), noise_gain + sums.tails_gain
+        if noise_gain > tolerance and not last.fades:
+            return state, noise_gain
 
-
-class Solver(ABC):
-    """Maximises the penalised likelihood of one sample.
-
-    Attributes
-    ----------
-    prior, start : the noise's prior, and a first model without components.
-    n_iter : the rounds so far, over all the models that were tried.
-    counted_share : how much of a loading's degrees of freedom BIC counts.
-    tolerance_by_value : a fit may end when BIC moves by less than this for each value.
-    """
-
-    tolerance_by_value: float
-    counted_share = 1.0
-
-    def __init__(
-        self,
-        curves: Curves,
-        nodes: Array,
-        mean: Array,
-        squares: Array,
-        screen: bool,
-        is_plain: bool,
-    ) -> None:
-        """`mean` is a first guess. `squares` are the squared distances from it, NaN in gaps.
-
-        Without `screen` there are no heavy tails. A plain model has noise of one size, and no
-        components but those of w.
-        """
-        self.curves, self.nodes, self.n_iter = curves, nodes, 0
-        self.bic_penalty = bic_penalty(len(curves))
-        core = CORE if screen else np.inf
-        weights, variance = first_weights(squares, core)
-        floor = max(1e-12 * variance, rounding_variance(curves.values))
-        variance = max(variance, floor)
-        knots = spline_nodes(nodes, np.clip(len(nodes) // _NODES_BY_KNOT, 3, _MOST_KNOTS))
-        knots = knots[:1] if is_plain else knots
-        self.prior = NoisePrior(knots, variance, floor, range=np.ptp(nodes))
-        levels = np.full(len(knots), np.log(variance / 2))
-        noise = Noise(knots, levels, 1.0, _SHORT_RANGE * np.ptp(nodes), GAUSSIAN, core)
-        empty, smoothing = np.zeros(0), np.array([0.1 / variance])
-        self.start = Iterate(
-            mean[None], noise, weights, np.zeros(1), empty, smoothing, empty, empty
-        )
-
-    @abstractmethod
-    def search(self) -> Iterate:
-        """The model of the best rank, with w."""
-
-    @abstractmethod
-    def absorbed(self, state: Iterate) -> tuple[CurveModel, Array]:
-        """A model in which w has become components and the noise is white, and BIC by rank."""
-
-    @abstractmethod
-    def condition(self, state: Iterate, values: Array, weights: Array) -> list[Conditional]:
-        """Condition all curves on a model."""
-
-    @abstractmethod
-    def improved(self, state: Iterate, parts: list[Conditional], prior: NoisePrior) -> Iterate:
-        """A better mean and better loadings."""
-
-    def fit(self, state: Iterate, prior: NoisePrior, rival: float | None = None) -> Iterate:
-        """Take rounds until BIC settles, or until it is plain how it compares with a `rival`."""
-        history, step, pace = [np.inf], np.zeros(1), 1.0
-        for _ in range(MAX_ITER):
-            state, step, pace = self.round(state, prior, step, pace)
-            history.append(state.bic)
-            if self._has_settled(history, rival) or self.is_past_refining(state):
-                return state
-        return replace(state, converged=False)
-
-    def _has_settled(self, history: list[float], rival: float | None) -> bool:
-        lead = 0 if rival is None else abs(history[-1] - rival)
-        by_size = self.tolerance_by_value * len(self.curves.values)
-        tolerance = max(TOLERANCE, by_size, _TOLERANCE_BY_LEAD * lead)
-        recent_gain = min(history[:-_PATIENCE], default=np.inf) - min(history)
-        return min(abs(history[-1] - history[-2]), recent_gain) < tolerance
-
-    def round(
-        self, state: Iterate, prior: NoisePrior, last_step: Array | float = 0.0, pace: float = 1.0
-    ) -> tuple[Iterate, Array, float]:
-        """Improve every part once. Also return the noise's step, and the share of it taken."""
-        self.n_iter += 1
-        parts = self.condition(state, self.curves.values, state.weights)
-        nu, deviance = likeliest_tails(parts)
-        deviance += sum(part.log_determinant() for part in parts) + prior.penalty(state.noise)
-        weights = state.weights.copy()
-        for part in parts:
-            part.block.store(weights, part.reweighted(nu))
-        if any(part.has_tails for part in parts):
-            # An outlier enters the rest of the round as the ordinary value that it is worth.
-            parts = self.condition(state, self.cleaned(parts), np.sign(weights))
-
-        noise = replace(state.noise, degrees_of_freedom=nu)
-        # The scores of each component take over one degree of freedom of every function.
-        spent = np.maximum(state.freedom - np.sum(state.strengths / (1 + state.strengths)), 0).sum()
-        step = newton_step(noise, parts, prior, spent)
-        pace = pace / 2 if np.sum(step * last_step) < 0 else min(1.25 * pace, 1)  # damps a zigzag
-        noise = moved(noise, pace * step, prior.floor)
-
-        state = self.improved(replace(state, noise=noise, weights=weights), parts, prior)
-        count = n_parameters(state.freedom[1:], self.counted_share).sum() + 2 * (noise.ratio > 0)
-        return replace(state, bic=deviance + self.bic_penalty * count), step, pace
-
-    def without_process(self, state: Iterate) -> Iterate:
-        """The best model with white noise that is near this one."""
-        levels = state.noise.log_variances + np.log1p(state.noise.ratio)
-        noise = replace(state.noise, log_variances=levels, ratio=0.0)
-        return self.fit(replace(state, noise=noise), replace(self.prior, range=0), state.bic)
-
-    def ends(self, state: Iterate) -> bool:
-        """Whether the components end at this model's rank."""
-        reach = state.noise.range / np.ptp(self.nodes) if state.noise.ratio else None
-        has_room = state.rank < len(state.criteria) - 1
-        n, freedom = len(self.curves), state.freedom[-1]
-        return has_room and components_end(n, state.strengths, freedom, reach)
-
-    def is_past_refining(self, state: Iterate) -> bool:
-        """Whether further rounds could only refine a model that will be replaced."""
-        return False
-
-    def cleaned(self, parts: list[Conditional]) -> Array:
-        values = self.curves.values.copy()
-        for part in parts:
-            part.block.store(values, part.cleaned)
-        return values
-
-    def model(self, state: Iterate) -> CurveModel:
-        """The state's model, without any loading that has shrunk to nothing."""
-        is_kept = np.abs(state.functions).max(axis=1) > NEGLIGIBLE * np.sqrt(self.prior.variance)
-        is_kept[0] = True
-        return CurveModel(self.nodes, state.functions[is_kept], state.noise)
+    if may_drop and not (pays := sums.gains > last.prices).all():
+        return state.keeping(pays), np.inf
+    # While the present loadings still have more to gain, a candidate may be just their error.
+    if not count or (last.progress > gain and not last.fades):
+        return state, noise_gain
+    is_rather_correlated = sums.correlation_gain * problem.fill > found.excesses[:count].sum()
+    if last.is_correlated and is_rather_correlated and not last.run:
+        return (last.with_process(state), np.inf) if is_ripe else (state, 0)
+    return last.grown(state, count), np.inf
 
 
-def first_weights(squares: Array, core: float) -> tuple[Array, float]:
-    """Weights that keep gross errors out of a first variance, and that variance."""
-    is_seen = ~np.isnan(squares)
-    squares, weights = np.where(is_seen, squares, 0), is_seen.astype(float)
-    for _ in range(6):
-        variance = float(weights @ squares / is_seen.sum()) + np.finfo(float).tiny
-        weights = is_seen / np.maximum(squares / (variance * core**2), 1)
-    return weights, variance
+def _climb(best: Round) -> tuple[Round, Array]:
+    """Try one loading more, and then one fewer, for as long as BIC falls."""
+    problem = best.problem
+    criteria = np.full(problem.most + 1, np.inf)
+    criteria[best.state.rank] = best.bic
+    for direction in (+1, -1):
+        while 0 <= (rank := best.state.rank + direction) <= problem.most:
+            # A rank gets a second trial only if a loading has withered since.
+            if np.isfinite(criteria[rank]) and (best.sums.gains > best.prices).all():
+                break
+            start, margin, is_close = _neighbour(best, direction)
+            criteria[rank] = best.bic + max(margin, TOLERANCE)
+            # Without heavy tails, the few large values among ties would make any loading pay.
+            if not is_close or best.fades or problem.is_tied:
+                break
+            rival = _refit(problem, start, best.bic)
+            criteria[rank] = rival.bic
+            if rival.bic >= best.bic:
+                break
+            best = rival
+    return best, criteria
+
+
+def _neighbour(best: Round, direction: int) -> tuple[State, float, bool]:
+    """A start for the next rank up or down, about how far its BIC is, and whether that is close."""
+    if direction > 0:
+        gain, price = best.candidates.gains[0], best.candidates.prices[0]
+        is_close = gain * (_CLOSE + _CLOSE_IF_SPARSE * (1 - best.problem.fill)) > price
+        return best.grown(best.state, 1), abs(gain - price), is_close
+    weakest = np.argmin(best.sums.gains - best.prices)
+    gain, price = best.sums.gains[weakest], best.prices[weakest]
+    start = best.state.keeping(np.arange(best.state.rank) != weakest)
+    return start, abs(gain - price), gain < price * _CLOSE
+
+
+def _refit(problem: Problem, state: State, bic: float) -> Round:
+    """Take rounds with one model, until it has settled or is plainly behind that `bic`."""
+    last, history = None, [np.inf]
+    for _ in range(MAX_ITER):
+        last = Round(problem, state, last)
+        state = last.state
+        history.append(last.bic)
+        if _has_settled(history, max(_tolerance(problem, _BY_VALUE), _BY_LEAD * (last.bic - bic))):
+            return last
+    return _capped(last)
+
+
+def _tolerance(problem: Problem, by_value: float) -> float:
+    return max(TOLERANCE, by_value * len(problem.curves.values))
+
+
+def _has_settled(history: list[float], tolerance: float) -> bool:
+    recent_gain = min(history[:-_PATIENCE], default=np.inf) - min(history)
+    return min(abs(history[-1] - history[-2]), recent_gain) < tolerance
+
+
+def _capped(last: Round | None) -> Round:
+    assert last is not None
+    last.converged = False
+    return last
