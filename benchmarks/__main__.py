@@ -12,7 +12,9 @@ import pandas as pd
 
 from benchmarks import (
     components,
+    estimator,
     flexible,
+    gaps,
     library,
     orders,
     pipeline,
@@ -34,7 +36,8 @@ SPEED = {
     "trips": trips.trips,
     "peers": library.peers,
     "selectors": library.selectors,
-    "auto": pipeline.auto,
+    "auto": estimator.auto,
+    "tenfold": estimator.tenfold,
     "growth": library.growth,
     "command": pipeline.command,
     "first_run": pipeline.first_run,
@@ -51,6 +54,7 @@ ACCURACY = {
     for work in (
         *(components.oracle, components.rivals, visits.visits),
         *(orders.noise, orders.no_rank, orders.few_curves, orders.real_orders),
+        *(orders.paper_settings, gaps.gaps),
         *(prediction.real_predictions, prediction.honesty, shrinkage.shrink_parts),
         *(trust.changed_curves, trust.rounded_spectra, trust.small_samples),
         *(flexible.flexible, flexible.shapes, flexible.flexible_cost),

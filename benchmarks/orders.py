@@ -19,6 +19,7 @@ DESIGNS = {
 }
 RUNS = 3  # for each basis
 SUBSAMPLES = 20
+REPLICATES = 50
 
 
 def noise() -> Iterator[pd.DataFrame]:
@@ -56,6 +57,26 @@ def noise() -> Iterator[pd.DataFrame]:
     runs = pd.concat([runs, runs.assign(Noise="all")])
     right = runs.pivot_table("right", "Noise", "design", sort=False)
     yield right.join(runs.drop(columns=["design", "right"]).groupby("Noise").mean()).reset_index()
+
+
+def paper_settings() -> Iterator[pd.DataFrame]:
+    """The paper's 128 settings: all together, and the worst of them."""
+    sizes = [(3, 100), (3, 200), (6, 200), (6, 300)]
+    designs = [(11, "irregular"), (26, "irregular"), (51, "irregular"), (51, "regular")]
+    settings = product(["gaussian", "exponential"], sizes, designs, [0.1, 0.5, 1, 4])
+    rng, rows = np.random.default_rng(128), []
+    for (scores, (d, n), (m, design), noise), _ in product(settings, range(REPLICATES)):
+        variances = [k**2 for k in range(d, 0, -1)]
+        result = select_order(
+            simulate(n, m, variances, noise=noise, design=design, scores=scores, random_state=rng)
+        )
+        low, high = result.plausible or (0, 0)
+        name = f"d = {d}, n = {n}, m = {m} {design}, noise {noise}, {scores} scores"
+        rows.append((name, result.order == d, low <= d <= high))
+    runs = pd.DataFrame(rows, columns=["Setting", "Rank right", "Plausible covers"])
+    shares = runs.groupby("Setting").mean().sort_values("Rank right")
+    missed = shares[shares.min(axis=1) < 1]
+    yield pd.concat([missed, shares.mean().to_frame("all").T]).reset_index(names="Setting")
 
 
 def no_rank() -> Iterator[pd.DataFrame]:

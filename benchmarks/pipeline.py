@@ -23,7 +23,7 @@ RELEASE, RELEASE_COMMIT = "fle 0.2.0", "0c91d63"
 LATEST, LATEST_COMMIT = "fle 0.3.0", "b94e6ff"
 
 
-def _release(folder: Path, commit: str = RELEASE_COMMIT) -> Path:
+def checkout(folder: Path, commit: str = RELEASE_COMMIT) -> Path:
     """A checkout of a release, from this repository's history."""
     (folder / "release").mkdir()
     output_of(["git", "archive", "--output", folder / "release.tar", commit])
@@ -43,7 +43,7 @@ def _snakemake(
 
 def first_run(folder: Path) -> Iterator[Row]:
     """`fle init` and `fle run` in an empty folder, on the shipped example and on real spectra."""
-    release, fle = _release(folder), [sys.executable, "-m", "fle"]
+    release, fle = checkout(folder), [sys.executable, "-m", "fle"]
 
     def seconds(code: Path, arguments: list[Any]) -> float:
         own, start = Path(tempfile.mkdtemp(dir=folder)), time.perf_counter()
@@ -59,14 +59,14 @@ def first_run(folder: Path) -> Iterator[Row]:
 
 def default(folder: Path) -> Iterator[Row]:
     """Each side runs twice, in the order ABBA, so that a drift in the machine's speed cancels."""
-    latest = _release(folder, LATEST_COMMIT)
+    latest = checkout(folder, LATEST_COMMIT)
     a, b, c, d = (_snakemake(folder, 2, code=code)[0] for code in (ROOT, latest, latest, ROOT))
     yield Row.of("The default run with Beijing", (a + d) / 2, LATEST, (b + c) / 2)
 
 
 def command(folder: Path) -> Iterator[Row]:
     fle = [sys.executable, "-m", "fle"]
-    release = _release(folder)
+    release = checkout(folder)
     for design, m in (("regular", 50), ("irregular", 11)):
         curves = simulate(100, m, [9, 4, 1], design=design, random_state=0)
         curves.to_long().to_csv(folder / "long.csv", index=False)
@@ -91,29 +91,6 @@ def command(folder: Path) -> Iterator[Row]:
     yield Row.of("`fle predict`, 100,000 × 24", seconds(ROOT), RELEASE, seconds(release))
 
 
-_SAMPLES = {
-    "300 × 26 irregular, rank 6": "fle.simulate(300, 26, [36, 25, 16, 9, 4, 1], random_state=0)",
-    "3,000 noisy random walks of 8 points": (
-        "fle.simulate(3000, 8, (np.pi * np.arange(0.5, 200)) ** -2, eigenfunctions='wiener', "
-        "noise=0.01, random_state=0)"
-    ),
-}
-
-
-def auto(folder: Path) -> Iterator[Row]:
-    release = _release(folder)
-    for name, sample in _SAMPLES.items():
-        script = (
-            f"import timeit, fle, numpy as np; c = {sample}; "
-            "print(min(timeit.repeat(lambda: fle.select_order(c[:]), number=1, repeat=2)))"
-        )
-        ours, theirs = (
-            float(output_of([sys.executable, "-c", script], folder, code))
-            for code in (ROOT, release)
-        )
-        yield Row.of(f"`auto`, {name}", ours, RELEASE, theirs)
-
-
 def dry_run(folder: Path) -> Iterator[Row]:
     def seconds(studies: int) -> float:
         vary = {"member": ["*Huairou*"], "days.months": None, "days.keep": None}
@@ -128,7 +105,7 @@ def atlas(folder: Path) -> Iterator[Row]:
     studies = {"atlas": {"vary": {"member": ["*Aotizhongxin*", "*Changping*", "*Dingling*"]}}}
     ours, theirs = (
         _snakemake(folder, 2, "atlas", code=code, splits=5, studies=studies)[0]
-        for code in (ROOT, _release(folder))
+        for code in (ROOT, checkout(folder))
     )
     yield Row.of("A quarter of the atlas at 5 splits", ours, RELEASE, theirs)
 
@@ -164,5 +141,5 @@ def unchanged(folder: Path) -> Iterator[Row]:
         command = [sys.executable, "-m", "fle", "run", "--configfile", "settings.json"]
         return fastest(lambda: output_of(command, own, code), repeats=3)
 
-    theirs = seconds(_release(folder))
+    theirs = seconds(checkout(folder))
     yield Row.of("A run with nothing to do, a million trips", seconds(ROOT), RELEASE, theirs)
