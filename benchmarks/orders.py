@@ -19,7 +19,7 @@ DESIGNS = {
 }
 RUNS = 3  # for each basis
 SUBSAMPLES = 20
-REPLICATES = 50
+REPLICATES = 40
 
 
 def noise() -> Iterator[pd.DataFrame]:

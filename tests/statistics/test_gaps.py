@@ -62,8 +62,9 @@ def test_gaps_do_not_bias_the_noise(share):
     assert fit.noise_variance_ == pytest.approx(0.25, rel=0.04)
 
 
-def test_the_papers_hardest_setting_keeps_its_sixth_component():
-    samples = (simulate(200, 11, [36, 25, 16, 9, 4, 1], noise=4, random_state=s) for s in range(20))
+@pytest.mark.parametrize("n", [200, 300])
+def test_the_papers_hardest_settings_keep_their_sixth_component(n):
+    samples = (simulate(n, 11, [36, 25, 16, 9, 4, 1], noise=4, random_state=s) for s in range(20))
     results = list(map(select_order, samples))
     assert sum(result.order == 6 for result in results) >= 17
     assert sum(result.plausible[0] <= 6 <= result.plausible[1] for result in results) >= 18

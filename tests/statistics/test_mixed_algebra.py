@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import multivariate_t
 
 from fle import Curves
-from fle.fpca.mixed.basis import Basis
+from fle.fpca.mixed.basis import Basis, Design
 from fle.fpca.mixed.blocks import blocks
 from fle.fpca.mixed.conditional import Conditional
 from fle.fpca.mixed.expectation import Expectation, Layout
@@ -146,3 +146,11 @@ def test_a_smoothers_traces_are_those_of_its_matrix(model, curves):
         hat = count * inverse @ information
         assert_allclose(smoother.solve(np.ones((2, 6)))[k], inverse.sum(axis=1))
         assert_allclose(np.transpose(smoother.traces)[k], [hat.trace(), (hat @ hat).trace()], 1e-2)
+
+
+def test_the_basis_does_not_overshoot_among_a_few_late_times():
+    """If it did, a loading that zigzags there would seem to explain much."""
+    times = np.random.default_rng(0).exponential(size=(300, 8)).cumsum(axis=1)
+    nodes = Basis(Curves.from_lists(times, np.sin(times))).nodes
+    shares = Design(nodes, np.linspace(nodes[0], nodes[-1], 2000)[None]).at(np.eye(len(nodes)))
+    assert np.abs(shares).sum(axis=0).max() < 2.5

@@ -14,7 +14,7 @@ from fle.fpca.design import common_grid
 _FEWEST_NODES = 12
 _USUAL_NODES = 64  # for curves at times of their own. A cubic then follows three waves to 0.02%.
 _CLOSEST = 0.01  # of the mean step: nodes that are closer would only spoil the arithmetic
-_COARSE = 20  # nodes, by which the penalty follows the density of the times
+_COARSE = 20  # nodes, by which the basis and its penalty follow the density of the times
 _GENTLEST_BEND = 4.73**4  # the least ∫f″² of a function on [0, 1] with ∫f² = 1 and no trend
 
 
@@ -124,10 +124,12 @@ class Design:
 def spread_nodes(times: Array, size: int) -> Array:
     """The distinct `times` if they are few, or else nodes halfway from even ones to quantiles.
 
-    Quantiles follow the data, and even nodes keep some flexibility where data are scarce.
+    Quantiles follow the data, and even nodes keep some flexibility where data are scarce. Only a
+    few quantiles are used, since a cubic overshoots where neighbouring steps differ much.
     """
     if len(times) <= size:
         apart = np.diff(times) > _CLOSEST * np.ptp(times) / len(times)
         return np.append(times[:-1][apart], times[-1])
-    quantiles = np.interp(np.linspace(0, 1, size), np.linspace(0, 1, len(times)), times)
+    shares = np.linspace(0, 1, min(size, _COARSE))
+    quantiles = np.interp(np.linspace(0, 1, size), shares, np.quantile(times, shares))
     return (quantiles + np.linspace(times[0], times[-1], size)) / 2

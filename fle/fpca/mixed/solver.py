@@ -34,7 +34,7 @@ def search(problem: Problem) -> tuple[Round, Array]:
     rank = white.state.rank
     start = white.with_process(white.state.keeping(np.arange(rank) < rank - white.run))
     other = _climb(_grow(problem, start))
-    if other[0].bic < white.bic - _OUT_OF_REACH:
+    if other[0].state.rank < rank and other[0].bic < white.bic - _OUT_OF_REACH:
         return other
     # In few curves, a component that was still missing may have looked like w.
     own = _climb(white)
