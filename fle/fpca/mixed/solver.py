@@ -49,13 +49,12 @@ def _grow(problem: Problem, state: State) -> Round:
         history.append(last.misfit)
         tolerance = _tolerance(problem, _BY_VALUE_IF_FADING if last.fades else _BY_VALUE)
         state, gain = _next(last, tolerance, len(history) > 2, caution)
-        lead = _BY_LEAD * last.sums.correlation_gain * last.was_correlated  # that w would have
+        lead = last.sums.correlation_gain * last.was_correlated  # that w would have
+        is_done = last.fades and last.progress < tolerance
         if gain > tolerance:
             # Each drop doubles what a candidate must gain, or it could come back for ever.
             history, caution = [np.inf], caution * (2 if state.rank < last.state.rank else 1)
-        elif _has_settled(history, max(tolerance, lead)) or (
-            last.fades and last.progress < tolerance
-        ):
+        elif is_done or _has_settled(history, max(tolerance, _BY_LEAD * lead)):
             last.state = state
             return last
     return _capped(last)
