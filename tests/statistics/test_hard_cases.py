@@ -35,7 +35,8 @@ def visits(data):
 def test_the_noise_of_few_short_curves_does_not_collapse(seed):
     curves = simulate(n=20, m=(3, 6), eigenvalues=[4, 2, 1], noise=0.25, random_state=seed)
     fit = FPCA("auto").fit(curves)
-    assert 0.05 < fit.noise_variance_ < 1.5
+    missed = sum([4, 2, 1][fit.n_components_ :])  # which counts as noise
+    assert 0.05 < fit.noise_variance_ < 1 + missed
     assert fit.eigenvalues_[0] < 12
     assert np.abs(fit.reconstruct(curves)["fitted"]).max() < 1.5 * np.abs(curves.values).max()
     low, high = fit.order_.plausible
