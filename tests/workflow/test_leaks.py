@@ -84,7 +84,7 @@ def test_real_sets_draw_few_false_alarms_also_when_sorted_by_their_response(data
         if find_copies(curves) or find_copies(curves[np.argsort(y.to_numpy(), kind="stable")]):
             alarms.add(name)
     assert len(index) == 14
-    assert alarms <= {"mco"}  # whose ids begin with the date of an experiment
+    assert alarms == set()
 
 
 def test_drifting_days_lead_with_the_later_days():
