@@ -14,6 +14,7 @@ import pandas as pd
 
 from fle.curves import Array, Curves, prefixes
 from fle.errors import DataWarning, listing
+from fle.prediction.scored import on_grid
 
 _MOST_CURVES, _MOST_POINTS, _MOST_NEIGHBOURS = 300, 100, 25  # that are looked at
 _FEWEST_CURVES = 10
@@ -96,8 +97,7 @@ def _points(curves: Curves) -> Array:
         times = np.unique(own.times) if own.grid is None else own.grid
         chosen = np.unique(np.linspace(0, len(times) - 1, _MOST_POINTS).astype(int))
         if own.grid is None:
-            pieces = (np.split(cells, own.starts[1:]) for cells in (own.times, own.values))
-            values = np.array([np.interp(times[chosen], *one) for one in zip(*pieces, strict=True)])
+            values = on_grid(own, own.values, times[chosen])
         else:
             values = own.values.reshape(len(own), -1)[:, chosen]
         block = np.zeros((len(curves), len(chosen)))

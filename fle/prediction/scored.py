@@ -91,7 +91,7 @@ class Scored:
         values = []
         for part, fitted, members, own, residuals in self._residuals():
             if part.is_on_grid and len(members):
-                fitted[members] += _on_grid(own, residuals, part.grid)
+                fitted[members] += on_grid(own, residuals, part.grid)
             values.append(fitted)
         return values
 
@@ -136,7 +136,7 @@ def _at_own_times(matrix: Array, grid: Array, curves: Curves) -> Array:
     return low + (places - before) * (high - low)
 
 
-def _on_grid(curves: Curves, values: Array, grid: Array) -> Array:
+def on_grid(curves: Curves, values: Array, grid: Array) -> Array:
     """One value for each observation, interpolated to curves × grid."""
     if curves.grid is not None and np.array_equal(curves.grid, grid):
         return values.reshape(len(curves), -1)

@@ -46,8 +46,9 @@ def add_up(
     units = splitter.units(data.curves)
     unit_scores = _unit_scores(predictions, data, kind, units)
     judged = unit_scores if len(unit_scores) else splits
-    summary = method_summary(splits, judge, side_by_side(judged)).set_index("method")
-    margins, counts = side_by_side(judged).apply(judge.margin), confusion(predictions, data)
+    by_method = side_by_side(judged)
+    summary = method_summary(splits, judge, by_method).set_index("method")
+    margins, counts = by_method.apply(judge.margin), confusion(predictions, data)
     if len(unit_scores):  # the few splits say little of the error of the score
         summary["se"] = margins / 1.96
     for _, said in splits["warning"][splits["warning"] != ""].groupby(splits["method"]):
