@@ -11,6 +11,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # before NumPy
 import pandas as pd
 
 from benchmarks import (
+    classifiers,
     components,
     estimator,
     flexible,
@@ -25,6 +26,7 @@ from benchmarks import (
     splits,
     trips,
     trust,
+    uncertainty,
     visits,
 )
 from benchmarks.measure import DATA
@@ -60,6 +62,8 @@ ACCURACY = {
         *(flexible.flexible, flexible.shapes, flexible.flexible_cost),
         *(preparation.aligned_orders, preparation.elastic, preparation.prepared_spectra),
         *(signals.joint_rank, signals.real_signals, signals.more_signals),
+        *(uncertainty.intervals_by_level, uncertainty.group_effects),
+        classifiers.linear_classifiers,
         *(splits.verdicts, splits.tuning),
     )
 }

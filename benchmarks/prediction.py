@@ -131,8 +131,8 @@ def honesty() -> Iterator[pd.DataFrame]:
                 guessed += np.sum((unrelated[test] - unrelated[~test].mean()) ** 2)
                 for at, method in enumerate((SHRINK, FLEXIBLE)):
                     model, blind = method.model(real), method.model(shuffled)
-                    misses = np.abs(y[test] - model.predictor(new))
-                    covered[at] += np.sum(misses <= model.half_widths(new, 0.9))
+                    outcome = real.kind.outcome(real.kind.predict(model, new, 0.9), y[test])
+                    covered[at] += outcome.details["coverage"].sum()
                     squares[at] += np.sum((unrelated[test] - blind.predictor(new)) ** 2)
         rows.append((name, len(y), *covered / folds.size, *squares / guessed))
     columns = [f"{what}: {m.name}" for what in ("Coverage", "Shuffled") for m in (SHRINK, FLEXIBLE)]

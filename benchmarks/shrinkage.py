@@ -40,6 +40,7 @@ WITHOUT = {
         ridge, "softmax", lambda s: np.eye(len(s))[s.argmax()]
     ),
     "The penalty on degrees of freedom": patch.object(ridge, "FREEDOM_PENALTY", 0),
+    "The logit": patch.object(shrinkage.RidgeLogit, "share_beside", lambda *_: 0.0),
     "The discriminant": patch.object(shrinkage, "discriminant", _largest_indicator),
 }
 

@@ -18,7 +18,8 @@ def on_held_out_curves(sample: Sample, method: Method, model: Any, unit: str) ->
     if sample.kind.has_classes:
         return f"On held-out {held_out} {_by_class(model.sensitivities_)}"
     response = sample.known_response()
-    error = np.sqrt(np.mean((method.held_out(sample) - response) ** 2))
+    predicted = np.maximum(method.held_out(sample), model.model_.floor)
+    error = np.sqrt(np.mean((predicted - response) ** 2))
     fit = f" R² is {number(1 - error**2 / response.var(), 3)}." if np.ptp(response) else ""
     return (
         f"On held-out {held_out} the RMSE is {in_unit(error, unit)}, against "

@@ -21,6 +21,7 @@ from fle.layouts.account import remembered
 from fle.methods import RECOMMENDED, SHRINK
 from fle.methods.base import Method
 from fle.order.sample import Sample
+from fle.pipeline.studies import response_keys
 from fle.prediction.copies import warn_of_copies
 from fle.report.later_days import later_days_in_words
 from fle.report.wording import answer_in_words, estimator_phrase, name_and_unit, noise_in_words
@@ -48,6 +49,8 @@ def main(options: Namespace) -> int:
         print(with_flags(line, options))
     for line in quality:
         print(line)
+    if sample.kind.has_classes and method.is_linear:
+        print(model.direction_)
     if not method.cuts:
         print("The saved model draws on all principal components, and not only the kept ones.")
     print(
@@ -63,8 +66,7 @@ def _quality(reading: Reading, sample: Sample, method: Method, model: Any) -> li
     unit = name_and_unit(reading.data.labels["response"])[1]
     keys = ("max_order", "screen", "prepare", "class_weight")
     settings = {key: getattr(sample.options, key) for key in keys}
-    lead = reading.spec.get("response", {}).get("lead", 0)
-    protocol = Protocol("", sample.options.random_state, lead=lead, **settings)
+    protocol = Protocol("", sample.options.random_state, **settings, **response_keys(reading.spec))
     forward = later_days(study_data(reading.data), protocol, method)
     lines = [on_held_out_curves(sample, method, model, unit)]
     return lines + ([later_days_in_words(forward, sample.kind, unit)] if len(forward) else [])

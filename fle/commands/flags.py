@@ -3,7 +3,7 @@
 import json
 import re
 import shlex
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 
 def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> None:
@@ -28,7 +28,9 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--ignore", nargs="+", metavar="COLUMN", help="columns of a wide table to leave out")
     if with_response:
         add("--response", help="a column to predict")
-        add("--classes", nargs="*", type=float, metavar="CUT", help="take it as labels, or cut it")
+        add("--classes", nargs="*", type=_cut, metavar="CUT", help="take it as labels, or cut it")
+        add("--reference", metavar="CLASS", help="give log odds against it (default: the last)")
+        add("--allow-negative", action="store_true", help="let predictions and bounds fall below 0")
         add("--covariates", nargs="+", metavar="COLUMN", help="numbers or categories, one a curve")
         add("--group", help="a column such as the subject, whose curves stay together")
         add("--group-id-before", metavar="TEXT", help="or, the group is the id up to its last TEXT")
@@ -54,6 +56,14 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--expansion", type=float, metavar="N", help="and as a multiple of its size (default: 200)")
     add("--nesting", type=int, metavar="N", help="the most archives within archives (default: 4)")
     add("--grid-points", type=int, metavar="N", help="the most points of a curve (default: 100000)")
+
+
+def _cut(word: str) -> float | bool:
+    """A cut point, or true or false as in a config."""
+    try:
+        return {"true": True, "false": False}[word.lower()] if word.isalpha() else float(word)
+    except (KeyError, ValueError):
+        raise ArgumentTypeError(f"{word!r} is no cut point, and neither true nor false") from None
 
 
 def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:

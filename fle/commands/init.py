@@ -51,6 +51,9 @@ def _own_study(options: Namespace) -> str:
     name = f"my_{name}" if name.lower() in taken else name  # or it would merge with the shipped one
     source = os.path.relpath(Path(options.file).resolve(), Path(options.folder).resolve())
     spec = {"source": source, "layout": reading.spec["layout"], **reading.spec, **design}
+    if (classes := reading.data.classes) and "reference" not in spec["response"]:
+        spec["response"] = spec["response"] | {"reference": (first := next(iter(classes)))}
+        print(f"Slopes and effects will be log odds against “{classes[first]}”, the `reference`.")
     labels: dict[str, Any] = {key: label for key, label in reading.data.labels.items() if label}
     if signals := reading.data.curves.signals:
         labels = {**labels, "signals": {signal: signal for signal in signals}}

@@ -42,7 +42,11 @@ def main(options: Namespace) -> int:
         table = model.tabulate(curves, options.level, options.check)
     print(*reading.notes, sep="\n", file=sys.stderr)
     if (transform := getattr(model, "reading_", {}).get("response_transform")) and "lower" in table:
-        print(f"The predictions are of {transform}(response), as in training.", file=sys.stderr)
+        print(
+            f"The predictions are of {transform}(response), as in training. The columns that end "
+            "in _original are in the response's own unit.",
+            file=sys.stderr,
+        )
     rule = spec.get("outcome", {})
     if lead := rule.get("lead"):
         later = f"{counted(lead, 'day')} after its curve"

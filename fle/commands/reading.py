@@ -21,7 +21,7 @@ from fle.methods.base import Method
 from fle.order.options import MaxOrder, Options, as_seed
 from fle.order.sample import Sample
 from fle.pipeline.schema import check
-from fle.pipeline.studies import check_study, complete, foreign_keys
+from fle.pipeline.studies import check_study, complete, foreign_keys, response_keys
 from fle.sources.limits import Limits
 from fle.study.protocol import StudyData
 from fle.tables.reader import idle_options
@@ -92,6 +92,11 @@ def given_spec(options: Namespace) -> dict[str, Any]:
             spec[key] = names if len(names) > 1 else names[0]
     if flags.get("response"):
         spec["response"] = {"column": options.response} | _classes(options.classes)
+    for key in ("reference", "allow_negative"):
+        if flags.get(key):
+            if "response" not in spec and spec.get("layout") != "trips":
+                raise InputError(f"`{key}` is for a response. Name its column with --response.")
+            spec["response"] = spec.get("response", {}) | {key: flags[key]}
     if flags.get("lead") is not None:
         if "response" not in spec and spec.get("layout") != "trips":
             raise InputError("--lead takes the response from a later day. Name it with --response.")
@@ -126,6 +131,8 @@ def sample_of(reading: Reading, options: Namespace) -> Sample:
         screen=not options.no_screen,
         prepare=options.prepare,
         class_weight=getattr(options, "class_weight", None),
+        reference=reading.data.response.reference if reading.data.response else None,
+        allow_negative=response_keys(reading.spec)["allow_negative"],
     )
     reading.data.check_classes()
     return study_data(reading.data).sample(chosen)
@@ -151,6 +158,8 @@ def show_warnings(messages: Iterable[str], options: Namespace) -> None:
 
 
 def _classes(words: list[float] | None) -> dict[str, Any]:
+    if words and isinstance(words[0], bool):
+        return {"classes": words[0]}
     return {} if words is None else {"classes": sorted(words) or True}
 
 

@@ -36,6 +36,7 @@ from fle.prediction.distance import TrainingRange
 from fle.prediction.response import aligned
 from fle.prediction.scored import Scored
 from fle.preparation.sequence import Preparation
+from fle.responses.transforms import with_own_unit
 
 Order = int | float | str | Callable[..., Any] | Method | None
 
@@ -226,15 +227,18 @@ class ComponentEstimator(ArrayReader):
         DataFrame
             One row for each curve: its id, and then its scores, or its prediction with an interval
             or with probabilities. A forecast that a study or `fle fit` saved adds the
-            `predicted_date`.
+            `predicted_date`. One of a transformed response adds the prediction and its bounds in
+            the response's own unit, in columns that end in `_original`.
         """
         new = self._new_curves(curves)
         table = self._known_range().check(new) if check else pd.DataFrame({"id": new.curves.ids})
         columns = pd.DataFrame(self._columns(new, check_level(level)))
-        lead = getattr(self, "reading_", {}).get("outcome", {}).get("lead")
+        reading = getattr(self, "reading_", {})
+        lead = reading.get("outcome", {}).get("lead")
         if lead and (dates := new.curves.dates) is not None:
             columns["predicted_date"] = (dates + lead).astype("datetime64[D]").astype(str)
-        return pd.concat([table[["id"]], columns, table.drop(columns="id")], axis=1)
+        table = pd.concat([table[["id"]], columns, table.drop(columns="id")], axis=1)
+        return with_own_unit(table, reading.get("response_transform") if "lower" in table else None)
 
     def save(self, path: StrPath) -> None:
         """Write the fitted estimator as JSON, without its training curves.

@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, SeparationWarning, listing
+from fle.errors import DataWarning, InputError, SeparationWarning, listing
 from fle.estimators.scoring import ScoreById
 from fle.estimators.supervised import SupervisedEstimator
 from fle.methods.base import Method
@@ -20,6 +20,7 @@ from fle.prediction.classes import sensitivities
 from fle.prediction.scored import Scored
 from fle.prediction.weights import ClassWeight
 from fle.responses import Classes
+from fle.responses.classes import direction_in_words
 from fle.responses.kind import Prediction
 
 
@@ -42,14 +43,22 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         "balanced" makes all classes weigh the same in total, so that a rare one is predicted too. A
         mapping gives classes their weights. The probabilities are then those of a population in
         which the classes are as common as they weigh.
+    reference : label, optional
+        The class against which slopes and effects are log odds. It changes no prediction. The
+        default is the last, so for 0 and 1 a positive slope favours 0. Give `reference=0` for the
+        signs of R and scikit-learn.
 
     Attributes
     ----------
     classes_ : ndarray
-        The sorted labels. The last is the reference.
+        The sorted labels.
+    reference_ : label
+        The class that a negative slope or effect favours.
+    direction_ : str
+        A sentence that says which class each slope favours.
     slope_ : ndarray of shape (classes − 1, times), or dict
-        β(t) on `grid_`, for the log odds of each other class against the last. For several signals,
-        a mapping from each to its own.
+        β(t) on `grid_`, for the log odds of each other class against `reference_`. For several
+        signals, a mapping from each to its own.
     intercept_, coef_ : ndarray
         The log odds for the mean curve, and their coefficients by score.
     effects_ : DataFrame
@@ -78,6 +87,7 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
 
     _: KW_ONLY
     class_weight: ClassWeight = None
+    reference: Any = None
 
     _stored = (*SupervisedEstimator._stored, "_sensitivities")
 
@@ -85,6 +95,17 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
         tags = super().__sklearn_tags__()
         tags.classifier_tags.poor_score = True  # on scikit-learn's test data, which are no curves
         return tags
+
+    @property
+    def reference_(self) -> Any:
+        """The class against which slopes and effects are log odds."""
+        check_is_fitted(self)
+        return self.classes_[self._reference]
+
+    @property
+    def direction_(self) -> str:
+        """Which class each slope and effect favours, in a sentence."""
+        return direction_in_words(list(self.classes_), self.reference_)
 
     @property
     def sensitivities_(self) -> pd.Series:
@@ -132,6 +153,11 @@ class FPCClassifier(ScoreById, ClassifierMixin, SupervisedEstimator):
             If classes separate perfectly under the unpenalised logit. The fit is still finite.
         """
         sample, method = self._checked(X, y, sample_weight, groups, Classes()), self._method
+        if self.reference is not None and self.reference not in sample.labels:
+            raise InputError(
+                f"`reference` is {self.reference!r}, but the classes are "
+                f"{', '.join(map(repr, sample.labels))}. Give one of them."
+            )
         self._learn(sample, method)
         if method.separates(sample):
             warnings.warn(

@@ -1,5 +1,6 @@
 """`FPCRegressor`: a number from a curve."""
 
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from fle.prediction.scored import Scored
 from fle.responses import Quantity
 
 
+@dataclass(repr=False, eq=False)
 class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
     """Predict a number from a curve, by scalar-on-function regression.
 
@@ -32,6 +34,9 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
         As for `FPCA`, whose fitted attributes the model also has.
     max_order, fve, random_state
         As for `select_order`.
+    allow_negative : bool, default=False
+        By default, if no training response is negative, then no prediction or bound is. The
+        paper's selectors, and any order cut from the paper's estimators, have no such floor.
 
     Attributes
     ----------
@@ -60,6 +65,9 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
     >>> model.score(curves[80:], y[80:]) > 0.99
     True
     """
+
+    _: KW_ONLY
+    allow_negative: bool = False
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -111,7 +119,8 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
     def predict_interval(self, X: Curves | ArrayLike, level: float = 0.9) -> Array:
         """Give each curve an interval, from held-out errors, whatever their distribution.
 
-        It is wider for a curve that is far from the training curves, or has few points.
+        It is wider for a curve that is far from the training curves, or has few points. It also
+        follows errors that grow with the prediction, or that are larger on one side.
 
         Parameters
         ----------
@@ -130,5 +139,4 @@ class FPCRegressor(ScoreById, RegressorMixin, SupervisedEstimator):
 
     def _columns(self, new: Scored, level: float) -> dict[str, Array]:
         prediction = Quantity().predict(self.model_, new, level)
-        predicted, reach = prediction.values, prediction.half_widths
-        return {"predicted": predicted, "lower": predicted - reach, "upper": predicted + reach}
+        return {"predicted": prediction.values, **prediction.ends}

@@ -17,7 +17,7 @@ from fle.errors import InputError
 from fle.files import StrPath, write_text
 from fle.storage import KINDS, Kind, from_plain, restored, to_plain
 
-FORMAT = 2
+FORMAT = 3
 
 # Irregular curves have nearly as many distinct times as values. Past this many, or this many for
 # each point of the grid, they are not worth saving as the columns that a new array might have.
@@ -100,6 +100,10 @@ def _estimator(file: dict[str, Any], classes: dict[str, Any]) -> Any:
     else:
         is_intact = file["checksum"] == _checksum(content)
         kinds, names = _kinds(), cls._stored
+    if file["format"] == 2:
+        from fle.released import format2
+
+        kinds = format2.as_written(kinds)
     if not is_intact:
         raise ValueError("its checksum does not match")
     parameters = vars(cls(**from_plain(content["parameters"], kinds)))

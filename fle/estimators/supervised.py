@@ -3,7 +3,6 @@
 import warnings
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -22,6 +21,8 @@ from fle.fpca.reconstruction import check_level
 from fle.methods import Catalogue
 from fle.methods.base import Method
 from fle.order.sample import Sample
+from fle.prediction.classes import contrasts
+from fle.prediction.clusters import critical_value, freedom_of, pointwise_errors
 from fle.prediction.copies import warn_of_copies
 from fle.prediction.flexible import FlexibleModel
 from fle.prediction.response import aligned, check_response, check_truth
@@ -38,6 +39,10 @@ class SupervisedEstimator(ComponentEstimator):
     """Fits `model_`, which is flexible, or the linear predictor α + γ′z + ∫β(t)(X(t) − μ(t))dt."""
 
     n_components: Order = "shrink"
+
+    _stored = (*ComponentEstimator._stored, "_reference", "_slope_errors", "_freedom")
+    _reference, _freedom = -1, np.inf
+    _slope_errors = None  # where groups or a reference rule out the model's own
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_components" in state and "codings_" not in state:
@@ -63,15 +68,18 @@ class SupervisedEstimator(ComponentEstimator):
         if isinstance(self.model_, FlexibleModel):
             raise AttributeError(_NO_SLOPE)
         terms = [term for coding in self.codings_ for term in coding.terms]
-        names = ["effect"] if self.model_.classes is None else self.model_.classes[:-1]
-        effects = self.model_.effects.reshape(len(terms), len(names))
+        names = pd.Index(["effect"])
+        if (classes := self.model_.classes) is not None:
+            against = f"log odds against {classes[self._reference]}"
+            names = pd.Index(np.delete(classes, self._reference), name=against)
+        effects = self._against_reference(self.model_.effects).reshape(len(terms), len(names))
         return pd.DataFrame(effects, pd.Index(terms, name="term"), names)
 
     def slope_band(self, level: float = 0.95) -> tuple[Any, Any]:
         """Give a pointwise band around `slope_`.
 
         It takes the components as known. Under `shrink` it is a credible band, with the penalties
-        read as priors, and for classes it is approximate.
+        read as priors, and for classes it is approximate. It allows for any groups.
 
         Parameters
         ----------
@@ -89,7 +97,7 @@ class SupervisedEstimator(ComponentEstimator):
             If the model holds no band, as with "flexible", "pls" or an unpenalised logit.
         """
         check_is_fitted(self)
-        model, deviations = self.model_, NormalDist().inv_cdf((1 + check_level(level)) / 2)
+        model, deviations = self.model_, critical_value(self._freedom, check_level(level))
         if isinstance(model, FlexibleModel):
             raise InputError(_NO_SLOPE)
         if model.uncertainty is None:
@@ -97,12 +105,10 @@ class SupervisedEstimator(ComponentEstimator):
                 "This model holds no band. Fit it again with the default `n_components`. If it is "
                 "cut at an order, the band is in slope.csv of a study with this `final_method`."
             )
-        functions, lead = self._components.slope(self._eigenpairs()[1]), 1 + len(model.effects)
-        variances = np.sum(
-            model.uncertainty.covariances[:, lead:, lead:] @ functions * functions, 1
-        )
-        slope = self.coef_ @ functions
-        reach = deviations * np.sqrt(np.abs(variances)).reshape(slope.shape)
+        slope, errors = self.coef_ @ self._slope_functions, self._slope_errors
+        if errors is None:
+            errors = pointwise_errors(model.uncertainty.covariances, self._slope_functions)
+        reach = deviations * errors.reshape(slope.shape)
         return self._by_signal(slope - reach), self._by_signal(slope + reach)
 
     def stretches(self, X: Curves | ArrayLike, y: ArrayLike) -> pd.DataFrame:
@@ -178,7 +184,14 @@ class SupervisedEstimator(ComponentEstimator):
         self._settle(sample, method)
         self.model_ = method.model(sample)
         self.n_components_ = len(self.model_.slopes)
-        self.codings_ = sample.codings
+        self.codings_, self._freedom = sample.codings, freedom_of(sample.curves.groups)
+        self._reference, self._slope_errors = (
+            sample.reference if sample.kind.has_classes else -1,
+            None,
+        )
+        is_plain = sample.curves.groups is None and sample.options.reference is None
+        if method.is_linear and self.model_.uncertainty is not None and not is_plain:
+            self._slope_errors = pointwise_errors(method.covariances(sample), self._slope_functions)
         self._describe()
 
     def _describe(self) -> None:
@@ -188,10 +201,20 @@ class SupervisedEstimator(ComponentEstimator):
         if isinstance(self.model_, FlexibleModel):
             self.shares_ = pd.Series(self.model_.shares, name="share")
         else:
-            self.intercept_, self.coef_ = self.model_.intercept, self.model_.slopes.T
+            self.intercept_ = self._against_reference(self.model_.intercept)
+            self.coef_ = self._against_reference(self.model_.slopes).T
             self.slope_ = self._by_signal(
                 self._components.slope(self.coef_ @ self._eigenpairs()[1])
             )
+
+    def _against_reference(self, coefficients: Array) -> Array:
+        if (classes := self.model_.classes) is None:
+            return coefficients
+        return coefficients @ contrasts(len(classes), self._reference)
+
+    @property
+    def _slope_functions(self) -> Array:
+        return self._components.slope(self._eigenpairs()[1])
 
     def _eigenpairs(self) -> tuple[Array, Array]:
         if self._is_uncut:

@@ -47,7 +47,7 @@ def rows_where(table: Table, name: str, wanted: Any, key: str) -> Array:
     """The mask of the rows in which a column has a wanted value, as the config's `key` asks."""
     cells, choices = table.column(name), as_list(wanted)
     spellings = list(cells.unique())
-    chosen = {cell for choice in choices for cell in _matching(spellings, choice)}
+    chosen = {cell for choice in choices for cell in matching(spellings, choice)}
     if not chosen:
         raise TooLittleData(
             f"`{key}` keeps no row: {name!r} is never {listing(choices)}. "
@@ -187,7 +187,7 @@ def _bare(label: str) -> str:
     return re.sub(r"""[ .,;:'"_](?!\d)|(?<=\w)-(?=[^\W\d])""", "", fold(label))
 
 
-def _matching(cells: list[str], wanted: str | float | bool) -> list[str]:
+def matching(cells: list[str], wanted: str | float | bool) -> list[str]:
     """The cells that read as typed. If none does, those that mean the same number or truth."""
     typed = fold(str(wanted))
     if exact := [

@@ -1,5 +1,6 @@
 """Joining responses to curves, and turning them into quantities or classes."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves, days_later
-from fle.errors import InputError, TooLittleData, listing
-from fle.layouts.columns import one_each, read_response, transformed
+from fle.errors import DataWarning, InputError, TooLittleData, listing
+from fle.layouts.columns import matching, one_each, read_response, transformed
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.series import daily_responses, day_ids, day_start
 from fle.observations import as_list
+from fle.prediction.response import could_be_codes
 from fle.tables.clock import DAY
 from fle.tables.table import Table
 from fle.tables.times import read_moments
@@ -32,12 +34,14 @@ class Response:
     classes : the labels in order, with a description of each. Empty for a quantity.
     measured : the numbers before they were cut into classes.
     present : under a lead, the values of the curves' own days, or NaN.
+    reference : the label of the class against which log odds are given, if one was chosen.
     """
 
     values: Array
     classes: dict[str, str]
     measured: Array | None = None
     present: Array | None = None
+    reference: str | None = None
 
 
 def second_file_responses(
@@ -104,11 +108,42 @@ def joined(
     step = f"no response {counted(lead, 'day')} later" if lead else "no response"
     curves = curves[ledger.drop(step, unit, has_none, curves.ids)]
     response = _classified(responses[curves.ids].to_numpy(), rule)
+    if "reference" in rule:
+        response = replace(response, reference=_reference(response.classes, rule["reference"]))
+    elif not (response.classes or rule.keys() & {"classes", "transform"}):
+        _warn_of_a_code(response.values)
     if lead:
         known = own_days.reindex(curves.ids).dropna()
         present = pd.Series(_classified(known.to_numpy(), rule).values, known.index)
         response = replace(response, present=present.reindex(curves.ids).to_numpy())
     return curves, response
+
+
+def _reference(classes: Mapping[str, str], wanted: str) -> str:
+    """The label of the class that is named by its label or its description."""
+    if not classes:
+        raise InputError(
+            "`reference` names a class, but the response is read as a quantity. Add "
+            "`classes: true`, or leave it out."
+        )
+    for names in (classes, classes.values()):
+        if found := matching(list(names), wanted):
+            return list(classes)[list(names).index(found[0])]
+    raise InputError(
+        f"`reference` is {wanted!r}, but the classes are {listing(classes, 12)}. Give one of them."
+    )
+
+
+def _warn_of_a_code(values: Array) -> None:
+    """A few whole numbers that repeat may stand for categories."""
+    if 1 < len(distinct := np.unique(values)) <= len(values) / 2 and could_be_codes(distinct):
+        warnings.warn(
+            f"The response has only the values {', '.join(f'{own:g}' for own in distinct)}, and "
+            "is predicted as a quantity. If they are codes, such as a status, set `classes: true`. "
+            "If they are a quantity, `classes: false` ends this warning.",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def _classified(values: Array, rule: Mapping[str, Any]) -> Response:

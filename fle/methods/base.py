@@ -13,10 +13,10 @@ import numpy as np
 from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData
 from fle.fpca.components import Components
+from fle.order import inference
 from fle.order.result import OrderResult
 from fle.order.sample import MIN_CURVES, Sample
 from fle.order.trial import Trial
-from fle.prediction.intervals import sorted_errors
 from fle.prediction.least_squares import LeastSquares
 from fle.prediction.linear import LinearModel
 from fle.prediction.scored import Scored
@@ -130,6 +130,15 @@ class Method:
         """That model's predictors of the training curves, each from a fit without it."""
         raise NotImplementedError
 
+    def covariances(self, sample: Sample) -> Array:
+        """Of that model's intercept, effects and slopes, or NaN where they are unknown.
+
+        There is one matrix for a quantity, and one for each class but the sample's reference.
+        """
+        model = self.model(sample)
+        width = 1 + len(model.effects) + len(model.slopes)
+        return np.full((np.size(model.intercept), width, width), np.nan)
+
     def separates(self, sample: Sample) -> bool:
         """Whether some classes separate perfectly, so that the model has no finite optimum."""
         return False
@@ -164,18 +173,25 @@ class Selector(Method):
         return f"the regression on the components that {self.phrase} keeps"
 
     def model(self, sample: Sample) -> LinearModel:
-        # On the paper's estimators, whose numbers are fixed, all curves' intervals have one width.
-        choices = None if self.is_published or sample.options.asks_for_paper else self.choices
+        choices = None if self._is_as_published(sample) else self.choices
         return sample.shared(_regression, self.components(sample), self.order(sample), choices)
 
     def held_out(self, sample: Sample) -> Array:
         return sample.models(self.components(sample)).held_out(self.order(sample))
+
+    def covariances(self, sample: Sample) -> Array:
+        fit, order = self.components(sample), self.order(sample)
+        return sample.shared(inference.covariances, fit, order, not self._is_as_published(sample))
 
     def separates(self, sample: Sample) -> bool:
         return sample.models(self.components(sample)).separates(self.order(sample))
 
     def curve_error(self, trial: Trial) -> float:
         return trial.curve_error(self.components(trial.training), self.order(trial.training))
+
+    def _is_as_published(self, sample: Sample) -> bool:
+        """The paper's estimators keep their numbers: intervals of one width, and the sandwich."""
+        return self.is_published or sample.options.asks_for_paper
 
 
 def _regression(sample: Sample, fit: Components, order: int, choices: float | None) -> LinearModel:
@@ -185,7 +201,7 @@ def _regression(sample: Sample, fit: Components, order: int, choices: float | No
     training = Scored(fit, sample.curves, sample.codings, order, sample.fits.scores(fit)[:, :order])
     # A high order leaves the errors few degrees of freedom, so a choice among them weighs more.
     n = len(sample.curves)
-    return models.model_by_curve(training, choices * n / max(n - order - 1, 1))
+    return models.model_by_curve(training, sample.targets, choices * n / max(n - order - 1, 1))
 
 
 class Fitted(Protocol):
@@ -210,8 +226,9 @@ class LinearFit(NamedTuple):
         targets, classes = sample.targets, sample.kind.coded(sample.known_response())[1]
         table, offset, held_out = sample.kind.read_out(targets, errors)
         effects = targets.effects(targets.values - sample.features.scores @ slopes) @ table
-        sizes = sorted_errors(errors[:, 0], sample.weights) if classes is None else None
-        model = LinearModel(effects[0] + offset, effects[1:], slopes @ table, classes, sizes)
+        model = LinearModel(effects[0] + offset, effects[1:], slopes @ table, classes)
+        if classes is None:
+            model = model.with_intervals(targets, held_out, np.ones(len(held_out)))
         return cls(model, held_out)
 
 

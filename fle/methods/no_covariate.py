@@ -25,15 +25,24 @@ class Guessing(Baseline):
             own = _by_resampled_groups(trial)
         else:
             return outcome
-        return Outcome(own.predicted, outcome.measures | own.measures)
+        return Outcome(
+            own.predicted, outcome.measures | own.measures, own.details or outcome.details
+        )
 
 
 def _by_the_whole_sample(trial: Trial) -> Outcome:
     """Random splits stand for new draws of the same classes, whose sizes it may therefore know."""
-    sizes = np.bincount(np.r_[trial.training.known_response(), trial.truth])
+    sizes = np.bincount(
+        np.r_[trial.training.known_response(), trial.truth], minlength=len(trial.kind.classes)
+    )
     commonest = np.flatnonzero(sizes == sizes.max())
     guess = np.full(len(trial.truth), commonest[trial.number % len(commonest)])
-    return Outcome(guess, {"score": np.mean(sizes[trial.truth] == sizes.max()) / len(commonest)})
+    score = np.mean(sizes[trial.truth] == sizes.max()) / len(commonest)
+    shares = (sizes > 0) if trial.kind.is_weighted else sizes
+    chances = (np.full(len(guess), share) for share in shares / shares.sum())
+    return Outcome(
+        guess, {"score": score}, dict(zip(trial.kind.detail_columns, chances, strict=True))
+    )
 
 
 def _by_resampled_groups(trial: Trial) -> Outcome:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from fle.curves import Array
 from fle.methods.base import Model
 from fle.order.result import OrderResult
 from fle.order.sample import Sample
@@ -13,7 +14,8 @@ from fle.prediction.shrinkage import Shrunk
 def shrunk(sample: Sample, signals: Collection[str] | None = None) -> Shrunk:
     """The fit, on all signals or on some."""
     values, classes = sample.kind.coded(sample.known_response())
-    return Shrunk(sample.features, values, classes, sample.weights, signals, sample.tuning_groups)
+    more = sample.weights, signals, sample.tuning_groups, sample.floor
+    return Shrunk(sample.features, values, classes, *more)
 
 
 def shrink(sample: Sample) -> OrderResult:
@@ -29,7 +31,14 @@ def shrink(sample: Sample) -> OrderResult:
     return OrderResult(round(fit.freedom), "shrink", every, {"criterion": criterion}, note=note)
 
 
-METHOD = Model(
+class Shrinking(Model):
+    """A model whose coefficients have standard errors."""
+
+    def covariances(self, sample: Sample) -> Array:
+        return sample.shared(shrunk).covariances(sample.contrasts)
+
+
+METHOD = Shrinking(
     name="shrink",
     fit=shrunk,
     rule=shrink,
@@ -37,8 +46,8 @@ METHOD = Model(
     phrase="the shrunken linear model",
     description=(
         "It combines two ridge regressions on all components. For classes, a discriminant analysis "
-        "turns their fits into probabilities. It cuts no component, so its order is the effective "
-        "number of coefficients."
+        "turns their fits into probabilities, and a ridge logit is blended in. It cuts no "
+        "component, so its order is the effective number of coefficients."
     ),
     remark="cuts none; this is their effective number",
     procedure=(

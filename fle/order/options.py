@@ -25,6 +25,8 @@ class Options(Settings):
     class_weight: Any = None
     prepare: Any = None
     random_state: Any = None  # what gave the seed, for a saved model to name
+    reference: Any = None  # the label of a class
+    allow_negative: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -14,6 +14,7 @@ from fle.errors import DataWarning, InputError
 from fle.fpca.components import Components
 from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
+from fle.prediction.classes import contrasts
 from fle.prediction.covariates import Coding, coded, codings_of
 from fle.prediction.nested import NestedModels
 from fle.prediction.ridge import Targets
@@ -137,7 +138,29 @@ class Sample:
     def targets(self) -> Targets:
         """The response as a least-squares method fits it, with the covariates and the weights."""
         values = self.kind.coded(self.known_response())[0]
-        return Targets(values, self.covariates, self.tuning_groups, self.weights)
+        return Targets(values, self.covariates, self.tuning_groups, self.weights, self.floor)
+
+    @property
+    def floor(self) -> float:
+        """The least that our models predict: 0, unless a response is negative or may be."""
+        is_free = self.kind.has_classes or self.options.allow_negative
+        return -np.inf if is_free or self.known_response().min() < 0 else 0.0
+
+    @cached_property
+    def labels(self) -> list[Any]:
+        """The classes that some curve has, as the user wrote them."""
+        return self.kind.labelled(np.unique(self.known_response())).tolist()
+
+    @property
+    def reference(self) -> int:
+        """The position in `labels` of the class against which slopes and effects are given."""
+        wanted = self.options.reference
+        return self.labels.index(wanted) if wanted in self.labels else len(self.labels) - 1
+
+    @property
+    def contrasts(self) -> Array:
+        """The matrix that turns a model's coefficients into those against the `reference`."""
+        return contrasts(len(self.labels), self.reference) if self.kind.has_classes else np.eye(1)
 
     @cached_property
     def codings(self) -> list[Coding]:

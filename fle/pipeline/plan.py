@@ -14,7 +14,7 @@ from fle.files import fingerprint
 from fle.methods import Catalogue, standalone
 from fle.pipeline.custom import located, without_words
 from fle.pipeline.sources import Sources
-from fle.pipeline.studies import INHERITED, Study, expand_studies
+from fle.pipeline.studies import INHERITED, Study, expand_studies, response_keys
 from fle.simulation.replicates import plan_batches
 from fle.study.protocol import Protocol
 from fle.study.splitters import SPLITTERS
@@ -26,8 +26,8 @@ BATCH_SPLITS = 250
 
 _READING_KEYS = ("member", "sheet", "block", "encoding", "separator", "header_row")
 _PROTOCOL_KEYS = tuple(
-    key.name for key in fields(Protocol) if key.name != "test"
-)  # `clean` finds it
+    key.name for key in fields(Protocol) if key.name not in ("test", "reference")
+)  # `clean` finds those two
 _LATER_KEYS = (*INHERITED, *_PROTOCOL_KEYS, "title", "labels", "published")
 
 
@@ -91,7 +91,7 @@ class Plan:
         if is_final:
             custom = self.custom_in([*spec["methods"], spec["final_method"]])
         keys = {key: spec[key] for key in _PROTOCOL_KEYS if key in spec}
-        keys |= {"name": study.seed_name or name, "lead": spec.get("response", {}).get("lead", 0)}
+        keys |= {"name": study.seed_name or name, **response_keys(spec)}
         if not is_final and issubclass(SPLITTERS[spec["split"]], Resampler):
             del keys["splits"]  # so that raising it only adds work
         return keys | {"custom": custom}

@@ -17,7 +17,7 @@ from fle.study.protocol import StudyData
 from fle.study.result import TABLES, JointResult, StudyResult
 from fle.study.trials import Evaluation
 
-_TEXT = ("method", "reference", "used", "model", "id", "class", "term", "signal")
+_TEXT = ("method", "reference", "used", "model", "id", "class", "term", "signal", "favours")
 
 
 def load_facts(about: StrPath) -> DataFacts:
@@ -51,7 +51,10 @@ def load_result(folder: Path, about: StrPath) -> StudyResult:
     """The result that `summarise` wrote to a study's folder of reports."""
     data, fit = load_facts(about), from_json(FitFacts, read_json(folder / "fit.json"))
     labels = ("observed", "predicted") if data.classes else ()
-    tables = {name: load_table(folder / f"{name}.csv", *labels) for name in TABLES}
+    tables = {
+        name: load_table(folder / f"{name}.csv", *labels * (name != "calibration"))
+        for name in TABLES
+    }
     cleaning = load_table(Path(about).with_name("cleaning.csv"), "step", "detail")
     return StudyResult(**tables, data=data, fit=fit, folder=folder, cleaning=cleaning)
 

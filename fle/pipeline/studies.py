@@ -68,6 +68,16 @@ def complete(spec: Mapping[str, Any]) -> dict[str, Any]:
     return with_defaults(spec, schema()["$defs"]["study"])
 
 
+def response_keys(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """What a `Protocol` needs of the entry's `response`. A logarithm has no floor at 0."""
+    rule = spec.get("response", {})
+    return {
+        "lead": rule.get("lead", 0),
+        "response_transform": rule.get("transform"),
+        "allow_negative": rule.get("allow_negative", False) or rule.get("transform") == "log",
+    }
+
+
 def _combinations(name: str, entry: Mapping[str, Any]) -> list[Study]:
     axes = {key: _labelled(values) for key, values in entry["vary"].items()}
     if isinstance(lists := entry["vary"].get("prepare"), list):
@@ -166,7 +176,7 @@ def check_study(spec: Mapping[str, Any], where: str) -> None:
 
 def _check_response(spec: Mapping[str, Any], where: str) -> None:
     response, layout = spec["response"], spec["layout"]
-    allowed = ["classes", "transform"]
+    allowed = ["classes", "transform", "reference", "allow_negative"]
     if "lead" in response and layout not in ("series", "trips"):
         raise InputError(f"{where}.lead: it counts days, so it needs the layout series or trips.")
     allowed += ["lead"] * (layout in ("series", "trips"))

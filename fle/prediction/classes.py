@@ -14,6 +14,8 @@ from fle.prediction.ridge import Ridge, Targets
 
 # The covariance of the fits is drawn towards a sphere, as by this many curves for each class.
 _SPHERE_CURVES = 10
+# And each class's centre towards its corner of a regular simplex, as by this many.
+CORNER_CURVES = 1
 # Over n, the variance below which fits say nothing. Leaving a curve out alone moves them by 1/n.
 _LEAST_VARIANCE = 0.05
 # The most by which calibration may multiply or divide the log odds.
@@ -40,7 +42,10 @@ def discriminant(targets: Targets, errors: Array) -> tuple[Array, Array, Array]:
     nothing = np.zeros((n, 0))
     blind = Ridge(nothing, Targets(indicators, nothing, targets.groups, targets.weights))
     fits = blind.errors - errors
+    corners, sizes = np.eye(count) - shares, indicators.sum(axis=0)[:, None]
     centres = weighted.T @ fits / (n * shares[:, None])
+    reach = max(shares @ np.sum(centres * corners, axis=1), 0) / (1 - shares @ shares or 1)
+    centres += CORNER_CURVES / (CORNER_CURVES + sizes) * (reach * corners - centres)
     within = (fits - indicators @ centres) * targets.roots
     covariance = within.T @ within / n
     sphere = (_SPHERE_CURVES * np.trace(covariance) + _LEAST_VARIANCE) / n
@@ -64,6 +69,16 @@ def _calibration(evidence: Array, prior: Array, weighted: Array) -> float:
 
     bounds = np.log(_MOST_SCALING) * np.array([-1, 1])
     return float(np.exp(minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-3}).x))
+
+
+def contrasts(count: int, reference: int) -> Array:
+    """The matrix that turns log odds against the last class into those against another.
+
+    >>> np.array([2.0, 5.0]) @ contrasts(3, 0)
+    array([ 3., -2.])
+    """
+    identity = np.eye(count)
+    return np.delete(identity - identity[:, [reference]], reference, axis=1)[:-1]
 
 
 def sensitivities(odds: Array, response: Array) -> tuple[Array, Array]:

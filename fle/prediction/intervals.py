@@ -2,9 +2,9 @@
 
 A held-out error is divided by the deviation that the model expects of it, and a new curve's
 interval is a quantile of those ratios times its own deviation (Lei, G'Sell, Rinaldo, Tibshirani and
-Wasserman 2018). So the model decides only which intervals are the wider ones, and the held-out
-errors decide how wide they are. This is the plain jackknife, which has no guarantee of coverage:
-that of Barber, Candès, Ramdas and Tibshirani (2021) is for their jackknife+.
+Wasserman 2018). So the model and its `Spread` decide which intervals are the wider ones, and the
+held-out errors decide how wide they are. This is the plain jackknife, which has no guarantee of
+coverage: that of Barber, Candès, Ramdas and Tibshirani (2021) is for their jackknife+.
 """
 
 import warnings
@@ -59,50 +59,43 @@ class Uncertainty:
         return self.noise * (1 + leverages + self.outside * new.outside) + self._unobserved(new)
 
     def calibrated(
-        self,
-        training: Scored,
-        residuals: Array,
-        variances: Array,
-        weights: Array,
-        choices: float,
-        groups: Array | None = None,
+        self, training: Scored, variances: Array, choices: float, count: float
     ) -> tuple[Self, Array]:
-        """Standardise the held-out errors.
+        """Find the size to expect of each held-out error.
 
         Errors by which p numbers were tuned are too small. If they are worth n independent ones,
-        their squares are multiplied by (n + p)/(n − p), as in Akaike's final prediction error.
+        their variances are divided by (n + p)/(n − p), as in Akaike's final prediction error.
 
         Parameters
         ----------
         training : the training curves.
-        residuals, variances : their held-out errors, and σ²(1 + h) for each, or NaN to ignore it.
-        weights : their weights.
-        choices : p.
-        groups : labels of the curves that were held out together.
+        variances : σ²(1 + h) for each one's held-out error, or NaN to ignore it.
+        choices, count : p and n.
 
         Returns
         -------
         uncertainty : this one, with the mean of v taken out of σ², which had included it.
-        errors : the `sorted_errors`, each over its predictive deviation.
+        deviations : one for each held-out error.
         """
         unobserved, known = self._unobserved(training), ~np.isnan(variances)
         share = max(1 - np.mean(unobserved) / np.mean(variances[known]), _LEAST_NOISE)
-        n = len(residuals) if groups is None else independent_count(residuals, groups)
-        optimism = (n + choices) / max(n - choices, 1)
-        ratios = residuals * np.sqrt(optimism / (share * variances + unobserved))
-        return replace(self, noise=share * self.noise), sorted_errors(ratios[known], weights[known])
+        optimism = (count + choices) / max(count - choices, 1)
+        deviations = np.sqrt((share * variances + unobserved) / optimism)
+        return replace(self, noise=share * self.noise), deviations
 
     def _unobserved(self, new: Scored) -> Array:
         assert self.slopes is not None
         return new.fit.feature_variance(new.curves, self.slopes)
 
 
-def independent_count(residuals: Array, groups: Array) -> float:
+def independent_count(residuals: Array, groups: Array | None) -> float:
     """How many independent residuals would tell their variance as well (Satterthwaite 1946).
 
     It is the number of groups if the residuals of each are equal, and of curves if they are
     unrelated. What the groups share is known from the groups, and the rest from the curves.
     """
+    if groups is None:
+        return len(residuals)
     codes = np.unique(groups, return_inverse=True)[1]
     sizes, total = np.bincount(codes), residuals @ residuals
     between = np.sum(np.bincount(codes, residuals) ** 2 / sizes) / total if total else 1.0
@@ -111,13 +104,18 @@ def independent_count(residuals: Array, groups: Array) -> float:
 
 
 def sorted_errors(residuals: Array, weights: Array) -> Array:
-    """The sizes of the residuals in rising order, thinned evenly, or as their weights say."""
+    """The sizes of the `thinned` residuals, in rising order."""
+    return np.abs(residuals)[thinned(residuals, weights)]
+
+
+def thinned(residuals: Array, weights: Array) -> Array:
+    """Positions of residuals in the order of their sizes, spaced evenly or as their weights say."""
     order = np.argsort(np.abs(residuals))
     ranks = np.linspace(0, len(order) - 1, min(len(order), _MOST_ERRORS)).round().astype(int)
     if len(order):
         reached = np.cumsum(weights[order]) / weights.mean()
         ranks = np.searchsorted(reached, ranks + 0.5)
-    return np.abs(residuals)[order[ranks]]
+    return order[ranks]
 
 
 def margin(errors: Array, level: float) -> float:
@@ -128,6 +126,6 @@ def margin(errors: Array, level: float) -> float:
             f"{len(errors)} curves support a level of at most {1 - 1 / (len(errors) + 1):.1%}, so "
             "the intervals are those. Lower `level`, or train on more curves.",
             DataWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     return float(errors[min(rank, len(errors)) - 1])

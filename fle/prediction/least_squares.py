@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fle.curves import Array
-from fle.prediction.intervals import Uncertainty, sorted_errors
+from fle.prediction.intervals import Uncertainty, independent_count, sorted_errors
 from fle.prediction.linear import LinearModel
 from fle.prediction.nested import NestedModels
-from fle.prediction.ridge import held_out_residuals
+from fle.prediction.ridge import Targets, held_out_residuals
 from fle.prediction.scored import Scored
 
 
@@ -52,7 +52,7 @@ class LeastSquares(NestedModels):
         errors = sorted_errors(residuals[is_judged], self._weights[is_judged])
         return LinearModel(*self._parts(order), errors=errors)
 
-    def model_by_curve(self, training: Scored, choices: float) -> LinearModel:
+    def model_by_curve(self, training: Scored, targets: Targets, choices: float) -> LinearModel:
         """The fit on the scores of `training`, with an interval of its own for each new curve.
 
         `choices` is how many numbers the held-out errors have tuned.
@@ -68,10 +68,10 @@ class LeastSquares(NestedModels):
         fit, slope = training.fit, model.slopes @ training.functions
         slopes = fit.feature_functions @ (slope * fit.weights)
         uncertainty = Uncertainty(noise, root @ root.T, slopes=slopes)
-        uncertainty, errors = uncertainty.calibrated(
-            training, residuals, noise * variances, self._weights, choices, self._groups
-        )
-        return replace(model, errors=errors, uncertainty=uncertainty)
+        count = independent_count(residuals, self._groups)
+        uncertainty, sizes = uncertainty.calibrated(training, noise * variances, choices, count)
+        model = replace(model, uncertainty=uncertainty)
+        return model.with_intervals(targets, self._response - residuals, sizes)
 
     def _left_out(self, order: int) -> tuple[Array, Array, Array]:
         """The held-out residuals, their inflation, and which curves the others can predict."""

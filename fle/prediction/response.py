@@ -66,8 +66,7 @@ def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str
     response = _one_a_curve(y, curves)
     if task is None:
         is_number = response.dtype.kind in "iuf" and str(getattr(y, "dtype", "")) != "category"
-        is_quantity = is_number and (len(np.unique(response)) > 10 or (response % 1).any())
-        task = "regression" if is_quantity else "classification"
+        task = "regression" if is_number and not could_be_codes(response) else "classification"
     if task == "classification":
         if len(np.unique(response)) < 2:
             raise TooLittleData(f"The response has only one class, '{response[0]}'; it needs two.")
@@ -76,6 +75,11 @@ def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str
     if not np.isfinite(response).all():
         raise InputError("`y` must hold finite numbers. For labels, use classification.")
     return response, task
+
+
+def could_be_codes(numbers: Array) -> bool:
+    """Whether they are whole, and take at most ten values."""
+    return len(np.unique(numbers)) <= 10 and not (numbers % 1).any()
 
 
 def check_truth(y: Any, curves: Curves, classes: Array | None) -> Array:

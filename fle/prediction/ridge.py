@@ -41,6 +41,7 @@ class Targets:
     covariates : curves × centred columns. They and the intercept are not penalised.
     groups : one label a curve. The curves of a group are held out together.
     weights : one positive number a curve, with a mean of 1.
+    floor : the least that a quantity can be.
     """
 
     def __init__(
@@ -49,7 +50,9 @@ class Targets:
         covariates: Array,
         groups: Array | None = None,
         weights: Array | None = None,
+        floor: float = -np.inf,
     ) -> None:
+        self.floor = floor
         self.values, self.design = values, np.column_stack([np.ones(len(values)), covariates])
         self.groups, self.batches = groups, None if groups is None else equal_groups(groups)
         self.weights = np.ones(len(values)) if weights is None else weights
@@ -78,13 +81,14 @@ class Ridge:
     """Ridge regression, averaged over penalties that run from no fit at all to nearly a full one.
 
     A penalty's share follows the Gaussian likelihood of its held-out residuals, less
-    `FREEDOM_PENALTY` for each degree of freedom.
+    `FREEDOM_PENALTY` for each degree of freedom. That charge falls as classes separate.
 
     Parameters
     ----------
     features : curves × features.
     targets : the response and the unpenalised part.
     basis : features × columns. The slopes are `basis` times the coefficients that are penalised.
+    of_classes : whether the targets are indicators, which may have a `separation`.
 
     Attributes
     ----------
@@ -92,11 +96,18 @@ class Ridge:
     errors : curves × targets: the residuals with each curve, or group, left out.
     variances : the variances that the model expects of those residuals.
     noise : the variance of ε.
+    separation : from 0, for a quantity or classes that overlap, to 1 for a perfect fit of classes.
     freedom : the effective number of features.
     penalties, freedoms, losses, shares : by penalty. A loss is the mean square of the `errors`.
     """
 
-    def __init__(self, features: Array, targets: Targets, basis: Array | None = None) -> None:
+    def __init__(
+        self,
+        features: Array,
+        targets: Targets,
+        basis: Array | None = None,
+        of_classes: bool = False,
+    ) -> None:
         columns = features if basis is None else features @ basis
         left, sizes, right = thin_svd(targets.remove(columns))
         self.penalties = _penalties(sizes**2)
@@ -114,18 +125,33 @@ class Ridge:
         )
         squares = np.mean(held_out**2, axis=2) + 1e-300
         self.losses, self.freedoms = squares.mean(axis=1), kept.sum(axis=1)
-        support = -len(free) / 2 * np.log(self.losses) - FREEDOM_PENALTY * self.freedoms
-        self.shares = softmax(support)
+        self.separation = of_classes * (1 - (self.losses.min() / self.losses[0]) ** 2)
+        charges = (1 - self.separation) * FREEDOM_PENALTY * self.freedoms
+        self.shares = softmax(-len(free) / 2 * np.log(self.losses) - charges)
 
-        coefficients = right.T @ ((self.shares @ kept / sizes)[:, None] * projections)
-        self.slopes = coefficients if basis is None else basis @ coefficients
+        self._left, self._sizes, self._right, self._basis = left, sizes, right, basis
+        self._gains = self.shares @ kept / sizes
+        self.slopes = self._slopes(projections)
         self.effects = targets.effects(targets.values - features @ self.slopes)
         self.errors = np.tensordot(self.shares, held_out, 1) / targets.roots
         self.freedom = float(self.shares @ self.freedoms)
         self._noises = self.shares * np.mean(squares / inflation, axis=1)
         self.noise = float(self._noises.sum())
         self.variances = self._noises @ (1 + (inflation - 1) / targets.weights)
-        self._sizes, self._right, self._basis = sizes, right, basis
+
+    @property
+    def smoother(self) -> Array:
+        """Features × curves: the matrix that turns the weighted targets into the slopes."""
+        return self._slopes(self._left.T)
+
+    def directions(self, count: int) -> Array:
+        """Features × at most `count`: the least penalised. The first one's scores have length 1."""
+        leading = self._right[:count].T / self._sizes.max(initial=0)
+        return leading if self._basis is None else self._basis @ leading
+
+    def _slopes(self, projections: Array) -> Array:
+        coefficients = self._right.T @ (self._gains[:, None] * projections)
+        return coefficients if self._basis is None else self._basis @ coefficients
 
     @cached_property
     def prior_variance(self) -> float:

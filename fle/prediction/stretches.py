@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
+from fle.prediction.clusters import critical_value
 from fle.prediction.linear import LinearModel
 from fle.prediction.newton import class_losses
 from fle.prediction.scored import Scored
 
 COLUMNS = ["signal", "start", "end", "importance", "low", "high"]
 _STRETCHES = 10
-_Z = 1.96
 
 
 def rises_in_loss(model: LinearModel, new: Scored, truth: Array) -> pd.DataFrame:
@@ -42,7 +42,7 @@ def rises_in_loss(model: LinearModel, new: Scored, truth: Array) -> pd.DataFrame
 
 def summarised(rises: pd.DataFrame) -> pd.DataFrame:
     """Each stretch's mean rise in loss as its `importance`, with a 95% interval."""
-    mean, margin = rises.mean(axis=1), _Z * rises.sem(axis=1)
+    mean, margin = rises.mean(axis=1), critical_value(rises.shape[1] - 1) * rises.sem(axis=1)
     table = pd.DataFrame({"importance": mean, "low": mean - margin, "high": mean + margin})
     return table.reset_index()
 

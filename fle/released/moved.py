@@ -42,6 +42,7 @@ MOVED = {
     "study.evaluation": "study.trials released.study",
     "study.final_fit": "study.estimates study.conclusion",
     "study.generator": "simulation.generator",
+    "study.inference": "order.inference",
     "study.outcomes": "responses.kind",
     "study.performance": "study.adding_up responses.classes released.study",
     "study.saved_model": "released.study",

@@ -45,7 +45,8 @@ def _slope(study: StudyResult) -> str:
         "is a constant plus the integral of the slope times the curve."
     )
     if study.kind.has_classes:
-        caption += " There is one slope for the log odds of each class against the last."
+        against = study.data.classes[study.reference_class]
+        caption += f" It is for the log odds of each other class against “{against}”."
     if study.slope["se"].notna().any():
         caption += " The pointwise 95% band takes the components as known."
     return caption
@@ -58,6 +59,19 @@ def _predicted(study: StudyResult) -> str:
     return (
         f"The predictions of {model} against the observed responses, and their residuals. A dot "
         "is one curve, averaged over the splits that held it out."
+    )
+
+
+def _calibration(study: StudyResult) -> str:
+    model = study.tested.model_phrase
+    if study.kind.has_classes:
+        return (
+            f"The calibration of {model}, by fifth of its held-out probabilities, with 95% "
+            "intervals. Probabilities that mean what they say lie on the diagonal."
+        )
+    return (
+        f"How often the 90% prediction intervals of {model} held the response of a held-out curve, "
+        "from the lowest predictions to the highest, with 95% intervals."
     )
 
 
@@ -77,7 +91,13 @@ def _ladle(study: StudyResult) -> str:
     return caption
 
 
-_WORKED_OUT = {"spectrum": _spectrum, "slope": _slope, "predicted": _predicted, "ladle": _ladle}
+_WORKED_OUT = {
+    "spectrum": _spectrum,
+    "slope": _slope,
+    "predicted": _predicted,
+    "ladle": _ladle,
+    "calibration": _calibration,
+}
 _CAPTIONS = {
     "curves": "The curves{prepared}{coloured}, and their mean under {estimator}.",
     "variance": "The share of the variance that the first components of {estimator} explain.",
@@ -102,6 +122,10 @@ _CAPTIONS = {
     ),
     "outliers": "The values to which the mixed model gave little or no weight, and their curves.",
     "response": "The distribution of the response.",
+    "roc": (
+        "The ROC curve of {tested}, from each curve's mean held-out probability. Each point is one "
+        "threshold on that probability, and the diagonal is chance."
+    ),
     "confusion": "What {tested} predicted, as shares of each observed class in the test sets.",
     "stretches": (
         "How much the held-out loss of the flexible model rises when a stretch of the curve is "

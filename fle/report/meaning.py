@@ -98,12 +98,14 @@ def slope_in_words(slopes: pd.DataFrame) -> str:
 
 
 def slope_table(
-    slopes: pd.DataFrame, classes: Mapping[str, str], labels: Mapping[str, Any]
+    slopes: pd.DataFrame, classes: Mapping[str, str], against: str, labels: Mapping[str, Any]
 ) -> TextTable | None:
     """For each slope function, the weightiest stretches in which its band excludes zero."""
     slopes = slopes.assign(signal=slopes.get("signal", "")).fillna({"class": ""})
-    outcome = "its odds" if classes else "the prediction"
-    headings = {1: f"Higher values raise {outcome}", -1: f"Higher values lower {outcome}"}
+    effects = ("raise the prediction", "lower the prediction")
+    if classes:
+        effects = ("favour this class", f"favour “{against}”")
+    headings = {1: f"Higher values {effects[0]}", -1: f"Higher values {effects[1]}"}
     rows = []
     for (name, signal), own in slopes.groupby(["class", "signal"], sort=False):
         if (signs := _clear_signs(own)).any():
@@ -114,9 +116,8 @@ def slope_table(
     if not rows:
         return None
     cells = pd.DataFrame(rows).dropna(axis="columns")
-    against = f" The odds are against the class “{list(classes.values())[-1]}”." if classes else ""
     caption = (
-        f"Stretches of “{labels['time']}” in the slope of the saved model.{against} The band is "
+        f"Stretches of “{labels['time']}” in the slope of the saved model. The band is "
         "pointwise, so a short stretch may be chance."
     )
     return TextTable(caption, cells, labels=cells.shape[1] - 2, prose=tuple(headings.values()))

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fle.methods import LIKELIHOOD, RECOMMENDED
+from fle.methods import FLEXIBLE, LIKELIHOOD, RECOMMENDED, SHRINK
+from fle.order.options import Options
 from fle.report.markup import markdown_text
 from fle.report.references import cited_in
 from fle.report.wording import capitalised
@@ -26,11 +27,15 @@ _ESTIMATORS = {
     ),
 }
 _ONE_WIDTH = "with one width for all curves"
-_OWN_WIDTHS = "scaled by each curve's predictive standard deviation and widened for any tuning"
+_OWN_WIDTHS = (
+    "scaled on each side by a line in the prediction, which was fitted by the interval score "
+    "(Gneiting and Raftery 2007)"
+)
 _CLASSES = (
     "The targets were the class indicators, and a linear discriminant analysis of their held-out "
     "fits gave the probabilities (Hastie et al. 1995)."
 )
+_LOGIT = "These were blended, by held-out log loss, with a ridge logit on the standardised curves."
 
 
 @dataclass(frozen=True)
@@ -131,13 +136,11 @@ def _model(study: StudyResult) -> list[str]:
             f"The model's own validation left out whole {study.fit.held_out_together}."
         )
     if not saved.cuts and kind.has_classes:
-        sentences.append(_CLASSES)
-    if saved.cuts and not study.protocol.class_weight:
-        robust = ", and are robust to dependence within groups (Liang and Zeger 1986)"
-        sentences.append(
-            "Standard errors are from statsmodels (Seabold and Perktold 2010)"
-            f"{robust if about.groups else ''}. They take the components as known."
-        )
+        sentences += [_CLASSES, *[_LOGIT] * (saved in (SHRINK, FLEXIBLE))]
+    if kind.has_classes:
+        against = about.classes[study.reference_class]
+        sentences.append(f"Slopes and effects are log odds against the class “{against}”.")
+    sentences += _standard_errors(study)
     if about.covariates:
         sentences.append(f"The model also held {joined(about.covariates)}, with no penalty.")
         sentences += filter(None, [saved.with_covariates])
@@ -147,9 +150,27 @@ def _model(study: StudyResult) -> list[str]:
             f"Prediction intervals came from {saved.validation}, {widths}. "
             f"{capitalised(saved.validation)} does not guarantee its coverage (Barber et al. 2021)."
         )
+        if study.fit.has_floor:
+            sentences.append("Predictions and bounds below 0 were set to 0.")
     elif kind.is_weighted:
         sentences.append("The curves were weighted so that all classes counted alike.")
     return sentences
+
+
+def _standard_errors(study: StudyResult) -> list[str]:
+    saved, groups = study.saved, study.data.groups
+    if study.slope["se"].isna().all() or not (saved.cuts or groups):
+        return []
+    source = "statsmodels (Seabold and Perktold 2010)"
+    if groups:
+        source += ", and are robust to dependence within groups (Liang and Zeger 1986)"
+        if not (
+            saved.cuts and (saved.is_published or Options.among(study.fit.settings).asks_for_paper)
+        ):
+            source = "a jackknife over the groups (Bell and McCaffrey 2002)"
+        freedom = len(set(groups)) - 1
+        source += f", and their intervals use t with {freedom:,} degrees of freedom"
+    return [f"Standard errors are from {source}. They take the components as known."]
 
 
 def _validation(study: StudyResult) -> list[str]:
@@ -159,6 +180,12 @@ def _validation(study: StudyResult) -> list[str]:
         sentences.append(
             "Methods were compared by their paired differences on the held-out curves, with 95% "
             f"confidence intervals that allow {study.splitter.interval_in_words}."
+        )
+    if study.kind.has_classes:
+        sentences.append(
+            "The area under the ROC curve (AUC) and the Brier score were computed from each "
+            "curve's mean held-out probabilities, and the AUC's interval from the curves' "
+            "influence on it (DeLong et al. 1988)."
         )
     if len(study.forward):
         sentences.append(

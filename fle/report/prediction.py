@@ -7,6 +7,7 @@ import pandas as pd
 from fle.errors import listing
 from fle.methods import FLEXIBLE, GUESSING, RECOMMENDED, SHRINK, TIMES_ONLY
 from fle.methods.base import Method
+from fle.report.calibration import auc_in_words, badly_covered, coverage_in_words
 from fle.report.later_days import is_worse_later, later_days_in_words
 from fle.report.markup import TextTable
 from fle.report.study_tables import differences, measure_cells
@@ -16,7 +17,7 @@ from fle.responses.quantity import in_unit
 from fle.study.result import StudyResult
 from fle.study.splitters.base import Resampler
 from fle.study.verdicts import BETTER, WORSE
-from fle.words import counted, joined, percent
+from fle.words import counted, joined, percent, significant
 
 _CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
 
@@ -27,7 +28,8 @@ def prediction_in_brief(study: StudyResult) -> list[str]:
         return []
     if _is_constant(study):
         return [_CONSTANT]
-    remarks = [*_lost_classes(study), *_simpler_models(study), *_times_give_away(study)]
+    remarks = [*badly_covered(study), *_lost_classes(study)]
+    remarks += [*_simpler_models(study), *_times_give_away(study)]
     if why := _no_advice(study):
         remarks.append(why)
     else:
@@ -68,7 +70,7 @@ def prediction_in_full(study: StudyResult) -> list[str]:
         how += (
             f" The 90% prediction intervals of {study.tested.model_phrase} covered "
             f"{tested['coverage']:.0%} of the test responses, with a mean width of "
-            f"{in_unit(tested['width'], _unit(study))}."
+            f"{in_unit(tested['width'], _unit(study))}.{coverage_in_words(study)}"
         )
     if any(not method.is_linear for method in study.compared) and not study.data.groups:
         how += (
@@ -83,6 +85,11 @@ def prediction_in_full(study: StudyResult) -> list[str]:
         what += (
             " It draws on all principal components, and not only the kept ones, since a small one "
             "may still help to predict."
+        )
+    if study.fit.has_floor:
+        what += (
+            " No response is negative, so its predictions and bounds stop at 0. To let them fall "
+            "below, set `response.allow_negative: true`."
         )
     what += (
         f" To apply it to new curves, run `fle predict {study.folder.as_posix()}/model.json FILE`."
@@ -110,13 +117,18 @@ def linear_is_enough_in(studies: Sequence[StudyResult]) -> str:
     )
 
 
-def model_table(study: StudyResult) -> TextTable:
-    """The tested model beside the other models, the best selectors and the baselines."""
+def shown_models(study: StudyResult) -> list[Method]:
+    """The tested model, and then the other models, the best selectors and the baselines."""
     ran, tested = study.compared, study.tested
     models = [method for method in ran if not (method.cuts or method.is_baseline)]
     baselines = [method for method in reversed(ran) if method.is_baseline]
     wanted = dict.fromkeys([tested, *models, RECOMMENDED, _best(study, ran), *baselines])
-    shown = [method for method in wanted if study.ran(method)]
+    return [method for method in wanted if study.ran(method)]
+
+
+def model_table(study: StudyResult) -> TextTable:
+    """The tested model beside its rivals."""
+    shown, tested = shown_models(study), study.tested
     rows = study.rows.loc[[method.name for method in shown]]
     cells = {"Model": [method.model_title for method in shown], "Name": rows["method"]}
     cells |= measure_cells(rows, *study.kind.shown)
@@ -144,6 +156,11 @@ def class_table(study: StudyResult) -> TextTable:
         "share of a class that is found, and the precision is the share of its predictions that "
         "are right. The balanced accuracy is the mean sensitivity."
     )
+    if len(rates) == 2:
+        caption += (
+            " The sensitivity of one class is the specificity for the other. A curve gets the "
+            "class whose probability is above 50%."
+        )
     return TextTable(caption, pd.DataFrame(cells))
 
 
@@ -168,7 +185,13 @@ def _quality(study: StudyResult) -> str:
     if not isinstance(study.splitter, Resampler):
         sentences.append(f"That is on {study.splitter.tested_on}.")
         sentences += [study.kind.interval_in_words(row, unit)] if study.can_rank else []
-    return " ".join(sentences)
+    if "rmse_original" in row:
+        ours, theirs = (significant(own["rmse_original"]) for own in (row, guessed))
+        sentences.append(
+            f"In the response's own unit, with its {study.protocol.response_transform} undone, the "
+            f"RMSE is {ours}, against {theirs} by guessing."
+        )
+    return " ".join([*sentences, *auc_in_words(study)])
 
 
 def _no_advice(study: StudyResult) -> str:

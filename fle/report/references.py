@@ -14,6 +14,19 @@ REFERENCES = {
         "transformation and de-trending of near-infrared diffuse reflectance spectra. Applied "
         "Spectroscopy 43(5), 772–777."
     ),
+    "Bell and McCaffrey 2002": (
+        "Bell, R. M. and McCaffrey, D. F. (2002). Bias reduction in standard errors for linear "
+        "regression with multi-stage samples. Survey Methodology 28(2), 169–181."
+    ),
+    "DeLong et al. 1988": (
+        "DeLong, E. R., DeLong, D. M. and Clarke-Pearson, D. L. (1988). Comparing the areas under "
+        "two or more correlated receiver operating characteristic curves: a nonparametric "
+        "approach. Biometrics 44(3), 837–845."
+    ),
+    "Gneiting and Raftery 2007": (
+        "Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and "
+        f"estimation. {_JASA} 102(477), 359–378."
+    ),
     "Happ and Greven 2018": (
         "Happ, C. and Greven, S. (2018). Multivariate functional principal component analysis for "
         f"data observed on different (dimensional) domains. {_JASA} 113(522), 649–659."

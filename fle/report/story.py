@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fle.methods import FLEXIBLE, GUESSING, LADLE, Catalogue
+from fle.report.calibration import calibration_table, probability_table
 from fle.report.captions import pictures
 from fle.report.findings import comparisons, troubles
 from fle.report.later_days import later_days_table
@@ -15,7 +16,13 @@ from fle.report.meaning import component_table, slope_in_words, slope_table, str
 from fle.report.methods import methods_of
 from fle.report.page import Chapter, Picture, Section
 from fle.report.paper import check_study
-from fle.report.prediction import class_table, model_table, prediction_in_brief, prediction_in_full
+from fle.report.prediction import (
+    class_table,
+    model_table,
+    prediction_in_brief,
+    prediction_in_full,
+    shown_models,
+)
 from fle.report.study_tables import (
     estimate_table,
     further_measures,
@@ -26,6 +33,7 @@ from fle.report.study_tables import (
 )
 from fle.report.wording import estimator_phrase, grounds, headline, noise_in_words, signals_in_words
 from fle.responses import kind_of
+from fle.responses.classes import direction_in_words
 from fle.study.facts import DataFacts
 from fle.study.result import StudyResult
 from fle.study.splitters import Splitter
@@ -101,30 +109,35 @@ def _prediction(study: StudyResult) -> Chapter:
     )
     if len(study.forward):
         chapter.tables.append(later_days_table(study))
+    more = Chapter("The calibration in numbers", tables=[*filter(None, [calibration_table(study)])])
+    chapter.folds.append(more)
     if study.kind.has_classes:
-        chapter.tables.append(class_table(study))
-        chapter.pictures = pictures(study, "confusion")
+        probabilities = probability_table(study, shown_models(study))
+        chapter.tables += filter(None, [probabilities, class_table(study)])
+        chapter.pictures = pictures(study, "roc", "calibration", "confusion")
         chapter.folds.append(Chapter("More figures", pictures=pictures(study, "predicted")))
     else:
-        chapter.pictures = pictures(study, "predicted")
+        chapter.pictures = pictures(study, "predicted", "calibration")
     return chapter
 
 
 def _location(study: StudyResult) -> Chapter:
     classes, saved = study.data.classes, study.saved
-    why = _why_no_intervals(study)
+    why, against = _why_no_intervals(study), classes.get(study.reference_class, "")
     chapter = Chapter(
         "Where on the curve the prediction comes from",
         pictures=pictures(study, "slope", "stretches"),
     )
     if len(slopes := study.slope):
         chapter.paragraphs.append(slope_in_words(slopes))
-        chapter.tables += filter(None, [slope_table(slopes, classes, study.fit.labels)])
-    if study.data.groups and not saved.cuts and slopes["se"].notna().any():
+        chapter.tables += filter(None, [slope_table(slopes, classes, against, study.fit.labels)])
+    if classes:
+        direction = direction_in_words(list(classes.values()), against)
+        chapter.paragraphs.append(f"{direction} `response.reference` chooses the latter class.")
+    if study.data.groups and slopes["se"].notna().any():
         chapter.remarks.append(
-            "The slope's band and the intervals of any effects do not allow for the dependence "
-            "within groups, and may be too narrow. The prediction intervals allow for it, and so "
-            "do the intervals of the regression on the kept components, below."
+            "The slope's band and the intervals of any effects allow for the dependence within "
+            f"groups. They rest on {counted(len(set(study.data.groups)), 'group')}."
         )
     if len(stretches := study.stretches):
         predicts = study.ran(FLEXIBLE) and study.verdict(FLEXIBLE, GUESSING) == BETTER
@@ -134,11 +147,11 @@ def _location(study: StudyResult) -> Chapter:
     if len(effects := study.effects):
         what = f"The covariates' effects in the saved model, {saved.model_phrase}, given the curves"
         blank = why if saved.cuts or slopes["se"].notna().any() else "this model gives none here"
-        chapter.tables.append(estimate_table(effects, classes, what, blank))
+        chapter.tables.append(estimate_table(effects, classes, against, what, blank))
     what = "The coefficients of the unpenalised regression on the kept components"
     if not saved.cuts:
         what += ", which is not the saved model"
-    table = estimate_table(study.coefficients, classes, what, why)
+    table = estimate_table(study.coefficients, classes, against, what, why)
     chapter.folds.append(Chapter("The regression on the kept components", tables=[table]))
     return chapter
 

@@ -30,6 +30,7 @@ from fle.plotting.style import (
 from fle.report.colouring import Colouring
 from fle.report.curve_figures import Labels, value_label
 from fle.responses import Kind
+from fle.responses.classes import direction_in_words
 
 MOST_SLOPES = 12
 _MOST_DOTS = 5000
@@ -87,8 +88,13 @@ def predicted_classes_figure(
     return figure
 
 
-def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Labels) -> Figure:
-    """One panel for each class; or, for several signals, one for each with all its classes."""
+def slope_figure(
+    slopes: pd.DataFrame, classes: Mapping[str, str], against: str, labels: Labels
+) -> Figure:
+    """One panel for each class; or, for several signals, one for each with all its classes.
+
+    Log odds are `against` the class of that description.
+    """
     is_joint, slopes = "signal" in slopes, slopes.fillna({"class": ""})
     groups = list(slopes.groupby("signal" if is_joint else "class", sort=False))[:MOST_SLOPES]
     figure, axes = grid_of_panels(len(groups), sharey=not is_joint)
@@ -103,8 +109,14 @@ def slope_figure(slopes: pd.DataFrame, classes: Mapping[str, str], labels: Label
         ax.set_title(wrapped(value_label(labels, key), 22) if is_joint else label)
     if is_joint and classes:
         legend_above(figure, axes[0].get_legend_handles_labels()[0])
-    effect = f"the log odds against {list(classes.values())[-1]}" if classes else labels["response"]
-    figure.supxlabel(plain(labels["time"]))
+    effect, footer = labels["response"], plain(labels["time"])
+    if classes:
+        effect = f"the log odds against {against}"
+        direction = direction_in_words(
+            [wrapped(own, 22) for own in classes.values()], wrapped(against, 22)
+        )
+        footer += "\n\n" + direction.replace(" or effect", "").replace(", and", ",\nand")
+    figure.supxlabel(footer)
     figure.supylabel(wrapped(f"Slope for {effect}", int(11 * figure.get_figheight())), ma="center")
     return figure
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from fle.methods import SHRINK, Catalogue
@@ -142,19 +143,27 @@ def signal_table(signals: pd.DataFrame, kind: Kind) -> TextTable:
 
 
 def estimate_table(
-    estimates: pd.DataFrame, classes: Mapping[str, str], what: str, why_blank: str
+    estimates: pd.DataFrame, classes: Mapping[str, str], against: str, what: str, why_blank: str
 ) -> TextTable:
     """Coefficients with their intervals, or the reason why they have none.
 
-    They are the third column of `estimates`, and `what` names them.
+    They are the third column of `estimates`, and `what` names them. Log odds are `against` the
+    class of that description.
     """
     cells = {"Class": estimates["class"].map(classes)} if classes else {}
-    values, low, high = (
-        estimates[name].map(significant) for name in (estimates.columns[2], "lower", "upper")
-    )
-    intervals = (low + " to " + high).where(estimates["se"].notna(), "")
+    numbers = estimates[[estimates.columns[2], "lower", "upper"]].astype(float)
+    values, low, high = (numbers[name].map(significant) for name in numbers)
+    intervals = (low + " to " + high).where(low != "", "")
     cells |= {"Term": estimates["term"], "Estimate": values, "95% CI": intervals}
-    unit = f"log odds against {list(classes.values())[-1]}" if classes else "the response's unit"
+    if classes:
+        ratios, low, high = (
+            np.exp(numbers[name].clip(upper=700)).map(significant) for name in numbers
+        )
+        cells["Odds ratio (95% CI)"] = (ratios + " (" + low + " to " + high + ")").where(
+            low != "", ratios
+        )
+        cells["Favours"] = estimates.reindex(columns=["favours"])["favours"].map(classes).fillna("")
+    unit = f"log odds against “{against}”" if classes else "the response's unit"
     blank = f" The intervals are blank because {why_blank}." if estimates["se"].isna().any() else ""
     return TextTable(
         f"{what}, in {unit} per unit of the term.{blank}",

@@ -1,5 +1,6 @@
 """A response that is a class, judged by how often it is right."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from fle.prediction.logit import MultinomialLogit
 from fle.prediction.newton import label_losses, log_probabilities
 from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
-from fle.responses.kind import Kind, Measure, Outcome, Prediction
+from fle.responses.kind import Kind, Margin, Measure, Outcome, Prediction
+from fle.responses.probabilities import probability_measures
+from fle.responses.ranges import around_share
 from fle.words import percent
 
 _BALANCED = Measure("balanced_accuracy", "Balanced accuracy", places=3)
@@ -28,7 +31,12 @@ class Classes(Kind):
     score = Measure("score", "Accuracy", places=3)
     relative = Measure(_BALANCED.column, "balanced accuracy", form=percent)
     shown = (score, _BALANCED)
-    further = (_BALANCED, Measure("log_loss", "Log loss", places=3))
+    further = (
+        _BALANCED,
+        Measure("log_loss", "Log loss", places=3),
+        Measure("auc", "AUC", places=3),
+        Measure("brier", "Brier score", places=3),
+    )
     axis = Measure("score", "Test accuracy")
     scores_in_words = "accuracies"
     regression = "multinomial logistic regression"
@@ -37,6 +45,10 @@ class Classes(Kind):
     @property
     def judged(self) -> Measure:
         return _BALANCED if self.is_weighted else self.score
+
+    @property
+    def detail_columns(self) -> list[str]:
+        return [f"p_{label}" for label in self.classes]
 
     def labelled(self, values: Array) -> Array:
         return np.array(list(self.classes))[values.astype(int)] if self.classes else values
@@ -68,10 +80,14 @@ class Classes(Kind):
 
     def outcome(self, prediction: Prediction, truth: Array) -> Outcome:
         measures = {"score": float(np.mean(prediction.values == truth))}
-        if prediction.log_chances is not None and prediction.classes is not None:
-            losses = label_losses(prediction.log_chances, prediction.classes, truth)
-            measures["log_loss"] = float(losses.mean())
-        return Outcome(prediction.values, measures)
+        if prediction.log_chances is None or prediction.classes is None:
+            return Outcome(prediction.values, measures)
+        losses = label_losses(prediction.log_chances, prediction.classes, truth)
+        measures["log_loss"] = float(losses.mean())
+        chances = prediction.chances @ (prediction.classes[:, None] == range(len(self.classes)))
+        return Outcome(
+            prediction.values, measures, dict(zip(self.detail_columns, chances.T, strict=True))
+        )
 
     def scores(self, predictors: Array, classes: Array | None, truth: Array) -> Array:
         assert classes is not None
@@ -81,11 +97,7 @@ class Classes(Kind):
         return (predicted == truth).astype(float)
 
     def score_interval(self, score: float, margin: float, count: int) -> tuple[float, float]:
-        """Wilson's, for as many independent curves as give that margin, but at most `count`."""
-        spread = score * (1 - score)
-        pull = np.maximum(margin**2 / (spread or 1), 1.96**2 / count)  # z²/n
-        reach = np.sqrt(pull * abs(spread) + pull**2 / 4)
-        return (score + pull / 2 - reach) / (1 + pull), (score + pull / 2 + reach) / (1 + pull)
+        return around_share(score, count, margin)
 
     def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
         return predicted.groupby([curves, predicted]).size().unstack().idxmax(axis=1).to_numpy()
@@ -93,6 +105,17 @@ class Classes(Kind):
     def pooled(self, scores: pd.Series, guessed: float, confusion: pd.DataFrame) -> pd.DataFrame:
         balanced = [by_class(confusion, method)["sensitivity"].mean() for method in scores.index]
         return super().pooled(scores, guessed, confusion).assign(balanced_accuracy=balanced)
+
+    def levels(self, held_out: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
+        for label, column in zip(self.classes, self.detail_columns, strict=True):
+            own = {"predicted": held_out[column], "observed": held_out["observed"] == label}
+            yield label, pd.DataFrame(own).dropna()
+
+    def over_curves(self, held_out: pd.DataFrame, margin: Margin) -> dict[str, float]:
+        if np.isnan(chances := held_out[self.detail_columns].to_numpy()).any():
+            return {}
+        indicators = np.column_stack([held_out["observed"] == label for label in self.classes])
+        return probability_measures(indicators, chances, margin)
 
     def in_words(self, row: pd.Series, unit: str) -> str:
         name = "a balanced accuracy" if self.is_weighted else "an accuracy"
@@ -113,6 +136,19 @@ class Classes(Kind):
             f"accuracy is {percent(row['balanced_accuracy'])}, against "
             f"{percent(guessed['balanced_accuracy'])}."
         )
+
+
+def direction_in_words(classes: Sequence[Any], reference: Any) -> str:
+    """How to read the sign of a slope or an effect.
+
+    >>> direction_in_words(["alive", "dead"], "alive")
+    'A positive slope or effect favours “dead”, and a negative one favours “alive”.'
+    """
+    others = [label for label in classes if label != reference]
+    favoured = f"“{others[0]}”" if len(others) == 1 else "its own class"
+    return (
+        f"A positive slope or effect favours {favoured}, and a negative one favours “{reference}”."
+    )
 
 
 def by_class(confusion: pd.DataFrame, method: str) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """What a kind of response provides, and the values that it works with."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -15,6 +15,9 @@ from fle.prediction.scored import Scored
 from fle.words import number, places_for, significant
 
 INTERVAL_LEVEL = 0.9  # of the prediction intervals that a study tests
+
+# How far the 95% interval of a mean reaches, given one value for each held-out curve.
+Margin = Callable[[Array], float]
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,12 @@ class Prediction:
     Attributes
     ----------
     values : one number or class for each curve.
-    half_widths : how far each interval reaches to either side, if the model gives intervals.
+    bounds : curves × (lower, upper), if the model gives intervals.
     log_chances : curves × `classes`, if the model gives probabilities.
     """
 
     values: Array
-    half_widths: Array | None = None
+    bounds: Array | None = None
     log_chances: Array | None = None
     classes: Array | None = None
 
@@ -62,13 +65,24 @@ class Prediction:
         assert self.log_chances is not None
         return np.exp(self.log_chances)
 
+    @property
+    def ends(self) -> dict[str, Array]:
+        """Any bounds, as columns."""
+        return (
+            {} if self.bounds is None else {"lower": self.bounds[:, 0], "upper": self.bounds[:, 1]}
+        )
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """The predictions for one split's test curves, and their measures by column."""
+    """The predictions for one split's test curves, and their measures by column.
+
+    `details` has a value for each curve in each of the kind's `detail_columns`, or is empty.
+    """
 
     predicted: Array
     measures: dict[str, float]
+    details: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -112,6 +126,11 @@ class Kind:
     def judged(self) -> Measure:
         """The measure by which a model is better or worse than another."""
         return self.score
+
+    @property
+    def detail_columns(self) -> list[str]:
+        """What is known of a test curve beside its prediction, and is averaged over the splits."""
+        return []
 
     def labelled(self, values: Array) -> Array:
         """Responses as the user wrote them."""
@@ -159,6 +178,14 @@ class Kind:
     def pooled(self, scores: pd.Series, guessed: float, confusion: pd.DataFrame) -> pd.DataFrame:
         """The measures of all splits together, from each method's mean score and a guess's."""
         return pd.DataFrame(np.nan, scores.index, ["rmse", "r2", "balanced_accuracy"])
+
+    def levels(self, held_out: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
+        """One method's `predicted` and `observed` numbers by curve: for each class, or for None."""
+        raise NotImplementedError
+
+    def over_curves(self, held_out: pd.DataFrame, margin: Margin) -> dict[str, float]:
+        """The measures of one method that rest on each curve's mean held-out prediction."""
+        return {}
 
     def in_words(self, row: pd.Series, unit: str) -> str:
         """How well one row of a summary predicts, such as "an RMSE of 3 mg"."""

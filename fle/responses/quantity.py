@@ -1,5 +1,6 @@
 """A response that is a number, judged by its squared error."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from fle.prediction.linear import LinearModel
 from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
 from fle.responses.kind import Kind, Measure, Outcome, Prediction
+from fle.responses.ranges import around_squares
 from fle.words import number, percent, places_for, significant
 
 
@@ -22,12 +24,20 @@ class Quantity(Kind):
     score = Measure("score", "Squared error")
     relative = Measure("r2", "R²", places=3)
     shown = (relative, Measure("rmse", "RMSE", form=significant), score)
-    further = (Measure("coverage", "Coverage", form=percent), Measure("width", "Width"))
+    further = (
+        Measure("coverage", "Coverage", form=percent),
+        Measure("width", "Width"),
+        Measure("rmse_original", "RMSE in own unit", form=significant),
+    )
     further_in_words = "Coverage and width are those of 90% prediction intervals."
     axis = Measure("score", "Test mean squared error")
     scores_in_words = "squared errors"
     regression = "least squares"
     loss = "squared error"
+
+    @property
+    def detail_columns(self) -> list[str]:
+        return ["lower", "upper", "coverage"]
 
     def coded(self, response: Array) -> tuple[Array, None]:
         return response[:, None], None
@@ -36,7 +46,8 @@ class Quantity(Kind):
         return np.ones(1), np.zeros(()), (targets.values - errors)[:, 0]
 
     def predict(self, model: LinearModel, new: Scored, level: float | None = None) -> Prediction:
-        return Prediction(model.predictor(new), model.half_widths(new, level) if level else None)
+        values = np.maximum(model.predictor(new), model.floor)
+        return Prediction(values, model.bounds(new, values, level) if level else None)
 
     def predict_with(self, estimator: Any, columns: Array) -> Prediction:
         values = np.asarray(estimator.predict(columns), dtype=float).reshape(len(columns))
@@ -46,10 +57,11 @@ class Quantity(Kind):
 
     def outcome(self, prediction: Prediction, truth: Array) -> Outcome:
         measures = {"score": float(self.scores(prediction.values, None, truth))}
-        if (reach := prediction.half_widths) is not None:
-            measures["coverage"] = float(np.mean(np.abs(truth - prediction.values) <= reach))
-            measures["width"] = 2 * float(reach.mean())
-        return Outcome(prediction.values, measures)
+        if details := prediction.ends:
+            details["coverage"] = (details["lower"] <= truth) & (truth <= details["upper"])
+            measures["coverage"] = float(details["coverage"].mean())
+            measures["width"] = float(np.mean(details["upper"] - details["lower"]))
+        return Outcome(prediction.values, measures, details)
 
     def scores(self, predictors: Array, classes: Array | None, truth: Array) -> Array:
         return np.mean(self.curve_scores(predictors, truth), axis=-1)
@@ -58,9 +70,7 @@ class Quantity(Kind):
         return (predicted - truth) ** 2
 
     def score_interval(self, score: float, margin: float, count: int) -> tuple[float, float]:
-        """It is symmetric in the cube root, as a sum of squares is (Wilson and Hilferty 1931)."""
-        reach = margin / (3 * score or 1)
-        return score * np.maximum(1 - reach, 0) ** 3, score * (1 + reach) ** 3
+        return around_squares(score, margin)
 
     def usual(self, predicted: pd.Series, curves: pd.Series) -> Array:
         return predicted.groupby(curves).mean().to_numpy()
@@ -69,6 +79,10 @@ class Quantity(Kind):
         """R² is the share of the held-out squared error of a guess that a method removes."""
         table = super().pooled(scores, guessed, confusion)
         return table.assign(rmse=np.sqrt(scores), r2=1 - scores / guessed)
+
+    def levels(self, held_out: pd.DataFrame) -> Iterator[tuple[Any, pd.DataFrame]]:
+        columns = held_out.filter(regex="^(predicted|observed|coverage|lower|upper)")
+        yield None, columns.assign(width=held_out["upper"] - held_out["lower"])
 
     def in_words(self, row: pd.Series, unit: str) -> str:
         return f"an RMSE of {in_unit(row['rmse'], unit)}"

@@ -10,6 +10,13 @@ from fle.curves import Array
 from fle.errors import CustomWarning
 from fle.methods import GUESSING, LADLE, RECOMMENDED, SHRINK
 from fle.responses import Kind
+from fle.responses.transforms import with_own_unit
+from fle.study.held_out import (
+    calibration,
+    errors_in_own_unit,
+    held_out_predictions,
+    measures_over_curves,
+)
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import Comparison
 from fle.study.trials import Evaluation
@@ -59,6 +66,8 @@ def add_up(
     scores = side_by_side(judged, "balanced_score" if kind.is_weighted else "score")
     if published is None:
         published = pd.DataFrame(columns=["method", "published_order", "published_score"])
+    transform = None if kind.has_classes else protocol.response_transform
+    held_out = with_own_unit(held_out_predictions(evaluation, data, kind), transform)
     # A constant response has no R².
     varies = data.response is not None and np.ptp(data.response) > 0
     for more in (
@@ -71,13 +80,17 @@ def add_up(
         ),
         judge.against(scores, model).add_prefix("model_").assign(model=model),
         pd.DataFrame(ends, summary.index, ["score_low", "score_high"]),
+        measures_over_curves(held_out, data.curves, kind, splitter),
     ):
         summary = summary.join(more)
+    if transform and data.response is not None:
+        summary = summary.join(errors_in_own_unit(predictions, data.response, transform))
     tested = {"split": predictions["split"], "id": data.curves.ids[predictions["curve"]]}
     return Comparison(
         summary=summary.reset_index(),
         splits=splits,
-        predictions=held_out_predictions(predictions, data, kind),
+        predictions=held_out,
+        calibration=calibration(held_out, kind),
         test_curves=pd.DataFrame(tested),
         by_order=score_by_order(evaluation.by_order),
         confusion=counts,
@@ -159,20 +172,6 @@ def score_by_order(by_order: pd.DataFrame) -> pd.DataFrame:
         splits=("split", "size"),
     )
     return table.reset_index()
-
-
-def held_out_predictions(predictions: pd.DataFrame, data: StudyData, kind: Kind) -> pd.DataFrame:
-    """Each curve's mean prediction, or commonest class, over the splits that held it out."""
-    columns = ["id", "method", "observed", "predicted", "times_held_out"]
-    if data.response is None:
-        return pd.DataFrame(columns=columns)
-    times, parts = predictions.groupby("curve").size(), []
-    ids, observed = data.curves.ids[times.index], kind.labelled(data.response[times.index])
-    for method in predictions.columns[2:]:
-        usual = kind.labelled(kind.usual(predictions[method], predictions["curve"]))
-        cells = (ids, method, observed, usual, times.to_numpy())
-        parts.append(pd.DataFrame(dict(zip(columns, cells, strict=True))))
-    return pd.concat(parts, ignore_index=True)
 
 
 def confusion(predictions: pd.DataFrame, data: StudyData) -> pd.DataFrame:

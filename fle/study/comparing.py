@@ -25,7 +25,11 @@ from fle.study.splitters.base import HOW_TO_GROUP
 from fle.study.splitters.given import GivenSplits
 from fle.study.trials import evaluate
 
-_OPTIONS = [key.name for key in fields(Protocol) if key.name != "custom"]
+_OPTIONS = [
+    key.name
+    for key in fields(Protocol)
+    if key.name not in ("custom", "reference", "response_transform")
+]
 
 
 def compare(
@@ -67,16 +71,16 @@ def compare(
         As for `select_order`.
     **options
         Further keys of a study: `block_length`, `max_order`, `fve`, `estimator`, `kernel`,
-        `mean_bandwidth`, `covariance_bandwidth`, `screen`, `prepare` and `class_weight`. `test`
-        lists the ids of one fixed test set, in place of `split`. If `y` is from `lead` days after
-        its curve, tests on later days leave that gap.
+        `mean_bandwidth`, `covariance_bandwidth`, `screen`, `prepare`, `class_weight` and
+        `allow_negative`. `test` lists the ids of one fixed test set, in place of `split`. If `y`
+        is from `lead` days after its curve, tests on later days leave that gap.
 
     Returns
     -------
     Comparison
-        Its `summary`, `splits`, `predictions`, `test_curves`, `by_order`, `confusion` and `signals`
-        are DataFrames, as the CSV files of those names. Differences are from "fle" if that is
-        among the methods, and otherwise from the first.
+        Its `summary`, `splits`, `predictions`, `test_curves`, `by_order`, `confusion`,
+        `calibration` and `signals` are DataFrames, as the CSV files of those names. Differences are
+        from "fle" if that is among the methods, and otherwise from the first.
 
     Examples
     --------

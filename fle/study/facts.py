@@ -19,6 +19,7 @@ class DataFacts:
     labels : for the axes of `time`, `value` and `response`.
     task : the name of the response's kind.
     classes, class_sizes : by label, a description and the number of curves.
+    reference : the label of the class against which log odds are given, if one was chosen.
     cuts, measured : the cut points, and the responses before they were cut into classes.
     covariates, groups : one value for each curve.
     test : the ids of a fixed test set.
@@ -36,6 +37,7 @@ class DataFacts:
     task: str | None = None
     classes: dict[str, str] = field(default_factory=dict)
     class_sizes: dict[str, int] = field(default_factory=dict)
+    reference: str | None = None
     cuts: list[float] | None = None
     measured: list[float] | None = None
     signals: list[str] | None = None
@@ -139,6 +141,7 @@ class FitFacts:
     labels, labels_as_read : for the axes, after and before `prepare`.
     unlike_paper : the ways in which the data or the splits are not those of a published table.
     has_one_width : whether the saved model gives all curves the same interval.
+    has_floor : whether it stops its predictions and bounds at 0.
     held_out_together : what the saved model's own validation left out, if not single curves.
     """
 
@@ -165,6 +168,7 @@ class FitFacts:
     problem: None = None
     unlike_paper: list[str] = field(default_factory=list)
     has_one_width: bool = False
+    has_floor: bool = False
     held_out_together: str = ""
     leaks: Leaks = Leaks()
 

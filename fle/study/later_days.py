@@ -14,7 +14,8 @@ from fle.study.trials import evaluate
 
 _COLUMNS = (
     "method score score_low score_high rmse r2 coverage width balanced_accuracy log_loss "
-    "model_difference model_difference_low model_difference_high model_verdict splits"
+    "model_difference model_difference_low model_difference_high model_verdict splits "
+    "auc auc_low auc_high brier brier_low brier_high"
 )
 
 

@@ -67,7 +67,8 @@ class Protocol:
     """The config keys that decide a study's results. The schema describes them.
 
     In Python, `split` may also be a `Splitter`, and `custom` may hold what `as_method` takes.
-    `test` has the ids of a fixed test set, and `lead` is that of the response.
+    `test` has the ids of a fixed test set, and `lead`, `reference`, `allow_negative` and
+    `response_transform` are the keys of the response.
     """
 
     name: str
@@ -89,6 +90,9 @@ class Protocol:
     splits: int = 500
     lead: int = 0
     test: Sequence[Any] | None = None
+    reference: str | None = None
+    allow_negative: bool = False
+    response_transform: str | None = None
 
     @cached_property
     def catalogue(self) -> Catalogue:

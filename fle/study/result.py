@@ -27,12 +27,14 @@ class Comparison:
     ----------
     summary : one row a method: its usual order, its measures and its paired differences.
     splits : one row for each split and method.
-    predictions : each curve's mean held-out prediction, or commonest class, by method.
+    predictions : each curve's mean held-out prediction, or commonest class, by method, with its
+        mean bounds or probabilities.
     test_curves : the ids that each split held out.
     by_order : the mean test score of each fixed order.
     confusion : how often each method took each class for each.
     signals : the score of the shrunken model without each signal.
     unit_scores : what the intervals rest on, if that is dates, groups or curves and not splits.
+    calibration : by fifth of the predictions, their mean, the mean observed and any coverage.
     """
 
     summary: pd.DataFrame
@@ -43,6 +45,7 @@ class Comparison:
     confusion: pd.DataFrame
     signals: pd.DataFrame
     unit_scores: pd.DataFrame
+    calibration: pd.DataFrame
 
     def __repr__(self) -> str:
         shown = ["method", "order", "score", "difference_low", "difference_high", "verdict"]
@@ -120,6 +123,11 @@ class StudyResult(Comparison):
     def kind(self) -> Kind:
         """The kind of its response."""
         return kind_of(self.data.task, self.data.classes, bool(self.protocol.class_weight))
+
+    @property
+    def reference_class(self) -> str:
+        """The label of the class against which slopes and effects are log odds, if any."""
+        return self.data.reference or ["", *self.data.classes][-1]
 
     @property
     def selector(self) -> Method:

@@ -1,6 +1,7 @@
 """Repeated training/test splits. Everything is learnt from the training curves alone."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -29,7 +30,7 @@ Row = dict[str, Any]
 
 
 class Evaluation(NamedTuple):
-    """Four tidy tables.
+    """Five tidy tables.
 
     Attributes
     ----------
@@ -37,12 +38,14 @@ class Evaluation(NamedTuple):
     by_order : the test score of every order, in each split.
     predictions : one row for each split and test curve, and one column a method.
     without : each test curve's score under `shrink` without a signal, and the change from all.
+    details : by method and curve, the sums of any bounds or probabilities over so many `times`.
     """
 
     splits: pd.DataFrame
     by_order: pd.DataFrame
     predictions: pd.DataFrame
     without: pd.DataFrame
+    details: pd.DataFrame
 
 
 def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Evaluation:
@@ -51,6 +54,8 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
     baselines = [m for m in METHODS.values() if isinstance(m, Baseline) and m.suits(whole)]
     predictions: list[dict[str, Array]] = []
     without: list[dict[str, Array]] = []
+    columns = ["times", *whole.kind.detail_columns]
+    sums: dict[str, Array] = defaultdict(lambda: np.zeros((len(data.curves), len(columns))))
     rows: dict[str, list[Row]] = {name: [] for name in _COLUMNS}
     if (available := splitter.available(data.curves)) < 1:
         raise TooLittleData(
@@ -88,8 +93,20 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
         }
         rows["splits"] += [row | shared for row in own]
         predictions.append(tested | {name: o.predicted for name, o in outcomes.items()})
+        for name, outcome in outcomes.items():
+            if outcome.details:
+                np.add.at(sums[name], test, np.c_[np.ones(len(test)), *outcome.details.values()])
     tables = {name: pd.DataFrame(rows[name], columns=_COLUMNS[name].split()) for name in rows}
-    return Evaluation(predictions=_stacked(predictions), without=_stacked(without), **tables)
+    tables |= {"predictions": _stacked(predictions), "without": _stacked(without)}
+    return Evaluation(
+        details=_stacked([_by_curve(*own, columns) for own in sums.items()]), **tables
+    )
+
+
+def _by_curve(method: str, sums: Array, columns: list[str]) -> dict[str, Array]:
+    tested = np.flatnonzero(sums[:, 0])
+    keys = {"method": np.full(len(tested), method), "curve": tested}
+    return keys | dict(zip(columns, sums[tested].T, strict=True))
 
 
 def _stacked(parts: list[dict[str, Array]]) -> pd.DataFrame:

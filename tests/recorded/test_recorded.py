@@ -53,7 +53,7 @@ def test_the_methods_describe_the_saved_models_intervals(reports, study, has_one
     widths = np.diff(model.predict_interval(data_of(reports, study).curves))
     assert (np.ptp(widths) < 1e-9) == has_one_width
     paragraph = (reports / study / "methods.md").read_text()
-    assert ("one width" in paragraph, "predictive standard" not in paragraph) == (
+    assert ("one width" in paragraph, "line in the prediction" not in paragraph) == (
         has_one_width,
     ) * 2
 

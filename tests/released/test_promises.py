@@ -192,8 +192,10 @@ def assert_all_answer_as_they_did(folder, objects, expected, ask):
             ("model", loaded),
             ("model", load(folder / "again.json")),
         ):
-            # Scoring a wrong value iterates, so the rounding of another processor grows.
-            assert_same(ask(estimator, objects["new"]), expected[form][name], rtol=1e-5)
+            # Scoring a wrong value iterates, so the rounding of another processor grows. It can
+            # also tip one of the flexible model's counts, in the release itself too.
+            rtol = 1e-3 if "flexible" in name else 1e-5
+            assert_same(ask(estimator, objects["new"]), expected[form][name], rtol)
 
 
 @pytest.mark.parametrize("design", ["grid", "noisy", "noisy_irregular", "counts"])
@@ -216,7 +218,8 @@ def test_the_third_releases_files_hold_every_kind_of_object():
         with tarfile.open(path) as archive:
             models = (member for member in archive if member.name.startswith("FPC"))
             text += "".join(archive.extractfile(member).read().decode() for member in models)
-    assert [kind for kind in KINDS if f'{{"{kind}": {{' not in text] == ["capped model"]
+    absent = {kind for kind in KINDS if f'{{"{kind}": {{' not in text}
+    assert absent == {"capped model", "spread"}  # of the releases before it and after it
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from fle import simulate
 from fle.order import Sample
-from fle.study.inference import covariances
+from fle.order.inference import covariances
 
 N = 120
 CURVES = simulate(N, 15, [9, 4], design="regular", noise=0.25, random_state=1)
@@ -60,3 +60,21 @@ def test_the_multinomial_logit(groups):
 def test_coefficients_that_the_data_do_not_determine_have_no_standard_error():
     assert np.isnan(fitted(AMOUNT, "regression", age=AGE, months=12 * AGE)[2]).all()
     assert np.isnan(fitted((AGE > 0).astype(int), "classification", age=AGE)[2]).all()
+
+
+@pytest.mark.parametrize(("response", "task"), [(AMOUNT, "regression"), (KIND, "classification")])
+def test_the_jackknife_is_near_that_of_refitting_without_each_group(response, task):
+    groups = np.arange(N) // 3
+    sample = Sample(CURVES.beside(None, groups), None, response, task)
+    fit, family = sample.fits.best, sample.kind.family
+    scores, whole = sample.fits.scores(fit)[:, :2], sample.models(fit).coefficients(2)
+    moves = [
+        family(scores[groups != g], response[groups != g]).coefficients(2) - whole
+        for g in range(40)
+    ]
+    found = covariances(sample, fit, 2, jackknifes=True).diagonal(axis1=1, axis2=2)
+    assert_allclose(
+        found.T,
+        np.sum(np.square(moves), axis=0).reshape(3, -1) * 39 / 40,
+        rtol=1e-4 if task == "regression" else 0.25,
+    )

@@ -86,7 +86,7 @@ def test_column_names_survive(tmp_path):
         (lambda text: text[: len(text) // 2], "damaged or cut off"),
         (lambda text: "", "damaged or cut off"),
         (lambda text: "[1, 2]", "no format number"),
-        (lambda text: json.dumps(json.loads(text) | {"format": 3}), "later version"),
+        (lambda text: json.dumps(json.loads(text) | {"format": 99}), "later version"),
         (lambda text: json.dumps({"format": 1}), "lacks 'estimator'"),
         (lambda text: text.replace("0.0", "0.1", 1), "checksum"),
     ],

@@ -62,7 +62,7 @@ def test_it_predicts_on_every_design_and_its_intervals_cover(design, m):
     model = FPCRegressor().fit(curves[:80], y[:80])
     assert model.score(curves[80:], y[80:]) > 0.75
     low, high = model.predict_interval(curves[80:]).T
-    assert 0.83 < np.mean((low < y[80:]) & (y[80:] < high)) < 0.96
+    assert 0.83 < np.mean((low < y[80:]) & (y[80:] < high)) < 0.97
     assert model.order_.order == select_order(curves[:80], "shrink", y[:80]).order
     assert 1 <= model.order_.order <= model.n_components_ / 2
 

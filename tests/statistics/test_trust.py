@@ -53,7 +53,9 @@ def test_least_squares_has_the_predictive_deviations_of_statsmodels():
     X, y = fading(60)
     scores = sm.add_constant(FPCA(3).fit(X[:40]).transform(X))
     theirs = sm.OLS(y[:40], scores[:40]).fit().get_prediction(scores[40:]).se_obs
-    widths = np.ptp(FPCRegressor(3).fit(X[:40], y[:40]).predict_interval(X[40:]), axis=1)
+    model = FPCRegressor(3).fit(X[:40], y[:40])
+    spread = model.model_.spread.reaches(model.predict(X[40:])).sum(axis=1)
+    widths = np.ptp(model.predict_interval(X[40:]), axis=1) / spread
     assert_allclose(widths / widths.mean(), theirs / theirs.mean(), rtol=0.02)
 
 

@@ -52,7 +52,7 @@ def test_a_study_has_its_tables_and_figures(done):
     )
     assert len(pd.read_csv(folder / "scores.csv")) == 115
     names = {"curves", "response", "slope", "eigenfunctions", "ladle", "orders", "score_by_order"}
-    names |= {"modes", "spectrum", "variance", "covariance", "scores", "predicted"}
+    names |= {"modes", "spectrum", "variance", "covariance", "scores", "predicted", "calibration"}
     for suffix in ("png", "pdf"):
         assert {path.stem for path in folder.glob(f"figures/*.{suffix}")} == names
     provenance = json.loads((done / "reports/provenance.json").read_text())

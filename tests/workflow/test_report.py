@@ -158,7 +158,8 @@ def test_one_split_ranks_nothing(tmp_path):
 
 def test_a_class_that_is_never_predicted_is_named(tmp_path):
     study = run_study(
-        tmp_path, np.where(NOISE > 1.3, "rare", np.where(np.median(SHAPE) < SHAPE, "a", "b"))
+        tmp_path,
+        np.where(np.arange(N) % 20 == 0, "rare", np.where(np.median(SHAPE) < SHAPE, "a", "b")),
     )
     assert "never predicted the class 'rare'." in prediction_in_brief(study)[1]
     counts = study.confusion.query("method == 'shrink'")
@@ -227,13 +228,13 @@ def test_the_stretches_in_which_a_band_excludes_zero():
     slope = np.array([3, 2, 0.5, 0, -4, -0.5])
     table = pd.DataFrame({"class": "", "time": range(6), "slope": slope, "se": 0.5})
     table = table.assign(lower=slope - 1, upper=slope + 1)
-    cells = slope_table(table, {}, {"time": "Time (s)"}).cells
+    cells = slope_table(table, {}, "", {"time": "Time (s)"}).cells
     assert cells.to_dict("list") == {
         "Higher values raise the prediction": ["from 0 to 1 s"],
         "Higher values lower the prediction": ["around 4 s"],
     }
     wide = table.assign(lower=-9, upper=9)
-    assert slope_table(wide, {}, {"time": "Time (s)"}) is None
+    assert slope_table(wide, {}, "", {"time": "Time (s)"}) is None
     assert "includes zero everywhere" in slope_in_words(wide)
 
 

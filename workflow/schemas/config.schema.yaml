@@ -453,7 +453,7 @@ $defs:
       response:
         description: >-
           What the curves predict. Without one, a study still gets orders, eigenfunctions and
-          scores. For `trips` it is the day's total hours, and only `classes`, `transform` and `lead` apply.
+          scores. For `trips` it is the day's total hours, so no key that names or joins a column applies.
         type: object
         additionalProperties: false
         properties:
@@ -474,12 +474,24 @@ $defs:
           classes:
             description: >-
               Rising cut points, each the top of its class, which give classes 0, 1, …; or `true`
-              to take the values as labels.
+              to take the values as labels. `false` confirms that a few whole numbers are a quantity.
             type: [array, boolean]
             items: {type: number}
             minItems: 1
+          reference:
+            description: >-
+              The class against which slopes and effects are log odds, so that a positive one favours
+              another class. By default it is the last.
+            type: string
+          allow_negative:
+            description: >-
+              Lets predictions and bounds fall below 0 although no training response does. That is
+              always so under `transform: log`.
+            type: boolean
           transform:
-            description: Takes the logarithm of the response, or of 1 plus it, before any cut.
+            description: >-
+              Takes the logarithm of the response, or of 1 plus it, before any cut. Columns that end
+              in `_original` then give the results in the response's own unit.
             $ref: "#/$defs/transform"
           source:
             description: A second file that holds the column, joined by id or, for days, by date.

@@ -18,6 +18,7 @@ studies:
   #   time: day
   #   value: albumin
   #   response: {column: outcome}    # optional; `classes: true` takes numbers as labels
+  #   # For classes, name the one that log odds are against: {column: outcome, reference: control}
   #   covariates: [sex, age]         # optional; `value: [hip, knee]` gives several signals
 
   # spectra:                         # one row for each curve, with the times in the header
@@ -45,5 +46,5 @@ studies:
   #   step: 1h
   #   incomplete: interpolate
   #   days: {keep: workdays, country: US}
-  #   response: {column: ozone, daily: max, classes: [50, 100]}
+  #   response: {column: ozone, daily: max, classes: [50, 100], reference: 0}
   #   labels: {value: Temperature (°C), response: Highest ozone (ppb)}

@@ -86,6 +86,7 @@ def _described(facts: DataFacts, data: CleanData, spec: dict[str, Any]) -> DataF
         task=(Classes if data.classes else Quantity).task if response else None,
         classes=data.classes,
         class_sizes={label: sizes[label] for label in data.classes},
+        reference=response.reference if response else None,
         cuts=None if measured is None else spec["response"]["classes"],
         measured=None if measured is None else measured.tolist(),
         signals=None if curves.channels is None else list(curves.signals),

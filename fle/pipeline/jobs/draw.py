@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 
 from fle.curves import Curves
 from fle.files import read_json
-from fle.methods import CURVE_AVERAGE
+from fle.methods import CURVE_AVERAGE, LADLE
 from fle.pipeline.stored import curves_of_rows, load_result, load_study, load_tables
 from fle.plotting.criterion import ladle_figure
 from fle.plotting.spectrum import spectrum_figure
 from fle.plotting.style import styled
-from fle.report import component_figures, curve_figures, study_figures
+from fle.report import calibration_figures, component_figures, curve_figures, study_figures
+from fle.report.calibration import fifths
 from fle.report.colouring import Colouring
 from fle.report.fonts import fonts_for
 from fle.report.saving import save
@@ -55,6 +56,7 @@ def draw_study(
         _of_components(study, tables, colouring),
         _of_selectors(study, tables, "published" in presentation),
         _of_predictions(data, study, colouring),
+        _of_calibration(study),
     )
     with styled(fonts_for(json.dumps(shown, ensure_ascii=False))):
         for name, figure in drawn:
@@ -114,7 +116,8 @@ def _of_predictions(data: StudyData, study: StudyResult, colouring: Colouring) -
     values = pd.Series(study.data.measured or data.labelled(data.response))
     yield "response", study_figures.response_figure(values, study.data.cuts or [], labels)
     if len(study.slope):
-        yield "slope", study_figures.slope_figure(study.slope, classes, labels)
+        against = classes.get(study.reference_class, "")
+        yield "slope", study_figures.slope_figure(study.slope, classes, against, labels)
     if len(study.stretches):
         yield "stretches", study_figures.stretch_figure(study.stretches, study.kind, labels)
     own, counts = (
@@ -125,3 +128,22 @@ def _of_predictions(data: StudyData, study: StudyResult, colouring: Colouring) -
         yield "predicted", study_figures.predicted_classes_figure(own, title, classes, colouring)
     else:
         yield "predicted", study_figures.predicted_figure(own, title, labels)
+
+
+def _of_calibration(study: StudyResult) -> Figures:
+    classes, tested = study.data.classes, study.tested
+    if (rows := fifths(study, tested)).empty:
+        return
+    if not classes:
+        shown = {own.title: fifths(study, own) for own in (tested, LADLE) if study.ran(own)}
+        label = study.fit.labels["response"]
+        yield "calibration", calibration_figures.coverage_figure(shown, label)
+        return
+    yield "calibration", calibration_figures.reliability_figure(rows, classes)
+    if len(classes) == 2 and pd.notna(auc := study.rows["auc"][tested.name]):
+        case, own = (
+            rows["class"].iloc[0],
+            study.predictions[study.predictions["method"] == tested.name],
+        )
+        pair = own["observed"] == case, own[f"p_{case}"]
+        yield "roc", calibration_figures.roc_figure(*pair, classes[case], auc)

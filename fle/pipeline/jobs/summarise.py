@@ -49,7 +49,7 @@ def summarise_study(
         write_json(model, {"format": FORMAT, "problem": problem})
         return write_json(fit, {"problem": problem})
 
-    design = replace(Protocol(**protocol), test=description.test)
+    design = replace(Protocol(**protocol), test=description.test, reference=description.reference)
     published, unlike_paper = _published(presentation.get("published"), design, len(data.curves))
     final_method = design.catalogue.find(presentation["final_method"])
     labels = description.labels | presentation.get("labels", {})
