@@ -19,6 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # What follows `run` is mostly Snakemake's, so that command reads it itself.
     options = argparse.Namespace(command="run", arguments=arguments[1:])
     if arguments[:1] != ["run"]:
+        for at in reversed([at for at, word in enumerate(arguments) if word == "--timezone"]):
+            arguments[at : at + 2] = ["=".join(arguments[at : at + 2])]  # or -05:00 is a flag
         options = (parser := _parser()).parse_args(arguments)
         if options.command == "order" and options.file is None:
             # As in `fle order --value score visits.csv`, where the flag's list takes the file.

@@ -16,6 +16,14 @@ class TooLittleData(InputError):
     """Valid input that is too thin to analyse: too few curves, or a single class."""
 
 
+class WrongReading(InputError):
+    """A table is not as its keys say. Where other keys can be tried, they replace the `advice`."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(f"{cause} {advice}".strip())
+        self.cause = cause
+
+
 class CustomError(InputError):
     """A user's own selector or model failed, or gave what it must not."""
 

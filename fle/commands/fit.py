@@ -1,6 +1,7 @@
 """`fle fit`: a saved model from one file."""
 
 from argparse import Namespace
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,9 @@ from fle.study.protocol import Protocol
 def main(options: Namespace) -> int:
     if Path(options.out).resolve() == Path(options.file).resolve():
         raise InputError("--out names the data file. Choose another name, such as model.json.")
-    with collected_warnings() as messages, threadpool_limits(1):
+    with collected_warnings() as messages, threadpool_limits(1), ExitStack() as more:
         reading = read_guessing(options.file, options)
+        more.enter_context(reading.ledger.explaining())
         sample = sample_of(reading, options)
         method = method_of(options, sample, SHRINK if sample.kind else RECOMMENDED)
         facts = answer_facts(sample, method)

@@ -3,7 +3,8 @@
 import json
 import re
 import shlex
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
 
 
 def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> None:
@@ -25,19 +26,37 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
         choices=["long", "wide", "series", "trips"],
         help="a row is one value, one curve, one timestamped reading, or one bike trip",
     )
-    add("--ignore", nargs="+", metavar="COLUMN", help="columns of a wide table to leave out")
+    add(
+        "--ignore",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="columns of a wide table to leave out",
+    )
     if with_response:
-        add("--response", help="a column to predict")
+        add("--response", action=_Once, help="a column to predict")
         add("--classes", nargs="*", type=_cut, metavar="CUT", help="take it as labels, or cut it")
         add("--reference", metavar="CLASS", help="give log odds against it (default: the last)")
         add("--allow-negative", action="store_true", help="let predictions and bounds fall below 0")
-        add("--covariates", nargs="+", metavar="COLUMN", help="numbers or categories, one a curve")
+        add(
+            "--covariates",
+            nargs="+",
+            action="extend",
+            metavar="COLUMN",
+            help="numbers or categories, one a curve",
+        )
         add("--group", help="a column such as the subject, whose curves stay together")
         add("--group-id-before", metavar="TEXT", help="or, the group is the id up to its last TEXT")
         add("--lead", type=int, metavar="DAYS", help="predict the response of a later day")
     add = parser.add_argument_group("reading", "As the config keys of the same names.").add_argument
     add("--where", action="append", metavar="COLUMN=VALUE", help="keep only these rows")
-    add("--missing", nargs="*", metavar="CODE", help="codes for a missing value, such as -999")
+    add(
+        "--missing",
+        nargs="*",
+        action="extend",
+        metavar="CODE",
+        help="codes for a missing value, such as -999",
+    )
     add("--member", metavar="GLOB", help="which files of an archive")
     add("--sheet", help="which sheet of a workbook")
     add("--block", metavar="TITLE", help="which of several tables below one another")
@@ -50,12 +69,25 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
     add("--transform", choices=["log", "log1p"], help="take logarithms of the values")
     add("--step", help="bin a series to this step, such as 1h")
     add("--day-starts", metavar="TIME", help="where a daily curve begins, such as 18:00")
+    add("--timezone", metavar="ZONE", help="convert timestamps to it, as Europe/Madrid or +02:00")
+    add("--stamps", choices=["start", "end"], help="which end of its interval a timestamp gives")
     add("--incomplete", choices=["drop", "keep", "interpolate"], help="a series' incomplete days")
     add = parser.add_argument_group("limits", "As the config's `limits`.").add_argument
     add("--unpacked-gb", type=float, metavar="GB", help="an archive's most content (default: 10)")
     add("--expansion", type=float, metavar="N", help="and as a multiple of its size (default: 200)")
     add("--nesting", type=int, metavar="N", help="the most archives within archives (default: 4)")
     add("--grid-points", type=int, metavar="N", help="the most points of a curve (default: 100000)")
+
+
+class _Once(Action):
+    """Refuses a second, other value, which would otherwise replace the first in silence."""
+
+    def __call__(
+        self, parser: ArgumentParser, found: Namespace, value: Any, flag: Any = None
+    ) -> None:
+        if (first := getattr(found, self.dest)) not in (None, value):
+            parser.error(f"{flag} was given twice, as {first!r} and as {value!r}. Give only one.")
+        setattr(found, self.dest, value)
 
 
 def _cut(word: str) -> float | bool:
@@ -75,8 +107,8 @@ def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:
         nargs="+",
         action="extend",
         metavar="STEP",
-        help="steps to apply in order: rescale_time, align, align=shift, crop=0:730, derivative=1, "
-        "snv, unwrap",
+        help="steps to apply in order: since_first, crop=0:730, rescale_time, align, align=shift, "
+        "derivative=1, snv, msc, unwrap",
     )
     add("--no-screen", action="store_true", help="set no value aside as an outlier")
     add("--seed", type=int, default=0, help="for the random halves (default: 0)")

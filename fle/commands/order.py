@@ -3,7 +3,7 @@
 import json
 import sys
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -39,8 +39,9 @@ def main(options: Namespace) -> int:
     """Print the answer, what the components mean, each selector's order, and what was read."""
     if options.plot and Path(options.plot).suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"The name after --plot must end in {', '.join(_PLOT_FORMATS)}.")
-    with collected_warnings() as messages, threadpool_limits(1):
+    with collected_warnings() as messages, threadpool_limits(1), ExitStack() as more:
         reading = read_guessing(options.file, options)
+        more.enter_context(reading.ledger.explaining())
         sample = sample_of(reading, options)
         method = method_of(options, sample, RECOMMENDED)
         answer = with_evidence(sample, method, options.resamples)

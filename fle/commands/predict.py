@@ -12,15 +12,17 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from fle.commands.accuracy import on_new_curves
-from fle.commands.reading import cleaned, given_spec, read_file, show_warnings
+from fle.commands.reading import choices_of, cleaned, given_spec, read_file, show_warnings
 from fle.curves import Curves
 from fle.errors import InputError, TooLittleData, collected_warnings
 from fle.estimators.axes import times_from_header
 from fle.estimators.loading import load
 from fle.files import csv_text, write_csv
 from fle.fpca.reconstruction import check_level
-from fle.layouts.guess import guess_spec
+from fle.layouts.columns import matching
+from fle.layouts.guess import settled
 from fle.layouts.source import Source
+from fle.observations import as_list
 from fle.released.reading import earlier_reading
 from fle.report.wording import name_and_unit
 from fle.tables.table import fold
@@ -79,6 +81,9 @@ def _accuracy(table: pd.DataFrame, source: Source, spec: dict[str, Any], options
     if data.response is None or bool(data.classes) == ("lower" in table):
         return "The predictions were not compared with the response, which holds text here."
     truth = pd.Series(data.response.values, data.curves.ids)
+    if data.classes:  # as the model spells them
+        known = [name.removeprefix("p_") for name in table if name.startswith("p_")]
+        truth = truth.map({own: next(iter(matching(known, own)), own) for own in data.classes})
     rows, unit = table[table["id"].isin(truth.index)], name_and_unit(data.labels["response"])[1]
     return on_new_curves(rows, truth[rows["id"]].to_numpy(), options.level, unit)
 
@@ -91,9 +96,11 @@ def _as_in_training(model: Any, options: Namespace) -> tuple[Source, dict[str, A
     if turns_wide and isinstance(spec.get("value"), str):
         del spec["value"]  # a long table's one column of values names no signal of a wide one
     spec |= given
-    source = read_file(options.file, spec, options)
+    spec["prepare"] = model.prepare
     if spec.get("layout") == "trips":
-        return source, spec
+        return read_file(options.file, spec, options), spec
+    choices = choices_of(options.file, spec, options)
+    source = choices.with_columns([*as_list(spec.get("time", [])), *as_list(spec.get("value", []))])
     content = source.content
     # The response and the group may be absent now. If they are there, they are still no times.
     names = {fold(name) for name in content.names}
@@ -111,7 +118,8 @@ def _as_in_training(model: Any, options: Namespace) -> tuple[Source, dict[str, A
         spec["covariates"] = [name for name in needed if name not in model.preparation_.measures]
         if isinstance(model.grid_, dict) and set(map(fold, model.grid_)) <= names:
             spec.setdefault("value", list(model.grid_))
-        spec = guess_spec(content, spec)
+        best = choices.best(spec)
+        return choices.source(best.keys), settled(choices.source(best.keys).content, spec, best)
     return source, spec
 
 

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fle.commands.choices import Choices
 from fle.commands.flags import with_flags
-from fle.errors import DataWarning, InputError
+from fle.errors import DataWarning, InputError, WrongReading
 from fle.layouts.account import account
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
-from fle.layouts.guess import guess_spec
+from fle.layouts.guess import settled
 from fle.layouts.source import Source, read_source
 from fle.methods import as_method, standalone
 from fle.methods.base import Method
@@ -28,7 +29,8 @@ from fle.tables.reader import idle_options
 
 _CONFIG_KEYS = (
     "id signal covariates group layout curves_in ignore missing member sheet encoding separator "
-    "header_row decimal date_order transform step incomplete day_starts block cell_formats"
+    "header_row decimal date_order transform step incomplete day_starts block cell_formats "
+    "timezone stamps"
 )
 
 
@@ -39,22 +41,39 @@ class Reading:
     data: CleanData
     spec: dict[str, Any]
     notes: list[str]
+    ledger: Ledger
 
 
 def read_guessing(file: str, options: Namespace) -> Reading:
     """Read as the flags say, and guess the rest."""
     given = given_spec(options)
-    source = read_file(file, given, options)
-    spec = given if given.get("layout") == "trips" else guess_spec(source.content, given)
+    if given.get("layout") == "trips":
+        return cleaned(read_file(file, given, options), given, options)
+    choices = choices_of(file, given, options)
+    best = choices.best()
+    source = choices.source(best.keys)
+    spec = settled(source.content, given, best)
     if spec["layout"] == "long":
         check_study(
             {key: spec[key] for key in ("layout", "id", "time", "value", "signal") if key in spec},
             file,
         )
-    reading = cleaned(source, spec, options)
+    try:
+        reading = cleaned(source, spec, options)
+    except WrongReading as error:
+        raise choices.instead(error) from None
     if guesses := [f"{key} = {value}" for key, value in spec.items() if key not in given]:
         reading.notes.append(f"Guessed: {', '.join(guesses)}.")
     return reading
+
+
+def choices_of(file: str, given: dict[str, Any], options: Namespace) -> Choices:
+    """The readings of a file that agree with the keys in `given`."""
+    return Choices(
+        lambda spec: read_file(file, spec, options),
+        lambda source, spec: clean(source.content, complete(spec), Ledger(), _limits(options)),
+        given,
+    )
 
 
 def read_file(file: str, spec: dict[str, Any], options: Namespace) -> Source:
@@ -73,10 +92,12 @@ def cleaned(source: Source, spec: dict[str, Any], options: Namespace) -> Reading
     if spec["layout"] == "trips" and "column" in given.get("response", {}):
         message = "`response` has no effect: the response of trips is each day's total hours."
         warnings.warn(message, DataWarning, stacklevel=2)
-    data = clean(source.content, complete(spec), ledger, _limits(options))
+    steps = {"prepare": getattr(options, "prepare", None)}
+    with ledger.explaining():
+        data = clean(source.content, steps | complete(spec), ledger, _limits(options))
     for message in idle_options(given, [options.file], source.members):
         warnings.warn(message, DataWarning, stacklevel=2)
-    return Reading(data, spec, [*account(source.members, data, ledger), *source.notes])
+    return Reading(data, spec, [*account(source.members, data, ledger), *source.notes], ledger)
 
 
 def given_spec(options: Namespace) -> dict[str, Any]:

@@ -35,6 +35,7 @@ from fle.order.sample import Sample
 from fle.prediction.distance import TrainingRange
 from fle.prediction.response import aligned
 from fle.prediction.scored import Scored
+from fle.preparation.ranges import within
 from fle.preparation.sequence import Preparation
 from fle.responses.transforms import with_own_unit
 
@@ -361,7 +362,7 @@ class ComponentEstimator(ArrayReader):
         return self.preparation_.apply(self._as_given(X))
 
     def _as_given(self, X: Curves | ArrayLike) -> Curves:
-        """New curves, on the training grid if their times are that but for rounding."""
+        """New curves within the training range, and on its grid if they are but for rounding."""
         check_is_fitted(self)
         signals = self._components.signals
         curves = X if isinstance(X, Curves) else self._from_array(X, tuple(signals))
@@ -372,4 +373,5 @@ class ComponentEstimator(ArrayReader):
                 f"The fit has one signal, but the curves have {listing(curves.signals)}."
             )
         grids = {name: fit.grid for name, fit in signals.items() if fit.is_on_grid}
+        curves = within(curves, self._preparation.ranges)
         return onto_grids(curves, self._preparation.grids if self._preparation.steps else grids)

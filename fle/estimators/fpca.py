@@ -179,8 +179,8 @@ class FPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ComponentEstimator
     def _fit(self, X: Curves | ArrayLike, y: ArrayLike | None, groups: Any) -> Sample:
         sample, method = self._sample(X, groups), self._method
         if (method.needs_response or callable(self.n_components)) and y is not None:
-            sample.response, sample.task = check_response(y, sample.curves, None)
-        self._learn(sample, method)
+            sample.response, sample.task = check_response(y, sample.given, None)
+        self._learn(sample := sample.without_emptied(), method)
         return sample
 
     @property

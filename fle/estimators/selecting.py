@@ -117,7 +117,7 @@ def select_order(
         sample.response, sample.task = check_response(y, curves, task)
     if not isinstance(resamples, Integral) or resamples < 0:
         raise InputError(f"`resamples` must be a whole number, 0 or more, not {resamples!r}.")
-    return with_evidence(sample, standalone(as_method(method)), resamples)
+    return with_evidence(sample.without_emptied(), standalone(as_method(method)), resamples)
 
 
 def with_evidence(sample: Sample, method: Method, resamples: int = 0) -> OrderResult:

@@ -177,6 +177,7 @@ class SupervisedEstimator(ComponentEstimator):
         if not sample.given_weights.all():
             sample = sample.subset(sample.given_weights > 0)
             check_response(sample.response, sample.given, kind.task)
+        sample = sample.without_emptied()
         warn_of_copies(sample.curves)
         return sample
 

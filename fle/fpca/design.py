@@ -53,7 +53,9 @@ def warn_of_extrapolation(curves: Curves) -> None:
     if (share := spans.max() / np.ptp(curves.times)) < 0.5:
         warnings.warn(
             f"The curves are fragments: none spans more than {share:.0%} of the range. The "
-            "covariance of more distant times is extrapolated, and so are the components.",
+            "covariance of more distant times is extrapolated, and so are the components. If each "
+            "curve begins at a time of its own, as when subjects enter on different dates, add the "
+            "step `since_first` to `prepare`.",
             DataWarning,
             stacklevel=5,
         )

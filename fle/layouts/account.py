@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from fle.curves import Curves
 from fle.errors import listing
 from fle.layouts.cleaning import CleanData
 from fle.layouts.dataset import Ledger
+from fle.words import counted
 
 _REMEMBERED = (
     "layout member sheet missing where id time value signal covariates transform step aggregate "
-    "absent incomplete max_gap riders max_hours bin_minutes days day_starts block"
+    "absent incomplete max_gap riders max_hours bin_minutes days day_starts block timezone stamps"
 )
 _OF_THE_RESPONSE = "column daily take classes transform lead"
 
@@ -24,6 +26,19 @@ def account(files: Sequence[Mapping[str, Any]], data: CleanData, ledger: Ledger)
         f", sheet {first['sheet']!r}" if "sheet" in first else ""
     )
     source += f" and {len(files) - 1} more" if len(files) > 1 else ""
+    opening = (
+        f"Read {source}, with {data.direction}: {len(curves)} curve{'s' * (len(curves) > 1)} "
+        f"({listing(curves.ids[:3])}{', …' * (len(curves) > 3)}) of {_points(curves)}."
+    )
+    return [opening, *ledger.sentences()]
+
+
+def shape_in_words(data: CleanData) -> str:
+    """Enough to tell one reading of a file from another."""
+    return f"{counted(len(data.curves), 'curve')} of {_points(data.curves)} ({data.labels['time']})"
+
+
+def _points(curves: Curves) -> str:
     signals: dict[str, list[str]] = {}
     for name, (_, own) in curves.parts.items():
         points = (
@@ -36,16 +51,7 @@ def account(files: Sequence[Mapping[str, Any]], data: CleanData, ledger: Ledger)
     shapes = [
         shape + (f" ({', '.join(names)})" if any(names) else "") for shape, names in signals.items()
     ]
-    lines = [
-        f"Read {source}, with {data.direction}: {len(curves)} curve{'s' * (len(curves) > 1)} "
-        f"({listing(curves.ids[:3])}{', …' * (len(curves) > 3)}) of {'; '.join(shapes)}."
-    ]
-    for step, unit, removed, count, detail in ledger.entries:
-        if count and not step.startswith(("read", "kept", "in the period")):
-            verb = "Left out" if removed else "Found"
-            unit = unit.removesuffix("s") if count == 1 else unit
-            lines.append(f"{verb} {count} {unit}: {step}{detail and f' ({detail})'}.")
-    return lines
+    return "; ".join(shapes)
 
 
 def remembered(spec: Mapping[str, Any], data: CleanData) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import DataWarning, InputError
+from fle.errors import DataWarning, WrongReading
 from fle.layouts.dataset import Ledger
 from fle.tables.clock import DAY, step_seconds
 
@@ -16,21 +16,50 @@ _USUAL_STEPS = np.array([k * unit for unit in (1, 60) for k in (1, 2, 3, 5, 6, 1
 _USUAL_STEPS = np.r_[_USUAL_STEPS, 3600 * np.array([1, 2, 3, 4, 6, 8, 12])]
 
 
+def at_their_starts(
+    seconds: Array, subjects: Array, has_24: bool, spec: Mapping[str, Any], ledger: Ledger
+) -> tuple[Array, str]:
+    """The times at which the readings' intervals start, and which end of them the stamps gave.
+
+    Stamps end their intervals if midnight is 24:00, or if every run of days begins one step after
+    midnight and ends on it. A saved model passes on what training showed as `usual_stamps`.
+    """
+    times, gaps = _in_order(seconds, subjects)
+    step = np.median(gaps[np.isfinite(gaps)]) if np.isfinite(gaps).any() else DAY
+    is_break, stamps = gaps > DAY / 2, spec.get("usual_stamps", "start")
+    firsts, lasts = times[np.r_[True, is_break]] % DAY, times[np.r_[is_break, True]] % DAY
+    if (firsts == 0).all():
+        stamps = "start"
+    elif has_24 or ((firsts == step).all() and (lasts == 0).all()):
+        stamps = "end"
+    if (stamps := spec.get("stamps", stamps)) == "start":
+        return seconds, stamps
+    ledger.note("stamped at the end of their interval, so moved to its start", "rows", len(seconds))
+    return seconds - step, stamps
+
+
+def _in_order(seconds: Array, subjects: Array) -> tuple[Array, Array]:
+    """Each subject's distinct times in turn, and the gaps, which are infinite between subjects."""
+    order = np.lexsort((seconds, subjects))
+    gaps = np.where(np.diff(subjects[order]) == 0, np.diff(seconds[order]), np.inf)
+    return seconds[order][np.r_[True, gaps > 0]], gaps[gaps > 0]
+
+
 def slots(seconds: Array, subjects: Array, step: str | None) -> tuple[int, Array]:
     """The step, and each reading's bin counted from 1970. `subjects` are codes from 0."""
     if step is not None:
         return step_seconds(step), (seconds // step_seconds(step)).astype(np.int64)
-    order = np.lexsort((seconds, subjects))
-    gaps = np.diff(seconds[order])
-    gaps = gaps[(np.diff(subjects[order]) == 0) & (gaps > 0)]
+    gaps = _in_order(seconds, subjects)[1]
+    gaps = gaps[np.isfinite(gaps)]
     usual = float(np.median(gaps)) if len(gaps) else float(DAY)
     own = int(_USUAL_STEPS[np.abs(np.log(_USUAL_STEPS / usual)).argmin()])
     if usual >= 1 and usual.is_integer() and usual < DAY and np.mean(gaps == usual) > 0.5:
         own = int(usual) if DAY % usual == 0 else own
     if abs(own / usual - 1) > 0.05:
-        raise InputError(
+        raise WrongReading(
             f"The readings are usually {usual / 60:g} minutes apart, which does not cut the day "
-            "into bins. Set `step`, or add the time of day to `time`."
+            "into bins.",
+            "Set `step`, or add the time of day to `time`.",
         )
     # Loggers drift, so each reading goes to the nearest beat of its own logger's rhythm.
     angles = 2 * np.pi * (seconds % own) / own

@@ -13,20 +13,20 @@ from fle.tables.midnight import past_midnight
 from fle.tables.table import Table
 from fle.tables.times import CLOCK, read_argument, read_moments
 
-_AS_ABOVE = ["", '"', "〃"]  # blanks and ditto marks
+AS_ABOVE = ["", '"', "〃"]  # blanks and ditto marks
 
 
 def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     """Carry each id down to the next one, if no other reading of the blanks is possible."""
     cells = table.column(spec["id"])
-    is_blank = cells.isin(_AS_ABOVE).to_numpy()
+    is_blank = cells.isin(AS_ABOVE).to_numpy()
     named = cells.to_numpy(object)
     if is_blank.mean() < 0.25 or (~is_blank[1:] & (named[1:] == named[:-1])).any():
         return table  # ids are written on every row, and a blank one is missing
     if spec["layout"] == "series":
-        times = read_moments(table, as_list(spec["time"]), spec)
+        times = read_moments(table, as_list(spec["time"]), spec).numbers
     else:
-        times, unit = read_argument(table, table.column(spec["time"]), spec)
+        times, unit, *_ = read_argument(table, table.column(spec["time"]), spec)
         if unit == CLOCK:
             times = past_midnight(times, np.cumsum(~is_blank), spec, is_clock=True)[0]
     steps = np.diff(times)[is_blank[1:]]
@@ -42,6 +42,6 @@ def filled_down(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Table:
     measured = {table.position(name) for name in as_list(spec.get("value", []))}
     filled = table.cells.copy()
     for at in set(filled) - measured:  # whatever else stands only beside the id
-        if filled[at][is_blank].isin(_AS_ABOVE).all():
+        if filled[at][is_blank].isin(AS_ABOVE).all():
             filled[at] = filled[at].array.take(firsts)
     return replace(table, cells=filled)

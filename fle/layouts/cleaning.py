@@ -18,8 +18,10 @@ from fle.layouts.responses import Response, joined, second_file_responses
 from fle.layouts.series import series_dataset
 from fle.layouts.trips import trips_dataset
 from fle.layouts.wide import wide_dataset
+from fle.preparation.sequence import emptied
+from fle.preparation.steps import checked_steps
 from fle.sources.limits import Limits
-from fle.tables.numbers import MixedScales
+from fle.tables.numbers import MixedScales, table_mark
 from fle.tables.table import Table
 
 # `trips` takes the output of `scan_trips`, and the others a `Table`.
@@ -110,11 +112,23 @@ def _cleaned(
         return replace(dataset, responses=responses)
 
     dataset = read(content, spec)
+    files = dataset.rows.table.files if dataset.rows else []
+    if "block" in spec and files and not any("blocks" in file for file in files):
+        message = f"`block` has no effect, since {files[0]['name']} holds no blocks."
+        warnings.warn(message, DataWarning, stacklevel=2)
     if test_content is None:
         test = test_ids(dataset, spec["test"]) if "test" in spec else None
     else:
         dataset, test = with_test_file(dataset, read(test_content, {**spec, **dataset.findings}))
     curves, response = dataset.curves, None
+    if (empty := emptied(curves, checked_steps(spec.get("prepare")))).any():
+        curves = curves[ledger.drop("no value in the range of crop", "curves", empty, curves.ids)]
+        if not len(curves):
+            times = dataset.curves.times
+            raise TooLittleData(
+                "Too few curves: none has a value in the range of 'crop'. Their times run from "
+                f"{times.min():g} to {times.max():g}."
+            )
     if dataset.responses is not None:
         curves, response = joined(curves, dataset.responses, spec, ledger)
     ledger.note("kept", "curves", len(curves))
@@ -130,5 +144,7 @@ def _cleaned(
         labels["response"] = later_label(labels["response"], lead)
     texts = {name: str(label) for name, label in labels.items()}
     findings = dataset.findings | {"cell_formats": formats}
+    if spec["layout"] != "trips" and (mark := table_mark(content)):
+        findings["usual_decimal"] = mark
     tested = None if test is None else curves.ids[pd.Index(curves.ids).isin(test)].tolist()
     return CleanData(curves, response, texts, dataset.direction, findings, tested, dataset.rows)

@@ -111,6 +111,9 @@ def read_response(table: Table, spec: Mapping[str, Any]) -> pd.Series:
     classes = spec["response"].get("classes")
     if wrong.any() and classes is True:
         return read_labels(cells, spec)
+    rule = spec["response"]
+    if classes is True and not ({"daily", "transform"} & set(rule) or rule.get("take") == "mean"):
+        return _as_typed(cells, read_values(table, cells, spec))
     is_mostly_text = cells[wrong].nunique() >= max(1, cells[~np.isnan(numbers)].nunique())
     if classes is not None or not is_mostly_text:
         return pd.Series(read_values(table, cells, spec))
@@ -120,6 +123,16 @@ def read_response(table: Table, spec: Mapping[str, Any]) -> pd.Series:
         message = f"{mixed} As it stands, the response is read as classes."
         warnings.warn(message, DataWarning, stacklevel=2)
     return read_labels(cells, spec)
+
+
+def _as_typed(cells: pd.Series, numbers: Array) -> pd.Series:
+    """Numbers as labels. 2.10 and 007 keep their zeros, but 2.0 is 2, and 2,5 is 2.5."""
+    typed = cells.str.replace(",", ".").reset_index(drop=True)
+    is_code = typed.str.fullmatch(r"-?(0\d+(\.\d+)?|\d+\.\d*[1-9]0+)") & (
+        pd.to_numeric(typed, errors="coerce") == numbers
+    )
+    plain = pd.Series(numbers).map({own: f"{own:.15g}" for own in pd.unique(numbers)})
+    return typed.where(is_code, plain).astype(object).mask(np.isnan(numbers))
 
 
 def read_labels(cells: pd.Series, spec: Mapping[str, Any]) -> pd.Series:
@@ -148,6 +161,12 @@ def read_signals(table: Table, spec: Mapping[str, Any]) -> dict[str, tuple[Array
     """For each signal, the mask of its rows and its values there. One alone has no name."""
     columns = as_list(spec["value"])
     values = [read_values(table, table.column(column), spec) for column in columns]
+    for column, own in zip(columns, values, strict=True):
+        if np.isnan(own).all() and (len(columns) == 1 or spec["layout"] == "series"):
+            raise TooLittleData(
+                f"Too few curves: the column {column!r} is empty in the rows that were read. "
+                "Choose another `value`."
+            )
     everywhere = np.ones(len(table), dtype=bool)
     if "signal" not in spec:
         names = map(str, columns) if len(columns) > 1 else [""]

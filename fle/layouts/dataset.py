@@ -1,6 +1,8 @@
 """What a layout produces: curves, their responses, and an account of everything left out."""
 
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.errors import TooLittleData, listing
+from fle.errors import DataWarning, TooLittleData, listing
 from fle.tables.table import Table
 
 
@@ -30,6 +32,28 @@ class Ledger:
         """Record a mask of what is dropped, and return the mask of what stays."""
         self.remove(step, unit, dropped.sum(), "" if names is None else listing(names[dropped], 20))
         return ~dropped
+
+    def sentences(self, removals_only: bool = False) -> list[str]:
+        """One for each thing that was left out or mended."""
+        lines = []
+        for step, unit, removed, count, detail in self.entries:
+            is_shown = removed or not (
+                removals_only or step.startswith(("read", "kept", "in the period"))
+            )
+            if count and is_shown:
+                what = f"{count} {unit.removesuffix('s') if count == 1 else unit}: {step}"
+                lines.append(
+                    f"{'Left out' if removed else 'Found'} {what}{detail and f' ({detail})'}."
+                )
+        return lines
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Add what was left out to any complaint in the block about too little data."""
+        try:
+            yield
+        except TooLittleData as error:
+            raise TooLittleData(" ".join([str(error), *self.sentences(True)])) from None
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.entries, columns=["step", "unit", "removed", "count", "detail"])
@@ -84,6 +108,13 @@ def curves_from_rows(signals: Mapping[str, tuple[Array, Array, Array]], ledger: 
             "Too few curves: no row has an id, a time and a value. Check those columns."
         )
     everyone = pd.Index(pd.unique(ids[named]))
+    if everyone.str.fullmatch(r"\d+[.,]0+").all():
+        warnings.warn(
+            f"The ids, such as {everyone[0]!r}, are written as decimals. They stay as typed, so "
+            "they will not match whole numbers in another file.",
+            DataWarning,
+            stacklevel=2,
+        )
     is_empty = ~everyone.isin(pd.unique(ids[kept]))
     ledger.drop("no observed value", "curves", is_empty, everyone.to_numpy())
     curves = Curves.from_long(frame[kept], signal=None if "" in signals else "signal")

@@ -28,7 +28,7 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     keys = [table.position(spec["id"]), table.position(spec["time"])]
     spec = with_block_signals(table, keys, spec, ledger)
     ids = table.column(spec["id"]).to_numpy(object)
-    times, unit = read_argument(table, table.column(spec["time"]), spec)
+    times, unit, found, _ = read_argument(table, table.column(spec["time"]), spec)
     owners = ids + "\n" + table.column(spec["signal"]).to_numpy(object) if "signal" in spec else ids
     times, centre = past_midnight(times, owners, spec, unit == CLOCK)
     signals = {
@@ -56,5 +56,5 @@ def long_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
         "time": time_label(column_label(table, spec["time"]), unit),
         "value": value_label(table, spec),
     }
-    findings = {"time_unit": unit or "", "clock_centre": centre}
+    findings = {"time_unit": unit or "", "clock_centre": centre, **found}
     return Dataset(curves, responses, labels, "one row an observation", findings, rows=origin)

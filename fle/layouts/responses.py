@@ -75,7 +75,7 @@ def _by_day(
     subjects = np.full(len(table), "", dtype=object)
     if "id" in spec:
         subjects, keys = table.column(keys[0]).to_numpy(object), keys[1:]
-    seconds = read_moments(table, keys, spec)
+    seconds = read_moments(table, keys, spec, subjects).numbers
     kept = ledger.drop("response without a date", "rows", np.isnan(seconds))
     start = day_start(spec) if (seconds[kept] % DAY).any() else 0
     ids = day_ids(subjects[kept], (seconds[kept] - start) // DAY)
@@ -165,5 +165,9 @@ def _classified(values: Array, rule: Mapping[str, Any]) -> Response:
             f"The response has {len(distinct)} different labels, over the limit of {MAX_CLASSES} "
             "classes. For numbers, leave out `classes` or give cut points."
         )
-    labels = [label if isinstance(label, str) else f"{label:.15g}" for label in distinct]
-    return Response(np.array(labels, dtype=object)[codes], {label: label for label in labels})
+    labels = pd.Series(
+        [own if isinstance(own, str) else f"{own:.15g}" for own in distinct], dtype=object
+    )
+    numbers = pd.to_numeric(labels, errors="coerce")
+    ordered = labels if numbers.isna().any() else labels[numbers.argsort(kind="stable")]
+    return Response(labels.to_numpy()[codes], {label: label for label in ordered})

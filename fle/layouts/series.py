@@ -9,7 +9,7 @@ import pandas as pd
 
 from fle.curves import Array, Curves
 from fle.errors import DataWarning, InputError, TooLittleData, listing
-from fle.layouts.bins import binned, mended, slots
+from fle.layouts.bins import at_their_starts, binned, mended, slots
 from fle.layouts.columns import (
     filtered,
     one_each,
@@ -38,12 +38,15 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
         table = table.rows(ledger.drop("no id", "rows", table.column(spec["id"]).eq("").to_numpy()))
         if table.column(spec["id"]).nunique() > 1:
             spec = {"group": spec["id"], **spec}
-    # On this clock every curve begins at midnight.
-    seconds = read_moments(table, as_list(spec["time"]), spec) - (start := day_start(spec))
-    kept = ledger.drop("no time", "rows", np.isnan(seconds))
-    table, seconds = table.rows(kept), seconds[kept]
+    moments = read_moments(table, as_list(spec["time"]), spec, _subjects(table, spec))
+    kept = ledger.drop("no time", "rows", np.isnan(moments.numbers))
+    if not kept.any():
+        raise TooLittleData(f"Too few curves: no row of {table.source} has a time.")
+    table, seconds = table.rows(kept), moments.numbers[kept]
     subjects, names = pd.factorize(_subjects(table, spec))
     signals = read_signals(table, spec)
+    seconds, stamps = at_their_starts(seconds, subjects, moments.has_24, spec, ledger)
+    seconds -= (start := day_start(spec))  # on this clock, every curve begins at midnight
     steps, places = {}, np.zeros(len(table), dtype=np.int64)
     dates = seconds.astype(np.int64) // DAY
     for name, (rows, _) in signals.items():
@@ -84,7 +87,8 @@ def series_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Dat
     labels = {"time": CLOCK, "value": value_label(table, spec)}
     # A sum depends on the width of its bin, so a later file must have the same one.
     is_summed = spec["aggregate"] == "sum" and len(set(steps.values())) == 1
-    findings = {"step": f"{max(steps.values())}s"} if is_summed or "absent" in spec else {}
+    findings = {"usual_stamps": stamps, **moments.findings}
+    findings |= {"step": f"{max(steps.values())}s"} if is_summed or "absent" in spec else {}
     direction = f"one curve for each {spec['id']} and day" if "id" in spec else "one curve a day"
     direction += f" from {spec['day_starts']}" if start else ""
     return Dataset(curves, responses, labels, direction, findings, days["subject"], origin)
@@ -135,7 +139,7 @@ def _usable_days(
         ledger.note("incomplete, kept as irregular", "days", np.sum(n_missing[kept] > 0))
     else:
         kept = ledger.drop("lacks a reading", "days", n_missing > 0, ids)
-    remedy = "Set `incomplete` to keep or interpolate, or choose a longer `step`."
+    remedy = "To use such days with their gaps, set `incomplete: keep`."
     if not kept.any():
         raise TooLittleData(
             f"Too few curves: none of the {len(ids)} days has all its {bins} readings "

@@ -9,8 +9,10 @@ import pandas as pd
 from fle.errors import InputError, listing
 from fle.layouts.columns import named_columns
 from fle.layouts.dataset import Ledger
+from fle.layouts.direction import reads
+from fle.layouts.evidence import Axis
 from fle.observations import as_list
-from fle.tables.blocks import BLOCK
+from fle.tables.blocks import BLOCK, titled
 from fle.tables.table import Table
 
 
@@ -20,6 +22,23 @@ def split_blocks(table: Table) -> dict[str, Table]:
         return {"": table}
     titles, rest = table.column(BLOCK), table.without_column(table.position(BLOCK))
     return {title: rest.rows(titles == title) for title in titles.unique()}
+
+
+def turned_reads(table: Table, chosen: Any) -> Table:
+    """One row for each column after the first. Where its times start again, a block begins.
+
+    `chosen` is the key `block`, for blocks that have neither a title nor a header.
+    """
+    blocks = split_blocks(table)
+    whole = table.without_column(table.position(BLOCK)) if BLOCK in table.names else table
+    if len(blocks) > 1 and (axis := Axis.of(whole, "", whole.cells[0])) and axis.runs_one_way:
+        blocks = {"": whole}  # they continue each other
+    elif len(blocks) == 1 and (numbers := reads(table, 0)).any():
+        blocks = {f"block {k + 1}": table.rows(numbers == k) for k in range(numbers.max() + 1)}
+        if chosen is not None:
+            title = titled(table.source, list(blocks), chosen)
+            blocks = {"": replace(blocks[title], files=[table.files[0] | {"blocks": [title]}])}
+    return turned_blocks(blocks, 0) if len(blocks) > 1 else next(iter(blocks.values())).turned(0)
 
 
 def turned_blocks(blocks: Mapping[str, Table], times: int) -> Table:

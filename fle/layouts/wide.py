@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
-from fle.errors import DataWarning, InputError, listing, suggestion
+from fle.errors import DataWarning, InputError, WrongReading, listing, suggestion
 from fle.layouts.columns import (
     filtered,
     named_columns,
@@ -20,17 +20,12 @@ from fle.layouts.columns import (
     transformed,
 )
 from fle.layouts.dataset import Dataset, Ledger, Rows, curves_from_rows
-from fle.layouts.direction import (
-    axis_first,
-    could_be_turned,
-    direction_of,
-    has_counter,
-    runs_one_way,
-)
+from fle.layouts.direction import axis_column, has_counter, stated_direction, wide_candidates
+from fle.layouts.evidence import leaders
 from fle.layouts.headers import Family, time_families
 from fle.layouts.labels import header_labels, is_axis_unit, names_an_axis, with_unit
 from fle.layouts.non_curves import curve_rows, warn_of_conditions
-from fle.layouts.stacked import split_blocks, turned_blocks, with_block_signals
+from fle.layouts.stacked import split_blocks, turned_reads, with_block_signals
 from fle.layouts.subjects import with_subjects
 from fle.layouts.summaries import without_summaries
 from fle.observations import as_list
@@ -38,7 +33,7 @@ from fle.tables.blocks import BLOCK
 from fle.tables.midnight import past_midnight
 from fle.tables.numbers import NOT_A_NUMBER, check_one_scale, table_mark, try_numbers, warn_of_codes
 from fle.tables.table import Table, fold
-from fle.tables.times import CLOCK, read_argument
+from fle.tables.times import CLOCK, Times, read_argument
 
 _LIKE_A_TIME = re.compile(r"^$|\d|^(baseline|pre|start|initial|nan?|n/a|inf)$", re.IGNORECASE)
 
@@ -51,7 +46,9 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     table = without_summaries(table, columns, spec, ledger)
     axes = {name: _header_times(table, family, spec) for name, family in families.items()}
     # These serve only to recognise a second axis. Each signal's own times are recorded below.
-    all_times = [_continued(*axes[name], own, spec, Ledger())[0] for name, own in families.items()]
+    all_times = [
+        _continued(*axes[name][:2], own, spec, Ledger())[0] for name, own in families.items()
+    ]
     table, matrix = _curves_only(table, columns, np.concatenate(all_times), spec, ledger)
     keys = [table.position(spec["id"])] if "id" in spec else [0] * (0 not in columns)
     spec = with_block_signals(table, keys, spec, ledger)
@@ -60,7 +57,7 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     ids, subjects = _ids(table, masks, spec, ledger)
     signals = {}
     for around, family in families.items():
-        times, unit = axes[around]
+        times, unit, found, _ = axes[around]
         values = matrix[:, np.isin(columns, list(family))]
         _warn_of_far_times(table, list(family), times)
         if "header_row" not in spec and len(family) == len(table.names):
@@ -77,7 +74,7 @@ def wide_dataset(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> Datas
     direction = "one column a curve" if table.is_turned else "one row a curve"
     labels = header_labels(corner, around if len(families) == 1 else "", unit)
     labels["value"] = _value_label(table, labels["value"], columns[0])
-    findings = {"time_unit": unit or "", "clock_centre": centre}
+    findings = {"time_unit": unit or "", "clock_centre": centre, **found}
     findings |= {"is_descending": True} if (np.diff(axis) < 0).all() else {}
     responses = _responses(table, ids, spec)
     return Dataset(curves, responses, labels, direction, findings, subjects, origin)
@@ -94,34 +91,37 @@ def _responses(table: Table, ids: Array, spec: Mapping[str, Any]) -> pd.Series |
 
 def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any], str]:
     """The table with one row a curve, its keys, and the name that the file gives to the axis."""
-    table = axis_first(table, spec)
-    blocks = split_blocks(table)
-    first = next(iter(blocks.values()))
-    if "curves_in" not in spec and "id" not in spec and could_be_turned(first):
+    first = next(iter(split_blocks(table).values()))
+    if (stated_direction(first, spec) or _direction(first)) != "columns":
+        corner = table.names[0]
+        is_axis = len(corner) > 1 and (names_an_axis(corner) or is_axis_unit(corner))
+        return table, spec, corner if is_axis and first.cells[0].is_unique else ""
+    at = axis_column(first)[0]
+    table = table.with_first(at)
+    if at and has_counter(first):
+        table = table.without_column(1)
+    corner = with_unit(table.names[0], table.units.get(table.names[0]))
+    if fold(str(spec.get("id", "id"))) != "id":
+        message = "`id` has no effect, since each curve is a column and has that column's name."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    table = turned_reads(table, spec.get("block"))
+    ignored = {fold(str(name)) for name in spec.get("ignore", ())}
+    table = table.rows(~table.cells[0].map(fold).isin(ignored))
+    rest = [name for name in table.names if fold(name) in ignored]
+    return table, {**spec, "id": "id", "ignore": rest}, corner
+
+
+def _direction(table: Table) -> str:
+    """The one that the table shows. A config that leaves it open has always meant rows."""
+    best = leaders(wide_candidates(table))
+    if len(best) > 1:
         warnings.warn(
             f"Both the first row and the first column of {table.source} could be the times. "
             "It was read with one row a curve. Set `curves_in` to say which.",
             DataWarning,
             stacklevel=2,
         )
-    if direction_of(first, spec) != "columns":
-        corner = table.names[0]
-        is_axis = len(corner) > 1 and (names_an_axis(corner) or is_axis_unit(corner))
-        return table, spec, corner if is_axis and first.cells[0].is_unique else ""
-    at = int(has_counter(first))
-    corner = with_unit(table.names[at], table.units.get(table.names[at]))
-    if fold(str(spec.get("id", "id"))) != "id":
-        message = "`id` has no effect, since each curve is a column and has that column's name."
-        warnings.warn(message, DataWarning, stacklevel=2)
-    if len(blocks) > 1:
-        whole = table.without_column(table.position(BLOCK))
-        table = whole.turned(at) if runs_one_way(whole) else turned_blocks(blocks, at)
-    else:
-        table = table.turned(at)
-    ignored = {fold(str(name)) for name in spec.get("ignore", ())}
-    table = table.rows(~table.cells[0].map(fold).isin(ignored))
-    rest = [name for name in table.names if fold(name) in ignored]
-    return table, {**spec, "id": "id", "ignore": rest}, corner
+    return best[0].keys["curves_in"] if len(best) == 1 else "rows"
 
 
 def _families(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> dict[str, Family]:
@@ -130,14 +130,14 @@ def _families(table: Table, spec: Mapping[str, Any], ledger: Ledger) -> dict[str
     families = time_families(table.names, reserved)
     if max(map(len, families.values()), default=0) < 2:
         if table.is_turned:
-            raise InputError(
-                f"The first column of {table.source} holds no times: {listing(table.names[1:])}. "
-                "Write them as numbers or full dates; for one row a curve, use `curves_in: rows`."
+            raise WrongReading(
+                f"The first column of {table.source} holds no times: {listing(table.names[1:])}.",
+                "Write them as numbers or full dates; for one row a curve, use `curves_in: rows`.",
             )
-        raise InputError(
-            f"The header of {table.source} holds no times: {listing(table.names)}. For one row an "
-            "observation use `layout: long`; for one column a curve, `curves_in: columns`; for a "
-            "file without a header, `header_row: 0`."
+        raise WrongReading(
+            f"The header of {table.source} holds no times: {listing(table.names)}.",
+            "For one row an observation use `layout: long`; for one column a curve, "
+            "`curves_in: columns`; for a file without a header, `header_row: 0`.",
         )
     if "value" in spec:
         labels = {fold(label): label for label in families}
@@ -182,9 +182,7 @@ def _may_be_a_time(at: int, name: str, times: list[int]) -> bool:
     return times[0] < at < times[-1] or (is_beside and bool(_LIKE_A_TIME.search(name)))
 
 
-def _header_times(
-    table: Table, spellings: dict[int, str], spec: Mapping[str, Any]
-) -> tuple[Array, str | None]:
+def _header_times(table: Table, spellings: dict[int, str], spec: Mapping[str, Any]) -> Times:
     index = pd.MultiIndex.from_tuples([(0, "of names")] * len(spellings))
     cells = pd.Series(list(spellings.values()), index, dtype=str, name=0)
     options = {key: value for key, value in spec.items() if key != "missing"}

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fle.curves import Array, Curves
-from fle.errors import DataWarning, InputError
+from fle.errors import DataWarning, InputError, listing
 from fle.fpca.components import Components
 from fle.fpca.fits import Fits
 from fle.order.options import MaxOrder, Options
@@ -20,7 +20,7 @@ from fle.prediction.nested import NestedModels
 from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
 from fle.prediction.weights import with_class_weights
-from fle.preparation.sequence import Preparation
+from fle.preparation.sequence import Preparation, emptied
 from fle.responses import Kind, kind_of
 
 MIN_CURVES = 4  # two halves, each with a covariance
@@ -89,6 +89,21 @@ class Sample:
         response = None if self.response is None else self.response[members]
         other = Sample(self.given[members], replace(self.options, **changes), response, self.task)
         other.given_weights, other.classes = self.given_weights[members], self.classes
+        return other
+
+    def without_emptied(self) -> "Sample":
+        """The sample without the curves of which `crop` leaves nothing, which a warning counts."""
+        empty = emptied(self.given, self.options.prepare or ())
+        if not empty.any() or empty.all():
+            return self
+        warnings.warn(
+            f"{empty.sum()} curve(s) have no value in the range of 'crop', and were left out: "
+            f"{listing(self.given.ids[empty])}.",
+            DataWarning,
+            stacklevel=3,
+        )
+        other = self.subset(~empty)
+        other._first_half = None if self._first_half is None else self._first_half[~empty]
         return other
 
     def with_max_order(self, max_order: MaxOrder) -> "Sample":

@@ -12,6 +12,7 @@ from fle.order.sample import Sample
 from fle.prediction.covariates import coded
 from fle.prediction.linear import LinearModel
 from fle.prediction.scored import Scored
+from fle.preparation.ranges import within
 from fle.responses.kind import INTERVAL_LEVEL, Outcome
 
 
@@ -46,7 +47,8 @@ class Trial:
     @cached_property
     def curves(self) -> Curves:
         """The test curves, prepared as the training curves taught."""
-        return self.training.preparation.apply(self.given)
+        preparation = self.training.preparation
+        return preparation.apply(within(self.given, preparation.ranges))
 
     def scored(self, fit: Components, count: int | None) -> Scored:
         """The test curves with `count` scores of a fit, or with all its features."""

@@ -15,6 +15,7 @@ from fle.methods import Catalogue, standalone
 from fle.pipeline.custom import located, without_words
 from fle.pipeline.sources import Sources
 from fle.pipeline.studies import INHERITED, Study, expand_studies, response_keys
+from fle.preparation.steps import checked_steps
 from fle.simulation.replicates import plan_batches
 from fle.study.protocol import Protocol
 from fle.study.splitters import SPLITTERS
@@ -82,6 +83,8 @@ class Plan:
         spec = {key: value for key, value in study.spec.items() if key not in _LATER_KEYS}
         # A bandwidth shows whether times in percent are meant as fractions.
         spec |= {key: value for key, value in study.spec.items() if key.endswith("_bandwidth")}
+        if any("crop" in step for step in checked_steps(study.spec.get("prepare"))):
+            spec["prepare"] = study.spec["prepare"]  # since it may empty some curves
         return spec | {"limits": self.config["limits"], "is_combination": bool(study.labels)}
 
     def protocol(self, name: str, is_final: bool = False) -> dict[str, Any]:

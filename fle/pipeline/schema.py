@@ -15,6 +15,7 @@ from fle.methods import METHODS
 from fle.pipeline.paths import SCHEMA
 from fle.study.splitters import SPLITTERS
 from fle.tables.clock import DAY, clock_seconds, step_seconds
+from fle.tables.zones import zone_named
 
 TYPE_NAMES = {
     "array": "a list",
@@ -117,6 +118,7 @@ def _validator(definition: str | None) -> Any:
     formats.checks("encoding", LookupError)(lambda name: bool(codecs.lookup(str(name))))
     formats.checks("step", InputError)(lambda step: bool(step_seconds(str(step))))
     formats.checks("clock", InputError)(lambda time: clock_seconds(str(time)) >= 0)
+    formats.checks("zone", InputError)(lambda name: [zone_named(str(name))])
     formats.checks("minutes")(lambda m: isinstance(m, int) and 0 < m <= 720 and DAY % (60 * m) == 0)
     root = schema()
     node = root if definition is None else {**root["$defs"][definition], "$defs": root["$defs"]}

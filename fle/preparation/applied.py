@@ -18,7 +18,7 @@ class Applied:
 
     Attributes
     ----------
-    curves : the same curves in the same order, after the step.
+    curves : the curves in the same order, after the step. Only `crop` may leave some out.
     words : a sentence for a methods section.
     learnt : whatever new curves need, as values that `fle.storage` can write.
     measures : what the step removed and a prediction may need, as one number a curve, with the

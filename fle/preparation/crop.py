@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fle.curves import Curves
-from fle.errors import InputError, TooLittleData, listing
+from fle.errors import InputError
 from fle.preparation.applied import Applied
 
 
@@ -21,19 +21,17 @@ def crop(curves: Curves, learnt: None = None, range: Sequence[float] | None = No
 
     Returns
     -------
-    The shorter curves.
+    The shorter curves, without those that have no value there.
     """
     if range is None:
         raise InputError("The step 'crop' needs the times to keep, as in `prepare: [crop=0:730]`.")
     start, end = range
     kept = (start <= curves.times) & (curves.times <= end)
     counts = np.bincount(curves.owners[kept], minlength=len(curves))
-    if (empty := counts == 0).any():
-        raise TooLittleData(
-            f"{empty.sum()} curve(s) have no value from {start:g} to {end:g}: "
-            f"{listing(curves.ids[empty])}. Widen the range of 'crop', or leave out those curves."
-        )
+    left = curves if counts.all() else curves[counts > 0]
     return Applied(
-        replace(curves, times=curves.times[kept], values=curves.values[kept], counts=counts),
+        replace(
+            left, times=curves.times[kept], values=curves.values[kept], counts=counts[counts > 0]
+        ),
         f"Only the values at the times from {start:g} to {end:g} were kept.",
     )

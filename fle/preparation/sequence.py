@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array, Curves
-from fle.errors import InputError, listing, suggestion
+from fle.errors import InputError, TooLittleData, listing, suggestion
 from fle.preparation.applied import Applied
+from fle.preparation.ranges import Ranges, training_ranges
 from fle.preparation.steps import STEPS, Steps
 from fle.preparation.unwrap import warn_of_wrapping
 from fle.storage import stored
@@ -69,6 +70,7 @@ class Preparation:
     steps : in the order in which they apply.
     measures : the names of the durations and timing scores that are added to the covariates.
     grids : for each signal that had one, the grid of the training curves before the steps.
+    ranges : the `training_ranges`.
 
     Examples
     --------
@@ -81,6 +83,10 @@ class Preparation:
     steps: list[LearntStep] = field(default_factory=list)
     measures: list[str] = field(default_factory=list)
     grids: dict[str, Array] = field(default_factory=dict)
+    ranges: Ranges = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"ranges": {}, **state})  # earlier releases cut no new curve
 
     @classmethod
     def learn(cls, curves: Curves, steps: Steps) -> tuple[Self, Curves]:
@@ -102,12 +108,13 @@ class Preparation:
             if signal not in unwrapped:
                 warn_of_wrapping(own, signal)
         if not planned:
-            return cls(), curves
+            return cls(ranges=training_ranges(parts, steps)), curves
         results = _run(planned, parts)
         preparation = cls(
             [replace(s, learnt=r.learnt, words=r.words, labels=r.labels) for s, r in results],
             _informative(_measures(curves, results), curves.covariates),
             {signal: own.lattice[0] for signal, own in parts.items() if own.lattice is not None},
+            training_ranges(parts, steps),
         )
         return preparation, preparation._joined(curves, results)
 
@@ -125,7 +132,7 @@ class Preparation:
         return self._joined(curves, self._results(curves)) if self.steps else curves
 
     def cropped(self, curves: Curves) -> Curves:
-        """Apply the steps up to the last `crop`, so that nothing is seen that it leaves out.
+        """Apply the steps up to the last `crop` or `since_first`, which say what can be seen.
 
         Parameters
         ----------
@@ -133,9 +140,11 @@ class Preparation:
 
         Returns
         -------
-        The same curves, if no step crops.
+        The same curves, without either step.
         """
-        ends = (at + 1 for at, step in enumerate(self.steps) if step.name == "crop")
+        ends = (
+            at + 1 for at, step in enumerate(self.steps) if step.name in ("crop", "since_first")
+        )
         return replace(self, steps=self.steps[: max(ends, default=0)], measures=[]).apply(curves)
 
     def warps(self, curves: Curves) -> pd.DataFrame:
@@ -225,6 +234,11 @@ class Preparation:
         """The curves with each signal's last result, and with the measures."""
         last = {step.signal: result.curves for step, result in results}
         parts = {name: last.get("", last.get(name, own)) for name, (_, own) in curves.parts.items()}
+        if (empty := _are_absent(curves, parts)).any():
+            raise TooLittleData(
+                f"{empty.sum()} curve(s) have no value in the range of 'crop': "
+                f"{listing(curves.ids[empty])}. Widen the range, or leave out those curves."
+            )
         if curves.channels is None:
             (joined,) = parts.values()
         else:
@@ -237,6 +251,34 @@ class Preparation:
         given = measures[[]] if curves.covariates is None else curves.covariates
         table = given.reset_index(drop=True).assign(**measures)
         return prepared.beside(table, curves.groups)
+
+
+def emptied(curves: Curves, steps: Steps) -> Array:
+    """Find the curves of which `crop` leaves nothing.
+
+    Parameters
+    ----------
+    curves : curves as they were measured.
+    steps : from `checked_steps`.
+
+    Returns
+    -------
+    Their mask.
+    """
+    planned = [step for entry in steps for step in _for_each_signal(entry, curves)]
+    if not any(step.name == "crop" for step in planned):
+        return np.zeros(len(curves), dtype=bool)
+    parts = _parts(curves, any(step.signal for step in planned))
+    timed = [step for step in planned if step.name == "crop" or STEPS[step.name].retimes]
+    return _are_absent(
+        curves, parts | {step.signal: own.curves for step, own in _run(timed, parts)}
+    )
+
+
+def _are_absent(curves: Curves, parts: Mapping[str, Curves]) -> Array:
+    if any(len(own) == len(curves) for own in parts.values()):
+        return np.zeros(len(curves), dtype=bool)
+    return ~pd.Index(curves.ids).isin(np.concatenate([own.ids for own in parts.values()]))
 
 
 def _parts(curves: Curves, by_name: bool) -> dict[str, Curves]:
@@ -258,7 +300,7 @@ def _for_each_signal(entry: Mapping[str, Mapping[str, Any]], curves: Curves) -> 
 def _run(steps: list[LearntStep], parts: Mapping[str, Curves]) -> Results:
     current, results = dict(parts), []
     for step in steps:
-        if step.signal in current:  # new subjects may all lack a signal
+        if len(current.get(step.signal, ())):  # new subjects may all lack a signal
             results.append((step, step.apply(current[step.signal])))
             current[step.signal] = results[-1][1].curves
     return results
@@ -268,7 +310,9 @@ def _measures(curves: Curves, results: Results) -> pd.DataFrame:
     """One row a curve. Every step's first measure comes before any step's second."""
     columns: dict[str, tuple[int, pd.Series]] = {}
     for step, result in results:
-        members = curves.parts[step.signal][0] if step.signal else np.arange(len(curves))
+        members = np.arange(len(curves))
+        if len(result.curves) < len(curves):
+            members = pd.Index(curves.ids).get_indexer(result.curves.ids)
         for rank, (name, values) in enumerate(result.measures.items()):
             label = f"{name} of {step.signal}" if step.signal else name
             while label in columns:  # a step may be listed twice

@@ -12,7 +12,9 @@ from fle.preparation.align import align
 from fle.preparation.applied import Applied
 from fle.preparation.crop import crop
 from fle.preparation.derivative import derivative
+from fle.preparation.msc import msc
 from fle.preparation.rescale_time import rescale_time
+from fle.preparation.since_first import since_first
 from fle.preparation.snv import snv
 from fle.preparation.unwrap import unwrap
 
@@ -53,18 +55,22 @@ class Step:
     ----------
     function : the step, as `fle.preparation.applied` describes one.
     options : its keyword arguments. A bare value, as in ``{"derivative": 2}``, sets the first.
+    retimes : whether it counts each curve's time from a beginning of its own.
     """
 
     function: Callable[..., Applied]
     options: Mapping[str, Option] = field(default_factory=dict)
+    retimes: bool = False
 
 
 STEPS = {
-    "rescale_time": Step(rescale_time),
+    "since_first": Step(since_first, retimes=True),
+    "rescale_time": Step(rescale_time, retimes=True),
     "align": Step(align, {"warp": _WARP}),
     "derivative": Step(derivative, {"order": _ORDER, "window": _WINDOW, "degree": _DEGREE}),
     "crop": Step(crop, {"range": _RANGE}),
     "snv": Step(snv),
+    "msc": Step(msc),
     "unwrap": Step(unwrap, {"period": _PERIOD}),
 }
 

@@ -1,19 +1,22 @@
-"""`model.json` of format 2, which release 0.3.0 wrote. Its models had no spread and no floor."""
+"""`model.json` of format 2, which release 0.3.0 wrote. It lacks some attributes."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 
 from fle.prediction.linear import LinearModel
+from fle.preparation.sequence import Preparation
 from fle.storage import Kind
 
-_LATER = ("spread", "floor")  # whose defaults leave predictions and intervals as they were
+# Their defaults leave predictions and intervals as they were.
+_LATER = {LinearModel: ("spread", "floor"), Preparation: ("ranges",)}
 
 
 def as_written(kinds: Mapping[str, Kind]) -> dict[str, Kind]:
     """Today's kinds, with the attributes that they had in that format."""
-    return {
-        name: replace(kind, attributes=tuple(own for own in kind.attributes if own not in _LATER))
-        if issubclass(kind.built, LinearModel)
-        else kind
-        for name, kind in kinds.items()
-    }
+    written = dict(kinds)
+    for (name, kind), (cls, later) in product(kinds.items(), _LATER.items()):
+        if issubclass(kind.built, cls):
+            kept = tuple(own for own in kind.attributes if own not in later)
+            written[name] = replace(kind, attributes=kept)
+    return written

@@ -23,6 +23,10 @@ REFERENCES = {
         "two or more correlated receiver operating characteristic curves: a nonparametric "
         "approach. Biometrics 44(3), 837–845."
     ),
+    "Geladi et al. 1985": (
+        "Geladi, P., MacDougall, D. and Martens, H. (1985). Linearization and scatter-correction "
+        "for near-infrared reflectance spectra of meat. Applied Spectroscopy 39(3), 491–500."
+    ),
     "Gneiting and Raftery 2007": (
         "Gneiting, T. and Raftery, A. E. (2007). Strictly proper scoring rules, prediction, and "
         f"estimation. {_JASA} 102(477), 359–378."

@@ -23,12 +23,12 @@ class Block:
     rows: range
 
 
-def find_blocks(raw: pd.DataFrame, header: int, is_first: bool) -> list[Block]:
+def find_blocks(raw: pd.DataFrame, filled: Array, header: int, is_first: bool) -> list[Block]:
     """The file's tables, or none if it is one table, whose header may be repeated on each page.
 
-    `header` is the position of one of the headers. `is_first` says that none stands above it.
+    `filled` counts each row's cells. `header` is the position of one of the headers, and `is_first`
+    says that none stands above it.
     """
-    filled = (raw != "").to_numpy().sum(axis=1)
     openings = _openings(raw, filled, header)
     openings = {at: own for at, own in openings.items() if at >= header or not is_first}
     if len(openings) < 2:
@@ -60,10 +60,15 @@ def chosen_blocks(name: str, raw: pd.DataFrame, blocks: list[Block], title: obje
                 f"Choose one, as in `block: {titles[0]!r}`."
             )
         return blocks
+    return [blocks[titles.index(titled(name, titles, title))]]
+
+
+def titled(name: str, titles: list[str], title: object) -> str:
+    """The one of a file's `titles` that the key `block` means."""
     wanted = fold(str(title))
     for matches in (wanted.__eq__, f"block {wanted}".__eq__, lambda own: wanted in own):
-        if len(found := [block for block in blocks if matches(fold(block.title))]) == 1:
-            return found
+        if len(found := [own for own in titles if matches(fold(own))]) == 1:
+            return found[0]
     raise InputError(f"{name} has no one block {title!r}. {suggestion(title, titles)}")
 
 

@@ -17,10 +17,11 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 _STAMP = re.compile(
     r"^(?P<date>.*?)(?:(?:^|[t\s,_]+)(?P<hour>\d{1,4})"
     r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?:z|utc|gmt)?"
-    r"(?:(?P<sign>[+-])(?P<east>\d\d):?(?P<east_minutes>\d\d)?)?)?$",
+    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<utc>z|utc|gmt)?"
+    r"(?:(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?)?$",
     re.IGNORECASE | re.DOTALL | re.ASCII,
 )
+_COMPACT = re.compile(r"^(\d{8})[Tt:_ -]?(\d\d)(\d\d)(\d\d)?(?=$|[Zz+ -])")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _DATE = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/.,\s年]+(\d{1,2}|[a-z]{3,9})[-/.,\s月]+(\d{1,4})[.日]?")
 _MONTH = re.compile(r"(\d{4})[-/ ](\d\d|[a-z]{3,9})|(\d\d?|[a-z]{3,9})[-/ ](\d{4})")
@@ -32,9 +33,10 @@ class Stamps:
     """Parsed cells. `seconds` is NaN where a cell is no date or time."""
 
     seconds: Array
-    offsets: Array  # seconds east of UTC, where a cell states them
+    offsets: Array  # seconds east of UTC, or NaN where a cell states none
     order: str | None  # of day, month and year, if the cells showed it
     has_dates: bool
+    has_24: bool = False  # whether midnight is written as 24:00 of the day before
 
 
 def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None) -> Stamps:
@@ -46,7 +48,7 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
     text = pd.Series(spellings, dtype=object).str.replace("[\xa0\u202f]", " ", regex=True)
     is_negative = text.str.match(r"[-−]\d+:").to_numpy(bool)  # a duration before the start
     text = text.mask(is_negative, text.str[1:])
-    text = text.str.replace(r"^(\d{8})T?(\d\d)(\d\d)(\d\d)?(Z?)$", _spaced, regex=True)
+    text = text.str.replace(_COMPACT, _spaced, regex=True)
     text = text.str.replace(r"^(\d\d?):(\d\d[.,]\d+)$", _stopwatch, regex=True)
     parts = text.str.extract(_STAMP)
 
@@ -59,9 +61,10 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
     valid = (hour <= most) & (minute < 60) & (second < 61)
     hour = np.where(half.isna(), hour, hour % 12 + 12 * half.isin(["p", "P"]))
     seconds = np.where(valid, 3600 * hour + 60 * minute + second, np.nan)
-    offsets = (3600 * number("east") + 60 * number("east_minutes")) * np.where(
-        parts["sign"] == "-", -1, 1
+    signs = np.select(
+        [parts["sign"] == "-", parts[["sign", "utc"]].notna().any(axis=1)], [-1, 1], np.nan
     )
+    offsets = signs * (3600 * number("east") + 60 * number("east_minutes"))
 
     date_codes, dates = pd.factorize(parts["date"].str.lower())
     days, order = _days(dates, order, assume)
@@ -71,7 +74,7 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
     else:
         seconds = np.where((parts["date"] == "") & parts["hour"].notna(), seconds, np.nan)
         seconds = np.where(is_negative, -seconds, seconds)
-    return Stamps(seconds[codes], offsets[codes], order, has_dates)
+    return Stamps(seconds[codes], offsets[codes], order, has_dates, bool((hour == 24).any()))
 
 
 def iso_dates(days: Array) -> Array:
@@ -100,7 +103,7 @@ def _days(dates: Iterable[str], order: str | None, assume: str | None) -> tuple[
     first = next(iter(readings.values()))
     if all(np.array_equal(days, first, equal_nan=True) for days in readings.values()):
         return first, next(iter(readings)) if len(readings) == 1 else None
-    if "ymd" in readings:
+    if "ymd" in readings and assume != "ymd":
         # Two-digit years: a reading that scatters the dates over many more years is wrong.
         spans = {name: np.nanmax(days) - np.nanmin(days) for name, days in readings.items()}
         others = min(span for name, span in spans.items() if name != "ymd")
@@ -108,7 +111,7 @@ def _days(dates: Iterable[str], order: str | None, assume: str | None) -> tuple[
             return readings["ymd"], "ymd"
         if assume or spans["ymd"] > 2 * others:
             del readings["ymd"]
-    if "dmy" in readings and all("." in date for date in dates if date):
+    if assume != "ymd" and "dmy" in readings and all("." in date for date in dates if date):
         return readings["dmy"], "dmy"  # nobody writes the month first with dots
     if len(readings) == 1 or assume in readings:
         name = assume if assume in readings else next(iter(readings))

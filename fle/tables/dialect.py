@@ -12,6 +12,7 @@ from typing import Any
 from fle.errors import InputError
 
 SAMPLE_ROWS = 300
+_TITLES = 40  # the most rows of titles and settings between a false header and the true one
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -104,26 +105,33 @@ def find_header(rows: Rows) -> int | None:
         unnamed = len(set(needed) - set(filled[at]))
         if unnamed and (len(filled[at]) < 3 or unnamed > max(1, len(needed) // 4)):
             continue
+        if any(_outdoes(rows, filled, later, at) for later in busy[busy.index(at) + 1 :][:_TITLES]):
+            continue
         looks_like_prose = rows[at][0].startswith("#") or any(c[:1] == " " for c in rows[at])
-        is_title = (
-            following and _is_words(rows[following]) and len(filled[following]) >= len(needed)
-        )
+        is_title = following and is_words(rows[following]) and len(filled[following]) >= len(needed)
         if not (
             is_title and (looks_like_prose or following != at + 1 or len(rows[at]) < len(used))
         ):
-            if not _is_data(rows[at]):
+            if not is_data(rows[at]):
                 return at
             # Merged names, saved as text, stand only above the first of their columns.
             is_merged = at > 0 and filled[at - 1][:2] == [0, 1] and len(filled[at - 1]) > 2
-            return at - 1 if is_merged and _is_words(rows[at - 1]) else None
+            return at - 1 if is_merged and is_words(rows[at - 1]) else None
     return busy[0]
 
 
-def _is_words(row: Sequence[str]) -> bool:
+def _outdoes(rows: Rows, filled: list[list[int]], later: int, at: int) -> bool:
+    """Whether a later row is the header, since it names more columns than any row above it has."""
+    widest = max(len(cells) for cells in filled[at:later])
+    return len(filled[later]) > widest + 1 and is_words(rows[later])
+
+
+def is_words(row: Sequence[str]) -> bool:
+    """Whether no cell begins as a number or a date does."""
     return not any(re.match(r"\s*[+-]?\d", cell) for cell in row)
 
 
-def _is_data(row: Sequence[str]) -> bool:
+def is_data(row: Sequence[str]) -> bool:
     """All numbers, and not in order as times would be."""
     cells = [cell.strip() for cell in row if cell.strip()]
     if not all(_NUMBER.fullmatch(cell) for cell in cells):

@@ -141,7 +141,7 @@ def _decimal_mark(
 
 def table_mark(table: Table) -> str | None:
     """The decimal mark that the table's first rows show, if they show one."""
-    return _shown_mark(pd.Series(table.cells.iloc[:500].to_numpy().ravel(), dtype=str))
+    return _shown_mark(pd.Series(table.cells.iloc[:500, :200].to_numpy().ravel(), dtype=str))
 
 
 def _shown_mark(text: pd.Series) -> str | None:

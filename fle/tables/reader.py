@@ -27,6 +27,7 @@ from fle.tables.dialect import (
 )
 from fle.tables.furniture import units_in, without_furniture
 from fle.tables.merged import unmerged
+from fle.tables.sections import Section, find_sections
 from fle.tables.table import Table, fold
 from fle.tables.workbook import UNSAVED, read_sheet
 
@@ -105,10 +106,21 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
     raw = _tidied(raw)
     raw.index = pd.MultiIndex.from_product([[0], range(1, len(raw) + 1)])
 
-    header = header_position(sample, options)
+    is_filled = (raw != "").to_numpy()
+    sections = find_sections(raw, is_filled, sample)
+    section = _chosen(sections, options.get("header_row"))
+    header, below, raw = section.header, is_filled[section.end :].any(axis=1), raw[: section.end]
+    others = [own for own in sections if own.end != section.end and own.header is not None]
+    if others:
+        about["header_row"] = 0 if header is None else header + 1
+        about["tables"] = [[(own.header or 0) + 1, own.cells / section.cells] for own in others]
     if len(raw) <= (header or 0) + 1:
         raise InputError(f"{member.name} has no rows of data.")
-    blocks = [] if header is None else find_blocks(raw, header, "header_row" in options)
+    blocks = (
+        []
+        if header is None
+        else find_blocks(raw, is_filled[: len(raw)].sum(axis=1), header, "header_row" in options)
+    )
     skipped = {"above the header": header or 0}
     if header is None:
         notes.append(f"{member.name} has no header, so its columns are named 1, 2, 3, …")
@@ -143,9 +155,18 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
         places = np.searchsorted(starts, body.index.get_level_values(1)) - 1
         body = body.join(pd.Series(titles[places], body.index, dtype=str, name=len(names)))
         names = [*names, BLOCK]
+    skipped["of another table, below this one"] = int(below.sum())
     skipped = {reason: count for reason, count in (furniture | skipped).items() if count}
     files = [about | {"rows": len(body)}]
     return Table(names, body, files, separator, skipped, notes, stored=stored, units=units)
+
+
+def _chosen(sections: list[Section], row: int | None) -> Section:
+    """The table whose header is in that row, counted from 1, or else the one with most cells."""
+    if row is None:
+        return max(sections, key=lambda own: own.cells)
+    own = next((own for own in sections if row < own.end), sections[-1])
+    return own._replace(header=row - 1 if row else None)
 
 
 def idle_options(
@@ -157,7 +178,6 @@ def idle_options(
     idle = {
         "is no workbook": () if any(workbooks) else ("sheet", "cell_formats"),
         "is a workbook": ("encoding", "separator") if all(workbooks) else (),
-        "holds one table": () if any("blocks" in file for file in files) else ("block",),
         "is no archive": ("member",) if all(file["name"] in plain for file in files) else (),
     }
     return [
@@ -200,7 +220,9 @@ def _decode(name: str, data: bytes, encoding: str | None, notes: list[str]) -> s
     return re.sub(r"\r\r?\n?", "\n", text) if "\r" in text else text
 
 
-def _split(name: str, text: str, separator: str, width: int) -> pd.DataFrame:
+def _split(
+    name: str, text: str, separator: str, width: int, may_widen: bool = True
+) -> pd.DataFrame:
     try:
         return pd.read_csv(
             io.StringIO(text),
@@ -215,6 +237,8 @@ def _split(name: str, text: str, separator: str, width: int) -> pd.DataFrame:
         )
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
         detail = str(error).split("C error: ")[-1].strip()
+        if (wider := re.search(r"saw (\d+)", detail)) and may_widen:  # as a later table may be
+            return _split(name, text, separator, int(wider[1]), may_widen=False)
         raise InputError(
             f"{name} is not a regular table: {detail}. Look for a stray quote or separator there."
         ) from None

@@ -3,7 +3,9 @@
 import json
 import re
 import unicodedata
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from itertools import product
 from typing import Any, Self
 
 import pandas as pd
@@ -20,7 +22,8 @@ class Table:
     Attributes
     ----------
     cells : text, with one column for each of `names`. Its index is (file position, row number).
-    files : for each file read, its `name`, `rows`, and its `sha256` or `sheet`.
+    files : for each file read, its `name`, `rows`, and its `sha256` or `sheet`. Its other
+        `tables` each have the row of their header, and their size over that of this one.
     skipped : rows that were no data, counted by reason.
     is_turned : whether these rows are the file's columns.
     stored : for each text that a workbook's format made, such as 13% or 007, the number behind it.
@@ -45,16 +48,31 @@ class Table:
         more = f" and {len(self.files) - 1} more" if len(self.files) > 1 else ""
         return self.files[0]["name"] + more
 
+    @cached_property
+    def numbered(self) -> list[str]:
+        """The names, with #1, #2, … after those that occur twice."""
+        names = pd.Series(self.names, dtype=str)
+        numbers = (names.groupby(names).cumcount() + 1).astype(str)
+        return list(
+            names.mask(names.duplicated(keep=False) & (names != ""), names + " #" + numbers)
+        )
+
     def position(self, name: str | int) -> int:
         """Find a column, regardless of letter case and spacing if that leaves no doubt."""
-        for key in (str, fold, lambda text: re.sub(r"[\W_]+", "", fold(text))):
-            found = [at for at, have in enumerate(self.names) if key(have) == key(str(name)) != ""]
+        keys = (str, fold, lambda text: re.sub(r"[\W_]+", "", fold(text)))
+        for key, names in product(keys, (self.names, self.numbered)):
+            found = [at for at, have in enumerate(names) if key(have) == key(str(name)) != ""]
             if len(found) == 1:
                 return found[0]
             if found:
-                raise InputError(f"{self.source} has {len(found)} columns {name!r}. Rename one.")
+                raise InputError(
+                    f"{self.source} has {len(found)} columns {name!r}. Choose one of "
+                    f"{listing(self.numbered[at] for at in found)}."
+                )
+        rows = [str(row) for row, _ in self.files[0].get("tables", ())]
         raise InputError(
-            f"{self.source} has no column {name!r}. Its columns are {listing(self.names, most=30)}."
+            f"{self.source} has no column {name!r}. Its columns are {listing(self.numbered, 30)}."
+            + f" Other tables have their `header_row` at {', '.join(rows)}." * bool(rows)
         )
 
     def column(self, name: str | int) -> pd.Series:
@@ -113,7 +131,8 @@ class Table:
 
     def save(self, path: StrPath) -> None:
         frame = self.cells.rename(columns=str).rename_axis(["file", "row"]).reset_index()
-        frame.attrs = {"table": json.dumps({k: v for k, v in vars(self).items() if k != "cells"})}
+        rest = {key.name: getattr(self, key.name) for key in fields(self) if key.name != "cells"}
+        frame.attrs = {"table": json.dumps(rest)}
         with atomic(path) as partial:
             frame.to_parquet(partial, index=False)
 

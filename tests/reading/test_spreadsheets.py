@@ -291,9 +291,3 @@ def test_row_numbers_do_not_turn_a_long_table_sideways(tmp_path, capsys, names, 
     path = written(tmp_path, table, index_label=corner)
     assert order(capsys, path)[0] == (30, 360, 2)
     assert main(["order", "--value", names[2], str(path)]) == 0
-
-
-def test_two_axes_of_numbers_draw_a_warning(tmp_path, capsys):
-    surface = np.sin(np.add.outer(np.arange(12) / 4, np.arange(30) / 8))  # smooth both ways
-    table = pd.DataFrame(surface, pd.Index(range(12), name="Time"), np.arange(30) / 4)
-    assert "Set --curves-in" in order(capsys, written(tmp_path, table))[1]

@@ -183,5 +183,39 @@ def test_crop_keeps_a_range_of_times_and_names_the_curves_that_it_would_empty():
     cropped = FPCA(1, prepare=[{"crop": [1, 2]}]).fit(curves).prepared(curves)
     assert (cropped.values.tolist(), cropped.counts.tolist()) == ([6, 7, 1, 4, 4], [2, 1, 2])
     assert spelt([{"crop": [1, 2.5]}]) == "crop=1:2.5"
-    with pytest.raises(ValueError, match=r"1 curve.* no value from 0 to 1: '1'"):
-        FPCA(1, prepare="crop=0:1").fit(curves)
+    with pytest.warns(fle.DataWarning, match=r"1 curve.* were left out: '1'"):
+        fit = FPCA(1, prepare="crop=0:1").fit(curves)
+    with pytest.raises(ValueError, match=r"1 curve.* no value in the range of 'crop': '1'"):
+        fit.transform(curves)
+
+
+def test_crop_may_empty_one_signal_of_a_subject():
+    late = Curves.from_lists([TIMES + (k == 3) * 5 for k in range(40)], list(MATRIX))
+    both = Curves.from_signals({"a": CURVES, "b": late})
+    prepared = FPCA(2, prepare=["crop=0:1", "rescale_time"]).fit(both).prepared(both)
+    assert (len(prepared), len(prepared.parts["b"][1])) == (40, 39)
+
+
+def test_since_first_undoes_staggered_entry():
+    entries = np.random.default_rng(0).uniform(0, 20, 40)
+    staggered = Curves.from_lists([TIMES + entry for entry in entries], list(MATRIX))
+    with pytest.warns(fle.DataWarning, match="add the step `since_first`"):
+        FPCA(1).fit(staggered)
+    fit = FPCA(2, prepare="since_first").fit(staggered)
+    assert_allclose(fit.transform(staggered), FPCA(2).fit(CURVES).transform(CURVES), atol=1e-6)
+
+
+def test_msc_is_the_regression_on_the_training_mean():
+    fit, mean = FPCA(2, prepare="msc").fit(CURVES[:30]), MATRIX[:30].mean(axis=0)
+    scales, offsets = np.polyfit(mean, MATRIX[30:].T, 1)
+    expected = (MATRIX[30:] - offsets[:, None]) / scales[:, None]
+    assert_allclose(fit.prepared(CURVES[30:]).values, expected.ravel())
+
+
+@pytest.mark.parametrize("steps", [None, "snv", "msc", "derivative=1"])
+def test_new_curves_are_cut_to_the_training_range_first(steps, tmp_path):
+    inner = Curves.from_matrix(MATRIX[:, 2:-9], TIMES[2:-9])
+    FPCRegressor(prepare=steps).fit(inner, SCORES[:, 0]).save(tmp_path / "model.json")
+    model = fle.load(tmp_path / "model.json")
+    with pytest.warns(fle.DataWarning, match="440 values outside the fitted range"):
+        assert_allclose(model.predict(CURVES), model.predict(inner))

@@ -43,13 +43,13 @@ def test_order_as_json_with_a_plot(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("text", "flags", "message"),
     [
-        ("id,time,a,b\n1,1,2,3\n1,2,4,5\n1,3,1,1\n", [], "It could be 'a', 'b'"),
+        ("id,time,a,b\n1,1,2,3\n1,2,4,5\n1,3,1,1\n", [], "--value b    1 curve of 3 points"),
         ("id,date,a\n1,03/04/2017,2\n1,03/05/2017,5\n", [], "Set --date-order"),
         ("id,time,a\n1,1,2\n1,2,5\n", [], "Too few curves"),
         ("id,time,a\n1,1,2\n1,2,5\n", ["--method", "atuo"], "Did you mean 'auto'?"),
         (
             "id,time,a\n1,1,2\n1,2,5\n",
-            ["--id", "id", "--time", "a", "time", "--value", "a"],
+            ["--id", "id", "--time", "a", "time", "--value", "a", "--layout", "long"],
             "one column",
         ),
         (None, [], "There is no file"),

@@ -290,7 +290,7 @@ $defs:
         type: string
         pattern: '^[\x00-\x7f]\Z'
       header_row:
-        description: The row that holds the column names, counted from 1, or 0 for none, if it is detected wrongly.
+        description: The row that holds the column names, counted from 1, or 0 for none. Of several unlike tables in a file, the default is the largest.
         type: integer
         minimum: 0
       decimal:
@@ -387,6 +387,18 @@ $defs:
         type: string
         format: clock
         x-layouts: *tables
+      timezone:
+        description: >-
+          The zone to which timestamps with an offset, and Unix times, are converted. `local` keeps
+          the clock times as written.
+        title: a zone such as Europe/Madrid, an offset in quotes such as "+02:00", or local
+        type: string
+        format: zone
+        x-layouts: [series]
+      stamps:
+        description: Whether a timestamp is the `start` or the `end` of its reading's interval. By default, detected.
+        enum: [start, end]
+        x-layouts: [series]
       aggregate:
         description: How the readings of one bin are combined.
         enum: [mean, sum]
@@ -527,8 +539,8 @@ $defs:
           sheet: *sheet
       prepare:
         description: >-
-          Steps to apply to the curves, in order: `rescale_time`, `align`, `crop`, `derivative`, `snv`
-          and `unwrap`, as in `[snv, {derivative: 1}]`. See [Preparing curves](preparation.md).
+          Steps to apply to the curves, in order: `since_first`, `crop`, `rescale_time`, `align`,
+          `derivative`, `snv`, `msc` and `unwrap`, as in `[snv, {derivative: 1}]`. See [Preparing curves](preparation.md).
         type: [array, string, object]
       max_order:
         description: >-

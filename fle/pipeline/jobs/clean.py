@@ -35,13 +35,13 @@ def clean_study(
     ledger, data, problem = Ledger(), None, None
     with collected_warnings() as messages:
         try:
-            data = clean(content, spec, ledger, Limits(**spec["limits"]), second, test)
-            check_estimable(data.curves)
-            data.check_classes()
+            with ledger.explaining():
+                data = clean(content, spec, ledger, Limits(**spec["limits"]), second, test)
+                check_estimable(data.curves)
+                data.check_classes()
         except TooLittleData as error:
             if not spec["is_combination"]:
-                steps = [f"{n} {unit} ({step})" for step, unit, n, *_ in ledger.entries if n]
-                raise TooLittleData(f"{error} Removed: {', '.join(steps) or 'nothing'}.") from None
+                raise
             problem = str(error)
 
     messages = [line for source in sources for line in source["warnings"]] + messages

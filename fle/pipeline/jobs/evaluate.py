@@ -21,5 +21,6 @@ def evaluate_batch(
         save_tables(batch, evaluation._asdict())
     except TooLittleData as error:
         if not facts.is_combination:
-            raise
+            dropped = [line for line in facts.account if line.startswith("Left out")]
+            raise TooLittleData(" ".join([str(error), *dropped])) from None
         save_tables(batch, {}, str(error))
