@@ -16,6 +16,7 @@ from benchmarks import (
     estimator,
     flexible,
     gaps,
+    guessing,
     library,
     orders,
     pipeline,
@@ -36,6 +37,7 @@ from fle.words import number, places_for
 SPEED = {
     "splits": library.splits,
     "trips": trips.trips,
+    "guessing": guessing.guessing,
     "peers": library.peers,
     "selectors": library.selectors,
     "auto": estimator.auto,

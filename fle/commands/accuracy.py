@@ -9,6 +9,7 @@ from fle.curves import Array
 from fle.methods.base import Method
 from fle.order.sample import Sample
 from fle.responses.quantity import in_unit
+from fle.responses.transforms import in_own_unit
 from fle.words import counted, number, percent
 
 
@@ -27,7 +28,9 @@ def on_held_out_curves(sample: Sample, method: Method, model: Any, unit: str) ->
     )
 
 
-def on_new_curves(table: pd.DataFrame, truth: Array, level: float, unit: str) -> str:
+def on_new_curves(
+    table: pd.DataFrame, truth: Array, level: float, unit: str, transform: str | None = None
+) -> str:
     """From the rows of `tabulate` whose curves have a response."""
     opening = f"On the {counted(len(table), 'curve')} with a response in this file,"
     if "lower" not in table:
@@ -36,10 +39,16 @@ def on_new_curves(table: pd.DataFrame, truth: Array, level: float, unit: str) ->
         return f"{opening} the accuracy is {percent(is_right.mean())}, and {_by_class(shares)}"
     errors = table["predicted"] - truth
     coverage = np.mean((table["lower"] <= truth) & (truth <= table["upper"]))
+    own_unit = ""
+    if transform:
+        misses = table["predicted_original"] - in_own_unit(truth, transform)
+        own_unit = (
+            f" In the response's own unit the RMSE is {in_unit(np.sqrt(np.mean(misses**2)), '')}."
+        )
     return (
         f"{opening} the RMSE is {in_unit(np.sqrt(np.mean(errors**2)), unit)}, and the bias "
         f"(predicted less observed) is {in_unit(errors.mean(), unit)}. The coverage of the "
-        f"{100 * level:g}% intervals is {percent(coverage)}."
+        f"{100 * level:g}% intervals is {percent(coverage)}.{own_unit}"
     )
 
 

@@ -85,7 +85,8 @@ def _accuracy(table: pd.DataFrame, source: Source, spec: dict[str, Any], options
         known = [name.removeprefix("p_") for name in table if name.startswith("p_")]
         truth = truth.map({own: next(iter(matching(known, own)), own) for own in data.classes})
     rows, unit = table[table["id"].isin(truth.index)], name_and_unit(data.labels["response"])[1]
-    return on_new_curves(rows, truth[rows["id"]].to_numpy(), options.level, unit)
+    values = truth[rows["id"]].to_numpy()
+    return on_new_curves(rows, values, options.level, unit, rule.get("transform"))
 
 
 def _as_in_training(model: Any, options: Namespace) -> tuple[Source, dict[str, Any]]:

@@ -74,10 +74,9 @@ class Excerpt:
 
     def _timed(self, time: Any) -> Table:
         """The rows, without the odd cells of a time column, of which reading will complain."""
-        if isinstance(time, list) or (axis := self.axis(time)) is None:
-            return self.rows
-        cells, at = self.rows.cells.copy(), self.rows.position(time)
-        cells[at] = cells[at].mask(np.isnan(axis.numbers), "")
+        cells = self.rows.cells.copy()
+        for name in as_list(time):
+            cells.loc[~self._has(name), self.rows.position(name)] = ""
         return replace(self.rows, cells=cells)
 
     def is_numeric(self, name: str) -> bool:
@@ -137,4 +136,7 @@ class Excerpt:
         return days.median() >= _FEWEST_DAYS and self._size >= _FEWEST_DAILY_READINGS * days.sum()
 
     def _has(self, time: Any) -> Array:
-        return (self.rows.column(as_list(time)[0]) != "").to_numpy()
+        """The mask of the rows that have a time."""
+        if axis := self.axis(first := as_list(time)[0]):
+            return ~np.isnan(axis.numbers)
+        return (self.rows.column(first) != "").to_numpy()

@@ -65,6 +65,19 @@ def auc_in_words(study: StudyResult) -> list[str]:
     ]
 
 
+def in_own_unit_in_words(study: StudyResult) -> list[str]:
+    """The tested model's error once a transform of the response is undone."""
+    if "rmse_original" not in study.rows:
+        return []
+    ours, theirs = study.rows["rmse_original"][[study.tested.name, GUESSING.name]]
+    sentences = [
+        f"Those errors are of {study.protocol.response_transform}(response). In the response's own "
+        f"unit the RMSE is {significant(ours)}, against {significant(theirs)} by that guess."
+    ]
+    worse = "So in that unit it does worse than guessing: try the study without the `transform`."
+    return sentences + [worse] * bool(ours > theirs)
+
+
 def probability_table(study: StudyResult, methods: list[Method]) -> TextTable | None:
     """The AUC and the Brier score of those methods that give probabilities."""
     rows = study.rows.reindex(index=[method.name for method in methods])
@@ -76,13 +89,16 @@ def probability_table(study: StudyResult, methods: list[Method]) -> TextTable | 
         "AUC (95% CI)": _with_interval(rows, "auc").mask(rows.index == GUESSING.name, "0.500"),
         "Brier score (95% CI)": _with_interval(rows, "brier"),
     }
+    tested = study.predictions["id"].nunique()
+    some = f" They rest on the {tested:,} of {study.data.curves:,} curves that were held out."
     averaged = ", averaged over the classes" * (len(study.data.classes) > 2)
     caption = (
         "The AUC is the chance that a curve of a class gets a higher probability of it than a "
         f"curve of another class does{averaged}. The Brier score is the mean squared error of the "
         "probabilities, so lower is better. Both are from each curve's mean held-out probabilities."
     )
-    return TextTable(caption + _weighted(study), pd.DataFrame(cells), labels=2)
+    caption += some * (tested < study.data.curves) + _weighted(study)
+    return TextTable(caption, pd.DataFrame(cells), labels=2)
 
 
 def calibration_table(study: StudyResult) -> TextTable | None:

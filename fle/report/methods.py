@@ -31,6 +31,7 @@ _OWN_WIDTHS = (
     "scaled on each side by a line in the prediction, which was fitted by the interval score "
     "(Gneiting and Raftery 2007)"
 )
+_TRANSFORMS = {"log": "the logarithm", "log1p": "the logarithm of 1 plus the value"}
 _CLASSES = (
     "The targets were the class indicators, and a linear discriminant analysis of their held-out "
     "fits gave the probabilities (Hastie et al. 1995)."
@@ -74,10 +75,13 @@ def _data(study: StudyResult) -> list[str]:
     points = f"{fewest:,} to {most:,} points" if fewest < most else counted(most, "point")
     signals = f" of the signals {joined(about.signals)}" if about.signals else ""
     groups = f" in {counted(len(set(about.groups)), 'group')}" if about.groups else ""
+    as_read = ", before their preparation" * bool(fit.preparation.steps)
     sentences = [
         f"We analysed {about.curves:,} curves{signals}{groups}, with {points} each and "
-        f"{about.observations:,} observations in all."
+        f"{about.observations:,} observations in all{as_read}."
     ]
+    if transform := about.reading.get("transform"):
+        sentences.append(f"Their values were transformed by {_TRANSFORMS[transform]}.")
     if steps := fit.preparation.steps:
         sentences += [*steps, "Each step was learnt from the training curves of each split alone."]
     return sentences
@@ -129,6 +133,11 @@ def _model(study: StudyResult) -> list[str]:
     sentences = [
         f"The response “{study.fit.labels['response']}”{classes} was predicted by {model}."
     ]
+    if sizes := about.class_sizes:
+        counts = (f"{size:,} in “{about.classes[label]}”" for label, size in sizes.items())
+        sentences.append(f"Of the curves, there were {joined(counts)}.")
+    elif transform := study.protocol.response_transform:
+        sentences.append(f"It was modelled and judged as {_TRANSFORMS[transform]}.")
     if lead := study.protocol.lead:
         sentences.append(f"Each response is from {counted(lead, 'calendar day')} after its curve.")
     if study.fit.held_out_together:

@@ -7,7 +7,13 @@ import pandas as pd
 from fle.errors import listing
 from fle.methods import FLEXIBLE, GUESSING, RECOMMENDED, SHRINK, TIMES_ONLY
 from fle.methods.base import Method
-from fle.report.calibration import auc_in_words, badly_covered, coverage_in_words
+from fle.preparation.steps import spelt
+from fle.report.calibration import (
+    auc_in_words,
+    badly_covered,
+    coverage_in_words,
+    in_own_unit_in_words,
+)
 from fle.report.later_days import is_worse_later, later_days_in_words
 from fle.report.markup import TextTable
 from fle.report.study_tables import differences, measure_cells
@@ -17,7 +23,7 @@ from fle.responses.quantity import in_unit
 from fle.study.result import StudyResult
 from fle.study.splitters.base import Resampler
 from fle.study.verdicts import BETTER, WORSE
-from fle.words import counted, joined, percent, significant
+from fle.words import counted, joined, percent
 
 _CONSTANT = "Every curve has the same response, so there is nothing to predict, and no R²."
 
@@ -72,6 +78,10 @@ def prediction_in_full(study: StudyResult) -> list[str]:
             f"{tested['coverage']:.0%} of the test responses, with a mean width of "
             f"{in_unit(tested['width'], _unit(study))}.{coverage_in_words(study)}"
         )
+    if study.kind.has_classes and study.can_rank:
+        how += f" {study.kind.interval_in_words(tested, '')}"
+    if "rmse_original" in tested:
+        how += " Once its transform is undone, a prediction is a median, and lies below the mean."
     if any(not method.is_linear for method in study.compared) and not study.data.groups:
         how += (
             " The curves were taken as independent. If several come from one subject, set `group`, "
@@ -185,13 +195,7 @@ def _quality(study: StudyResult) -> str:
     if not isinstance(study.splitter, Resampler):
         sentences.append(f"That is on {study.splitter.tested_on}.")
         sentences += [study.kind.interval_in_words(row, unit)] if study.can_rank else []
-    if "rmse_original" in row:
-        ours, theirs = (significant(own["rmse_original"]) for own in (row, guessed))
-        sentences.append(
-            f"In the response's own unit, with its {study.protocol.response_transform} undone, the "
-            f"RMSE is {ours}, against {theirs} by guessing."
-        )
-    return " ".join([*sentences, *auc_in_words(study)])
+    return " ".join([*sentences, *in_own_unit_in_words(study), *auc_in_words(study)])
 
 
 def _no_advice(study: StudyResult) -> str:
@@ -210,11 +214,14 @@ def _no_advice(study: StudyResult) -> str:
 def _times_give_away(study: StudyResult) -> list[str]:
     if not (study.fit.leaks.ends_tell and study.ran(TIMES_ONLY)):
         return []
+    remedy = "cut all curves at one early time with the step `crop` of `prepare`, and keep"
+    if "crop" in spelt(study.protocol.prepare):
+        remedy = "`crop` at an earlier time, or keep"
     return [
         "The length of follow-up gives away part of the response: the times alone (`times_only`) "
         f"have {_measure(study, TIMES_ONLY)}. The model may use that, and the late values, but "
-        "neither is known in advance. To predict ahead, cut all curves at one early time with the "
-        "step `crop` of `prepare`, and keep only the subjects who reached it."
+        "neither is known in advance. "
+        f"To predict ahead, {remedy} only the subjects who reached it."
     ]
 
 
@@ -224,6 +231,8 @@ def _simpler_models(study: StudyResult) -> list[str]:
     rivals = [own for own in study.compared if own.is_baseline and verdicts[own.name] != WORSE]
     if GUESSING in rivals:
         lines += ["These data do not show that it predicts better than guessing."] * study.can_rank
+        if lines and study.rows.loc[study.tested.name].get("auc_low", 0) > 0.5:
+            lines.append("That is by its accuracy alone, since its AUC is clearly above chance.")
         rivals.remove(GUESSING)
     if not rivals:
         return lines
@@ -304,7 +313,7 @@ def _lost_classes(study: StudyResult) -> list[str]:
 
 
 def _best(study: StudyResult, methods: Sequence[Method]) -> Method:
-    scores = study.rows[study.kind.judged.column]
+    scores = study.rows[study.kind.judged.column].astype("float32")  # so that ties are ties
     return (max if study.kind.higher_is_better else min)(methods, key=lambda own: scores[own.name])
 
 

@@ -133,7 +133,9 @@ def _location(study: StudyResult) -> Chapter:
         chapter.tables += filter(None, [slope_table(slopes, classes, against, study.fit.labels)])
     if classes:
         direction = direction_in_words(list(classes.values()), against)
-        chapter.paragraphs.append(f"{direction} `response.reference` chooses the latter class.")
+        chapter.paragraphs.append(
+            f"{direction} To compare with another class, set `response.reference`."
+        )
     if study.data.groups and slopes["se"].notna().any():
         chapter.remarks.append(
             "The slope's band and the intervals of any effects allow for the dependence within "
@@ -144,9 +146,12 @@ def _location(study: StudyResult) -> Chapter:
         chapter.remarks.append(stretches_in_words(stretches, study.fit.labels, predicts))
     if len(signals := study.signals):
         chapter.tables.append(signal_table(signals, study.kind))
+    blank = why if saved.cuts or slopes["se"].notna().any() else "this model gives none here"
+    if len(study.shifts):
+        what = "The effect of raising the whole curve, which is the integral of the slope"
+        chapter.tables.insert(0, estimate_table(study.shifts, classes, against, what, blank))
     if len(effects := study.effects):
         what = f"The covariates' effects in the saved model, {saved.model_phrase}, given the curves"
-        blank = why if saved.cuts or slopes["se"].notna().any() else "this model gives none here"
         chapter.tables.append(estimate_table(effects, classes, against, what, blank))
     what = "The coefficients of the unpenalised regression on the kept components"
     if not saved.cuts:

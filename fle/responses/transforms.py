@@ -20,4 +20,5 @@ def with_own_unit(table: pd.DataFrame, transform: str | None) -> pd.DataFrame:
     if not transform:
         return table
     own = table[[name for name in _COLUMNS if name in table]]
-    return table.join(in_own_unit(own, transform).add_suffix("_original"))
+    undone = in_own_unit(own, transform).map(lambda value: float(f"{value:.13g}"))  # 717, as read
+    return table.join(undone.add_suffix("_original"))

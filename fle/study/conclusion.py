@@ -12,7 +12,7 @@ from fle.order import Sample
 from fle.prediction.stretches import COLUMNS
 from fle.study.answer import answer_facts, outlier_table
 from fle.study.components import component_tables
-from fle.study.estimates import coefficient_table, effects_table, slope_table
+from fle.study.estimates import coefficient_table, effects_table, shift_table, slope_table
 from fle.study.facts import DataFacts, FitFacts, Leaks, Prepared
 from fle.study.later_days import later_days
 from fle.study.leaks import find_leaks
@@ -78,6 +78,7 @@ def conclude(
         **component_tables(sample, fit, facts.order),
         orders=_orders_table(sample, list(methods)),
         slope=slope_table(sample, saved),
+        shifts=shift_table(sample, saved),
         effects=effects_table(sample, saved),
         coefficients=coefficient_table(sample, selector),
         stretches=stretches_table(sample) if is_flexible else pd.DataFrame(columns=COLUMNS),

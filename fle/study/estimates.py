@@ -24,11 +24,26 @@ def slope_table(sample: Sample, method: Method) -> pd.DataFrame:
     if method.separates(sample):
         message = "Some classes separate perfectly, so the slopes have no meaningful size or band."
         warnings.warn(message, SeparationWarning, stacklevel=3)
-    model, fit = method.model(sample), method.components(sample)
-    functions = fit.slope(fit.leading(len(model.slopes)) if method.cuts else fit.feature_functions)
-    slopes = _by_class(sample, model.slopes) @ functions
+    fit, functions = method.components(sample), _slope_functions(sample, method)
+    slopes = _by_class(sample, method.model(sample).slopes) @ functions
     errors = pointwise_errors(sample.shared(method.covariances), functions)
     return _table(sample, places(fit), "slope", zip(slopes, errors, strict=True))
+
+
+def shift_table(sample: Sample, method: Method) -> pd.DataFrame:
+    """The effect of raising a signal by one unit at all times, which is its slope's integral.
+
+    It is often clear where no single time is, since the errors of neighbouring times cancel.
+    """
+    if not (sample.kind and method.is_linear):
+        return _table(sample, {"term": []}, "effect", [])
+    fit = method.components(sample)
+    parts = fit.by_signal(_slope_functions(sample, method)).items()
+    sums = np.column_stack([own @ fit.signals[name].trapezoid for name, own in parts])
+    terms = [f"{name or 'the curve'}, at all times" for name in fit.signals]
+    effects = _by_class(sample, method.model(sample).slopes) @ sums
+    errors = pointwise_errors(sample.shared(method.covariances), sums)
+    return _table(sample, {"term": terms}, "effect", zip(effects, errors, strict=True))
 
 
 def effects_table(sample: Sample, method: Method) -> pd.DataFrame:
@@ -49,6 +64,11 @@ def coefficient_table(sample: Sample, selector: Method) -> pd.DataFrame:
     estimates = _by_class(sample, sample.models(fit).coefficients(order))
     errors = _standard_errors(sample, selector)
     return _table(sample, {"term": terms}, "coefficient", zip(estimates, errors, strict=True))
+
+
+def _slope_functions(sample: Sample, method: Method) -> Array:
+    fit, count = method.components(sample), len(method.model(sample).slopes)
+    return fit.slope(fit.leading(count) if method.cuts else fit.feature_functions)
 
 
 def _terms(sample: Sample) -> list[str]:

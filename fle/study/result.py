@@ -85,7 +85,7 @@ class StudyResult(Comparison):
     ----------
     orders : each method's order on all curves.
     eigenvalues, eigenfunctions, scores : of the kept components.
-    slope, effects : of the saved model.
+    slope, shifts, effects : of the saved model: at each time, at all times, and of the covariates.
     coefficients : of the unpenalised regression on the kept components.
     stretches : those on which the flexible model depends.
     outliers : the values that were set aside.
@@ -99,6 +99,7 @@ class StudyResult(Comparison):
     eigenfunctions: pd.DataFrame
     scores: pd.DataFrame
     slope: pd.DataFrame
+    shifts: pd.DataFrame
     effects: pd.DataFrame
     coefficients: pd.DataFrame
     stretches: pd.DataFrame

@@ -78,6 +78,20 @@ def test_a_study_of_classes_says_which_one_its_effects_favour(run):
         assert words in page
 
 
+def test_the_effect_of_a_higher_curve_is_the_integral_of_the_slope(run):
+    shift, slope = (pd.read_csv(run / f"reports/death/{name}.csv") for name in ("shifts", "slope"))
+    assert shift["effect"][0] == pytest.approx(np.trapezoid(slope["slope"], slope["time"]))
+    assert 0 < shift["se"][0] < np.trapezoid(slope["se"], slope["time"])
+    assert (shift["lower"][0] > 0, shift["favours"][0]) == (True, 1)
+    assert "raising the whole curve" in (run / "reports/index.html").read_text()
+
+
+def test_the_methods_give_the_transform_and_the_sizes_of_the_classes(run):
+    assert "judged as the logarithm" in (run / "reports/logged/methods.md").read_text()
+    deaths = pd.read_csv(run / "x.csv").groupby("id")["died"].first().sum()
+    assert f"{deaths} in “1”" in (run / "reports/death/methods.md").read_text()
+
+
 def test_a_code_as_the_response_draws_a_warning_whose_advice_works(run, capsys):
     command = ["fit", str(run / "x.csv"), "--response", "died", "--out", str(run / "m.json")]
     for more, warns in (

@@ -7,7 +7,7 @@ required: [seed, splits, test_fraction, split, methods, run, paper, atlas, offli
            sources, studies, simulation]
 properties:
   seed: &seed
-    description: The seed of all random draws. The same seed gives the same splits and simulated samples.
+    description: The seed of all random draws. The same seed gives the same simulated samples, and a study of the same name the same splits.
     type: integer
     minimum: 0
   splits: &splits
