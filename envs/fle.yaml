@@ -21,6 +21,7 @@ dependencies:
   - statsmodels>=0.14.6
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - tzdata
   - urllib3>=2.0
   - pip
   - pip:  # conda-forge has no Snakemake

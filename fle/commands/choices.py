@@ -39,6 +39,7 @@ class Choices:
     ) -> None:
         self._read, self._clean, self._given = read, clean, given
         self._sources = {given.get("header_row"): read(given)}
+        self._faults: list[str] = []
 
     def source(self, keys: Mapping[str, Any]) -> Source:
         """The cells of the table that these keys choose."""
@@ -71,27 +72,37 @@ class Choices:
         shown = leaders(found)
         kinds = {(own.keys["layout"], own.keys.get("curves_in")) for own in shown}
         rest = [own for kind, own in rivals.items() if kind not in kinds]
+        nothing = WrongReading(
+            f"No reading of {table.source} fits. {columns}",
+            "A table needs times in its header or in a column, and values that vary with them.",
+        )
+        lacks_times = not any(own.has_an_axis for own in shown)
+        if lacks_times and (advised := self.instead(nothing)) is not nothing:
+            raise advised
         if lines := self._tried([*shown[: _MOST_SHOWN - len(rest)], *rest], self._given):
             ways = (
                 f"{_COUNTS[len(lines)]} ways" if lines[1:] else "this way, but nothing confirms it"
             )
-            others = [columns] * (len(shown) > len(lines))
+            others = [*self._faults[:1], *[columns] * (len(shown) > len(lines))]
             raise InputError("\n".join([f"{table.source} can be read in {ways}:", *lines, *others]))
         if shown:  # they share a fault
             self._clean(self.source(shown[0].keys), {**shown[0].keys, **self._given})
-        raise self.instead(
-            WrongReading(
-                f"No reading of {table.source} fits. {columns}",
-                "A table needs times in its header or in a column, and values that vary with them.",
-            )
-        )
+        raise nothing
 
     def instead(self, error: WrongReading) -> InputError:
         """The error, whose advice is now the readings that work without the user's roles."""
         free = {key: value for key, value in self._given.items() if key not in _ROLES[1:]}
-        with suppress(InputError):
-            if lines := self._tried(leaders(self._candidates(free))[:_MOST_SHOWN], free, True):
-                return InputError("\n".join([f"{error.cause} It can be read with:", *lines]))
+        row = self.source({}).members[0]["header_row"]
+        for keys in ({}, {"header_row": row + 1}):  # the true header may be the next row
+            with suppress(InputError):
+                found = (
+                    candidates(self.source(keys).content, free) if keys else self._candidates(free)
+                )
+                shown = [
+                    replace(own, keys=own.keys | keys) for own in leaders(found) if own.has_an_axis
+                ]
+                if lines := self._tried(shown[:_MOST_SHOWN], free, True):
+                    return InputError("\n".join([f"{error.cause} It can be read with:", *lines]))
         return error if "`" not in str(error).removeprefix(error.cause) else InputError(error.cause)
 
     def _tables(self) -> list[tuple[Spec, float]]:
@@ -129,11 +140,15 @@ class Choices:
         for own in shown:
             spec, source = {**own.keys, **given}, self.source(own.keys)
             for remedy in ({}, {"incomplete": "keep"}):
-                with suppress(InputError), warnings.catch_warnings(action="ignore"):
-                    data = self._clean(source, spec | remedy)
-                    keys = self._selecting(own, given, in_full) | remedy
-                    yield _flags(keys), shape_in_words(data)
-                    break
+                try:
+                    with warnings.catch_warnings(action="ignore"):
+                        data = self._clean(source, spec | remedy)
+                except InputError as error:
+                    if remedy and "value" in own.keys:
+                        self._faults.append(f"The column {own.keys['value']!r} failed: {error}")
+                    continue
+                yield _flags(self._selecting(own, given, in_full) | remedy), shape_in_words(data)
+                break
 
     def _selecting(self, own: Candidate, given: Spec, in_full: bool) -> Spec:
         """The fewest of its keys under which a reading wins."""

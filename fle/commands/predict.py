@@ -20,7 +20,8 @@ from fle.estimators.loading import load
 from fle.files import csv_text, write_csv
 from fle.fpca.reconstruction import check_level
 from fle.layouts.columns import matching
-from fle.layouts.guess import settled
+from fle.layouts.evidence import leaders
+from fle.layouts.guess import candidates, settled
 from fle.layouts.source import Source
 from fle.observations import as_list
 from fle.released.reading import earlier_reading
@@ -119,6 +120,9 @@ def _as_in_training(model: Any, options: Namespace) -> tuple[Source, dict[str, A
         spec["covariates"] = [name for name in needed if name not in model.preparation_.measures]
         if isinstance(model.grid_, dict) and set(map(fold, model.grid_)) <= names:
             spec.setdefault("value", list(model.grid_))
+        tied = leaders(candidates(content, spec))
+        if len(tied) > 1 and {own.keys["layout"] for own in tied} == {"wide"}:
+            return source, spec | {"layout": "wide"}  # which takes rows, with a warning
         best = choices.best(spec)
         return choices.source(best.keys), settled(choices.source(best.keys).content, spec, best)
     return source, spec

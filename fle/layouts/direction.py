@@ -12,7 +12,6 @@ from fle.layouts.columns import column_names
 from fle.layouts.evidence import STRONG, WEAK, Axis, Candidate, loose_numbers, smooth_direction
 from fle.layouts.headers import ID_WORDS, PEOPLE, TIME_WORDS, time_families, words
 from fle.layouts.labels import names_an_axis
-from fle.tables.clock import DAY
 from fle.tables.furniture import summary_kind
 from fle.tables.table import Table, fold
 
@@ -35,12 +34,9 @@ def wide_candidates(table: Table) -> Iterator[Candidate]:
     at, axis = axis_column(table)
     families = time_families(table.names, reserved=[at])
     label, times = next(iter(families.items()), ("", {}))
-    has_times = sum(map(len, families.values())) >= max(2, (len(table.names) - 1) / 2)
-    first = int(at > 0 and has_counter(table))
-    others = [own for own in range(first, len(table.names)) if own != at][:_LOOKED_AT]
-    block = table.cells[others][:_LOOKED_AT]
-    numbers = loose_numbers(table, pd.Series(block.to_numpy().ravel(), dtype=str, name=0))[0]
-    matrix = pd.DataFrame(numbers.reshape(block.shape), columns=others).dropna(axis=1, how="all")
+    is_most = sum(map(len, families.values())) >= (len(table.names) - 1) / 2
+    has_times = is_most and len(set(times.values())) > 1
+    matrix, width = _values(table, at)
     timed = matrix.columns.isin([own for family in families.values() for own in family])
     smooth = smooth_direction((matrix.loc[:, timed] if has_times else matrix).to_numpy())
     is_bare = has_times and fold(label) in _BARE
@@ -60,7 +56,7 @@ def wide_candidates(table: Table) -> Iterator[Candidate]:
             smooth=STRONG * (smooth == "rows"),
             curves=STRONG * bool(words(table.names[at]) & (ID_WORDS | PEOPLE)),
         )
-    if axis and matrix.shape[1] >= max(_FEWEST_CURVES, 0.75 * len(others)):
+    if axis and matrix.shape[1] >= max(_FEWEST_CURVES, 0.75 * width):
         names = [fold(table.names[own]) for own in matrix.columns]
         # Above numbers or times, a date or an age is as likely the name of a row.
         has_names = not (is_bare or is_timed)
@@ -76,6 +72,16 @@ def wide_candidates(table: Table) -> Iterator[Candidate]:
             - STRONG * has_covariates
             - 2 * STRONG * bool(_ROLES.intersection(names) and not axis.is_strongly_named),
         )
+
+
+def _values(table: Table, axis: int) -> tuple[pd.DataFrame, int]:
+    """The first numbers beside that column and any counter, and how many columns were looked at."""
+    first = int(axis > 0 and has_counter(table))
+    others = [at for at in range(first, len(table.names)) if at != axis][:_LOOKED_AT]
+    block = table.cells[others][:_LOOKED_AT]
+    numbers = loose_numbers(table, pd.Series(block.to_numpy().ravel(), dtype=str, name=0))[0]
+    matrix = pd.DataFrame(numbers.reshape(block.shape), columns=others)
+    return matrix.dropna(axis=1, how="all"), len(others)
 
 
 def axis_column(table: Table) -> tuple[int, Axis | None]:
@@ -123,10 +129,7 @@ def reads(table: Table, at: int) -> Array:
 
 
 def _real_down(table: Table, at: int, axis: Axis, count: int) -> float:
-    """Rows are seldom out of order, and readings through many days are a series."""
-    if axis.is_dated and axis.runs_one_way and np.abs(axis.steps).min() < DAY / 2:
-        ends = Axis.of(table, "", table.cells[at].iloc[[0, -1]])
-        return -3 * STRONG if ends and np.ptp(ends.numbers) > 3 * DAY else 0
+    """Rows are seldom out of order, unless the times start again for another read."""
     if axis.runs_one_way:
         return axis.real
     numbers = reads(table.rows(np.arange(len(table)) < _LOOKED_AT), at)

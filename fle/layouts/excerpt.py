@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ class Excerpt:
         self._id, self._owners, self._size = id, owners[chosen], len(theirs)
         self._axes: dict[Any, Axis | None] = {}
         self._moments: dict[str, Any] = {}
+        self.is_measured = cache(self._is_measured)
 
     def free(self, spec: Mapping[str, Any]) -> list[str]:
         """The columns to which `spec` gives no role."""
@@ -88,13 +90,18 @@ class Excerpt:
         cells = self.rows.column(name)
         return bool((cells.mask(cells == "").groupby(self._owners).nunique() > 1).any())
 
-    def is_measured(self, name: str) -> bool:
-        """Whether a column's numbers vary within a curve, and do not just count the rows."""
+    def _is_measured(self, name: str) -> bool:
+        """Whether a column's numbers vary within a curve, and do not just count rows or seconds."""
         if not (self.varies(name) and self.is_numeric(name)):
             return False
-        steps = np.diff(loose_numbers(self.rows, self.rows.column(name))[0])
-        is_next = np.diff(self.rows.cells.index.get_level_values(1)) == 1
-        return not ((steps > 0).all() and (steps[is_next] == 1).all() and steps.max() % 1 == 0)
+        numbers = loose_numbers(self.rows, self.rows.column(name))[0]
+        known = ~np.isnan(numbers)
+        steps, gaps = (
+            np.diff(own[known]) for own in (numbers, self.rows.cells.index.get_level_values(1))
+        )
+        return not (
+            (steps > 0).all() and (steps % 1 == 0).all() and len(set(steps[gaps == 1])) == 1
+        )
 
     def is_ordered(self, name: Any) -> bool:
         """Whether a column runs one way within every curve."""

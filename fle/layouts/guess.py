@@ -34,7 +34,12 @@ def candidates(table: Table, given: Mapping[str, Any]) -> list[Candidate]:
     if layout not in (None, "wide") or (not layout and {"time", "value"} & set(given)):
         return list(tall_candidates(table, given))
     wide = list(_wide(next(iter(split_blocks(table).values())), given, bool(layout)))
-    return wide if layout else [*wide, *tall_candidates(table, given)]
+    tall = [] if layout else list(tall_candidates(table, given))
+    # Beside timestamps through many days, columns are a series' signals and seldom its curves.
+    if any(own.keys["layout"] == "series" and own.curves > 0 for own in tall):
+        doubts = {"rows": 0, "columns": 4 * STRONG}
+        wide = [replace(own, real=own.real - doubts[own.keys["curves_in"]]) for own in wide]
+    return [*wide, *tall]
 
 
 def settled(table: Table, given: Mapping[str, Any], chosen: Candidate) -> dict[str, Any]:
@@ -71,10 +76,8 @@ def _labels_of_rows(table: Table, given: Mapping[str, Any]) -> dict[str, str]:
     others = [
         at for at, name in enumerate(names) if at not in times and fold(name) not in ("", response)
     ]
-    keys = dict(
-        zip(["signal"], (names[at] for at in others if fold(names[at]) == "signal"), strict=False)
-    )
-    apart = [table.position(own["signal"]) for own in [{**keys, **given}] if "signal" in own]
+    signal = given.get("signal") or next((own for own in names if fold(own) == "signal"), None)
+    keys, apart = ({"signal": signal}, [table.position(signal)]) if signal else ({}, [])
     wordy = table.cells[0][table.cells[0].duplicated()].unique()
     rows = table.cells[~table.cells[0].isin([label for label in wordy if summary_kind(label)])]
     labelled = np.flatnonzero(rows[0] != "")  # summaries at the end may have no label

@@ -96,8 +96,9 @@ def warn_of_conditions(table: Table) -> None:
     names = table.cells[0].drop_duplicates()
     odd = list(names[names.map(fold).astype(object).str.contains(conditions)])
     if 0 < len(odd) <= len(table) / 5:
+        kind = "column" if table.is_turned else "row"
         warnings.warn(
-            f"The column {listing(odd)} was read as a curve, but is named unlike the others. "
+            f"The {kind} {listing(odd)} was read as a curve, but is named unlike the others. "
             f"If it is no curve, leave it out: `ignore: [{', '.join(map(repr, odd))}]`.",
             DataWarning,
             stacklevel=2,

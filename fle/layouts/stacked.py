@@ -29,6 +29,13 @@ def turned_reads(table: Table, chosen: Any) -> Table:
 
     `chosen` is the key `block`, for blocks that have neither a title nor a header.
     """
+    values = table.cells.iloc[:, 1 : len(table.names) - (BLOCK in table.names)]
+    table = table.rows((values != "").any(axis=1)) if (values != "").any(axis=None) else table
+    if (blank := table.cells[0] == "").mean() > 0.25:
+        raise InputError(
+            f"{blank.sum()} rows of {table.source} have values but no time. Export the readings "
+            "with one row for each time, and one column for each curve."
+        )
     blocks = split_blocks(table)
     whole = table.without_column(table.position(BLOCK)) if BLOCK in table.names else table
     if len(blocks) > 1 and (axis := Axis.of(whole, "", whole.cells[0])) and axis.runs_one_way:

@@ -22,7 +22,7 @@ _VALUE = {"value", "values", "y", "measurement", "reading"}
 _PARTS = ("year", "month", "day", "hour", "minute")
 _OF_A_SERIES = {"step", "incomplete", "day_starts", "timezone", "stamps"}
 _MANY_SUBJECTS = 10  # fewer whole records are too few curves to be what the user means
-_MOST_IDS = 6
+_MOST = 4  # columns that are tried as the id, and as the time
 
 
 def tall_candidates(table: Table, given: Mapping[str, Any]) -> Iterator[Candidate]:
@@ -49,12 +49,13 @@ def _ids(whole: Excerpt, spec: Mapping[str, Any]) -> dict[Any, float]:
     points: dict[Any, float] = {}
     for name in whole.free(spec):
         if words(name) & (ID_WORDS | PEOPLE):
-            points[name] = STRONG + WEAK * (fold(name) == "id")
+            is_several = whole.rows.column(name).replace("", None).nunique() > 1
+            points[name] = is_several * (STRONG + WEAK * (fold(name) == "id"))
         elif (
             not words(name) & _TIME and 1 < whole.rows.column(name).nunique() <= len(whole.rows) / 2
         ):
             points[name] = -WEAK * whole.is_numeric(name)
-    return {None: WEAK, **dict(sorted(points.items(), key=lambda own: -own[1])[:_MOST_IDS])}
+    return {None: WEAK, **dict(sorted(points.items(), key=lambda own: -own[1])[:_MOST])}
 
 
 def _layouts(part: Excerpt, spec: Mapping[str, Any]) -> list[tuple[str, Any]]:
@@ -74,8 +75,13 @@ def _layouts(part: Excerpt, spec: Mapping[str, Any]) -> list[tuple[str, Any]]:
     if days or layout == "series" or "id" not in spec:
         return days
     names = [name for name in part.free(spec) if part.varies(name) and part.axis(name)]
-    best = _best(names, lambda name: fold(name) in _TIME, lambda name: words(name) & _TIME)
-    return [("long", time) for time in stated or best]
+    best = _best(
+        names,
+        lambda name: fold(name) in _TIME,
+        lambda name: words(name) & _TIME,
+        lambda name: part.is_ordered(name) or part.is_shared(name),
+    )
+    return [("long", time) for time in stated or best[:_MOST]]
 
 
 def _calendars(part: Excerpt, spec: Mapping[str, Any]) -> list[Any]:

@@ -95,6 +95,7 @@ def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str,
     if (stated_direction(first, spec) or _direction(first)) != "columns":
         corner = table.names[0]
         is_axis = len(corner) > 1 and (names_an_axis(corner) or is_axis_unit(corner))
+        table, spec = _without_ignored(table, spec)
         return table, spec, corner if is_axis and first.cells[0].is_unique else ""
     at = axis_column(first)[0]
     table = table.with_first(at)
@@ -105,10 +106,20 @@ def _upright(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str,
         message = "`id` has no effect, since each curve is a column and has that column's name."
         warnings.warn(message, DataWarning, stacklevel=2)
     table = turned_reads(table, spec.get("block"))
-    ignored = {fold(str(name)) for name in spec.get("ignore", ())}
-    table = table.rows(~table.cells[0].map(fold).isin(ignored))
-    rest = [name for name in table.names if fold(name) in ignored]
-    return table, {**spec, "id": "id", "ignore": rest}, corner
+    table, spec = _without_ignored(table, {**spec, "id": "id"})
+    names = set(map(fold, table.names))
+    left = [own for own in spec["ignore"] if fold(str(own)) in names]
+    return table, {**spec, "ignore": left}, corner
+
+
+def _without_ignored(table: Table, spec: Mapping[str, Any]) -> tuple[Table, Mapping[str, Any]]:
+    """Leave out the curves that `ignore` names. Its other names must be those of columns."""
+    ignored = {fold(str(own)): own for own in spec.get("ignore", ())}
+    labels = table.cells[0].map(fold)
+    columns = set() if table.is_turned else set(map(fold, table.names))
+    curves = (set(ignored) & set(labels)) - columns
+    rest = [own for key, own in ignored.items() if key not in curves]
+    return table.rows(~labels.isin(curves)), {**spec, "ignore": rest}
 
 
 def _direction(table: Table) -> str:
@@ -217,7 +228,7 @@ def _curves_only(
     check_one_scale(table, flat, spec)
     if wrong.any():
         raise table.complaint(flat, wrong.ravel(), NOT_A_NUMBER)
-    if table.is_turned:
+    if columns[0] > 0:
         warn_of_conditions(table)
     warn_of_codes(numbers, table.source, spec)
     return table, transformed(numbers, spec.get("transform"), "the curves' values")

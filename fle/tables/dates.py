@@ -73,6 +73,10 @@ def parse_stamps(cells: pd.Series, order: str | None, assume: str | None = None)
         seconds = seconds + DAY * days[date_codes]
     else:
         seconds = np.where((parts["date"] == "") & parts["hour"].notna(), seconds, np.nan)
+        # A stopwatch writes 40:00 before 1:00:00.
+        in_minutes = np.where(parts["second"].isna(), seconds / 60, seconds)
+        if (np.diff(in_minutes) > 0).all() and (np.diff(seconds) < 0).any():
+            seconds = in_minutes
         seconds = np.where(is_negative, -seconds, seconds)
     return Stamps(seconds[codes], offsets[codes], order, has_dates, bool((hour == 24).any()))
 

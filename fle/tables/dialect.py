@@ -12,6 +12,7 @@ from typing import Any
 from fle.errors import InputError
 
 SAMPLE_ROWS = 300
+_FEWEST_ROWS = 20
 _TITLES = 40  # the most rows of titles and settings between a false header and the true one
 
 _MARKS = (
@@ -68,7 +69,9 @@ def detect_separator(name: str, text: str) -> str:
 
     def evenness(separator: str) -> float:
         widths = [len(row) for row in sample_rows(text, separator) if any(row)]
-        width, count = Counter(reversed(widths)).most_common(1)[0] if widths else (0, 0)
+        several = [own for own in widths if own > 1]  # a long footer may outnumber them
+        usual = several if len(several) >= _FEWEST_ROWS else widths
+        width, count = Counter(reversed(usual)).most_common(1)[0] if widths else (0, 0)
         if width < 2:
             return 0
         # Commas also occur as decimal marks, and blanks anywhere, so they need a clear lead.
@@ -109,6 +112,8 @@ def find_header(rows: Rows) -> int | None:
             continue
         looks_like_prose = rows[at][0].startswith("#") or any(c[:1] == " " for c in rows[at])
         is_title = following and is_words(rows[following]) and len(filled[following]) >= len(needed)
+        is_overlong = len(filled[at]) > len(filled[following]) and filled[following][:1] == [0]
+        looks_like_prose |= is_overlong and not is_words(rows[at])
         if not (
             is_title and (looks_like_prose or following != at + 1 or len(rows[at]) < len(used))
         ):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fle.errors import listing
+from fle.tables.numbers import MISSING_NUMBER
 
 _SURE = (
     r"(grand|sub)? ?totals?|sum|means?|averages?|avg|median|st(an)?d(ard)? ?(dev|err)[a-z]*( [sp])?"
@@ -17,6 +18,9 @@ _LIKELY = (
     r"s ?d|s ?e( ?m)?|n|count|min|max|var|r?sd ?%?|%? ?cv ?%?|range|iqr|q[13]"
     r"|\d+ ?%( ci)?|ci( 95 ?%?)?"
 )
+_FOOTER_ROWS = 30  # so far below an empty row, a word with any text beside it is a setting
+_MOST_LABEL_ROWS = 3
+_VALUE = r"[+-]?[.,]?\d[\d.,eE+]*(-\d\d?)?"
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[%°µμ].*|(?!n/a)[a-z1]{1,5}(/[a-z]{1,4}\^?[²³23]?)+|a\.?u\.?|od|rfu|abs|deg|counts|ppm"
     r"|ppb|bpm|mmhg|cm-1|min|sec|hours|days|weeks|years|[kmnc]?(m|s|g|v|w|wh|hz|pa)|[hd]"
@@ -33,6 +37,16 @@ def units_in(body: pd.DataFrame) -> dict[int, str]:
     if has_numbers or not all(_UNIT.fullmatch(unit.lower()) for unit in units):
         return {}
     return {at: unit.strip("()[] ") for at, unit in units.items()}
+
+
+def label_rows(body: pd.DataFrame) -> int:
+    """How many of the first rows only go on with the header, in words above numbers."""
+    top = body.iloc[: _MOST_LABEL_ROWS + 1]
+    has_numbers = [row.str.match(r"[(+-]?[.,]?\d(?!/[a-z])") for _, row in top.iterrows()]
+    count = next((at for at, own in enumerate(has_numbers) if own.any()), 0)
+    above = pd.Series(top.iloc[:count, has_numbers[count].to_numpy()].to_numpy().ravel(), dtype=str)
+    has_words = (~above.str.lower().isin(MISSING_NUMBER)).sum() > 1
+    return count if has_words and len(body) > 2 * _MOST_LABEL_ROWS else 0
 
 
 def summary_kind(label: str) -> str | None:
@@ -56,8 +70,11 @@ def without_furniture(
     is_header[is_header] = (body[is_header] == names).to_numpy().all(axis=1)
     footers: dict[int, tuple[str, str]] = {}
     for at in np.flatnonzero(filled)[::-1]:
-        first = next(cell for cell in body.iloc[at] if cell)
-        is_remark = filled[at] == 1 and re.search(r"^#|[^\W\d]{2}.*\s", first)
+        first, *rest = (cell for cell in body.iloc[at] if cell)
+        is_remark = filled[at] == 1 and re.search(r"^#|^```|[^\W\d]{2}.*\s", first)
+        if filled[at] <= 2 and not filled[max(at - _FOOTER_ROWS, 0) : at].all():
+            is_setting = re.search(r"[^\W\d]{3}", first) and not re.fullmatch(_VALUE, "".join(rest))
+            is_remark = is_remark or is_setting
         if not (kind := "remark" if is_remark else summary_kind(first)):
             break
         footers[at] = first, kind

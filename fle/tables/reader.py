@@ -25,7 +25,7 @@ from fle.tables.dialect import (
     find_header,
     sample_rows,
 )
-from fle.tables.furniture import units_in, without_furniture
+from fle.tables.furniture import label_rows, units_in, without_furniture
 from fle.tables.merged import unmerged
 from fle.tables.sections import Section, find_sections
 from fle.tables.table import Table, fold
@@ -111,8 +111,8 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
     section = _chosen(sections, options.get("header_row"))
     header, below, raw = section.header, is_filled[section.end :].any(axis=1), raw[: section.end]
     others = [own for own in sections if own.end != section.end and own.header is not None]
+    about["header_row"] = 0 if header is None else header + 1
     if others:
-        about["header_row"] = 0 if header is None else header + 1
         about["tables"] = [[(own.header or 0) + 1, own.cells / section.cells] for own in others]
     if len(raw) <= (header or 0) + 1:
         raise InputError(f"{member.name} has no rows of data.")
@@ -141,7 +141,7 @@ def read_member(member: Member, options: Mapping[str, Any], limits: Limits | Non
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
     body = body.loc[:, kept].set_axis(range(len(names)), axis=1)
     units = {names[at]: unit for at, unit in units_in(body).items()}
-    skipped["units"] = int(bool(units))
+    skipped["units"] = int(bool(units)) or (label_rows(body) if len(body) else 0)
     body, furniture = without_furniture(body.iloc[skipped["units"] :], names, notes)
     if body.empty:
         raise InputError(f"{member.name} has no rows of data.")

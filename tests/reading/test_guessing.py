@@ -165,3 +165,44 @@ def test_an_empty_column_of_values_and_a_second_response_are_refused(capsys):
     with pytest.raises(SystemExit):
         main(["order", "t.csv", "--response", "fat", "--response", "code"])
     assert "--response was given twice" in capsys.readouterr().err
+
+
+def test_times_in_the_row_below_the_header_are_offered(tmp_path):
+    header = "Well," + ",".join(["Raw Data (600)"] * 12) + "\n"
+    times = [f"{hour} h" for hour in range(12)]
+    path = text_file(tmp_path, header, SPECTRA.set_axis(times, axis=1))
+    with pytest.raises(InputError, match="--header-row 2") as refusal:
+        guessed(path)
+    assert_the_curves(guessed(path, *offered(refusal.value)[0][0])[0].curves)
+
+
+def test_a_stopwatch_goes_from_minutes_to_hours(tmp_path):
+    times = [f"{at // 60}:{at % 60:02}:00" if at >= 60 else f"{at}:00" for at in range(0, 120, 10)]
+    curves = guessed(text_file(tmp_path, PLATE.set_axis(pd.Index(times, name="Time"))))[0].curves
+    assert_the_curves(curves)
+    assert np.ptp(np.diff(curves.grid)) < 1e-9
+
+
+@pytest.mark.parametrize(
+    "footer",
+    ["\nEnd time,06.05.2024 14:00\n", "\n" + "The lamp was on\n" * 40, "0" + "," * 30 + "\n"],
+    ids=["setting", "longer than the table", "time of a read that never came"],
+)
+def test_what_an_instrument_writes_below_a_plate_is_left_out(tmp_path, footer):
+    plate = pd.concat([PLATE, PLATE.set_axis(PLATE.index + 240)])
+    curves = guessed(text_file(tmp_path, plate, footer))[0].curves
+    assert_the_curves(curves, plate.to_numpy().T)
+
+
+def test_a_header_may_go_on_for_several_rows(tmp_path):
+    header, body = PLATE.to_csv().split("\n", 1)
+    below = "TS" + ",Celsius" * 30 + "\n" + ",Average of" * 30 + "\n"
+    assert_the_curves(guessed(text_file(tmp_path, header, "\n", below, body))[0].curves)
+
+
+def test_a_row_of_temperatures_is_named_and_can_be_left_out(tmp_path):
+    table = SPECTRA.copy()
+    table.loc["Temp. [°C]"] = 37 + np.arange(12) / 100
+    path = text_file(tmp_path, table)
+    assert "The row 'Temp. [°C]' was read as a curve" in guessed(path)[1]
+    assert_the_curves(guessed(path, "--ignore", "Temp. [°C]")[0].curves)

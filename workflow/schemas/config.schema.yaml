@@ -367,7 +367,7 @@ $defs:
         enum: [rows, columns]
         x-layouts: [wide]
       ignore:
-        description: Columns to leave out, although they are named like a time or a curve.
+        description: Columns or curves to leave out, although they are named like a time or a curve.
         $ref: "#/$defs/columns"
         x-layouts: [wide]
       transform:
