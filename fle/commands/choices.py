@@ -18,6 +18,7 @@ from fle.observations import as_list
 Spec = dict[str, Any]
 _MOST_SHOWN, _MOST_TABLES = 8, 5
 _ROLES = ("header_row", "layout", "curves_in", "id", "time", "value", "signal")
+_NEEDS = "A table needs times in its header or in a column, and values that vary with them."
 _COUNTS = ["no", "one", "two", "three", "four", "five", "six", "seven", "eight"]
 
 
@@ -72,10 +73,7 @@ class Choices:
         shown = leaders(found)
         kinds = {(own.keys["layout"], own.keys.get("curves_in")) for own in shown}
         rest = [own for kind, own in rivals.items() if kind not in kinds]
-        nothing = WrongReading(
-            f"No reading of {table.source} fits. {columns}",
-            "A table needs times in its header or in a column, and values that vary with them.",
-        )
+        nothing = WrongReading(f"No reading of {table.source} fits. {columns}", _NEEDS)
         lacks_times = not any(own.has_an_axis for own in shown)
         if lacks_times and (advised := self.instead(nothing)) is not nothing:
             raise advised
@@ -103,7 +101,8 @@ class Choices:
                 ]
                 if lines := self._tried(shown[:_MOST_SHOWN], free, True):
                     return InputError("\n".join([f"{error.cause} It can be read with:", *lines]))
-        return error if "`" not in str(error).removeprefix(error.cause) else InputError(error.cause)
+        names_keys = "`" in str(error).removeprefix(error.cause)  # which would not help, then
+        return InputError(f"{error.cause} {_NEEDS}") if names_keys else error
 
     def _tables(self) -> list[tuple[Spec, float]]:
         """The keys that choose each table, and its size over that of the largest."""

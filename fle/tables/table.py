@@ -3,6 +3,7 @@
 import json
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from itertools import product
@@ -59,7 +60,7 @@ class Table:
 
     def position(self, name: str | int) -> int:
         """Find a column, regardless of letter case and spacing if that leaves no doubt."""
-        keys = (str, fold, lambda text: re.sub(r"[\W_]+", "", fold(text)))
+        keys: list[Callable[[str], str]] = [str, fold, lambda own: re.sub(r"[\W_]+", "", fold(own))]
         for key, names in product(keys, (self.names, self.numbered)):
             found = [at for at, have in enumerate(names) if key(have) == key(str(name)) != ""]
             if len(found) == 1:
