@@ -99,9 +99,8 @@ class Excerpt:
         steps, gaps = (
             np.diff(own[known]) for own in (numbers, self.rows.cells.index.get_level_values(1))
         )
-        return not (
-            (steps > 0).all() and (steps % 1 == 0).all() and len(set(steps[gaps == 1])) == 1
-        )
+        is_even = len(steps) > 1 and len(set(steps[gaps == 1])) == 1
+        return not (is_even and (steps > 0).all() and (steps % 1 == 0).all())
 
     def is_ordered(self, name: Any) -> bool:
         """Whether a column runs one way within every curve."""
