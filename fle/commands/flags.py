@@ -4,19 +4,16 @@ import json
 import re
 import shlex
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from functools import partial
 from typing import Any
 
 
 def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> None:
     add = parser.add_argument_group("columns", "Guessed where they are evident.").add_argument
+    add_several = partial(add, nargs="+", action="extend")
     add("--id", help="the column that names the curve, or the subject of a series")
     add("--time", nargs="+", help="the column of times, or its parts: year month day hour")
-    add(
-        "--value",
-        nargs="+",
-        action="extend",
-        help="the column of values, or several for several signals",
-    )
+    add_several("--value", help="the column of values, or several for several signals")
     add("--signal", help="the column that names each row's signal")
     add("--wide", action="store_true", help="one row, or one column, a curve")
     add("--curves-in", choices=["rows", "columns"], help="the direction of a wide table")
@@ -26,25 +23,13 @@ def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> Non
         choices=["long", "wide", "series", "trips"],
         help="a row is one value, one curve, one timestamped reading, or one bike trip",
     )
-    add(
-        "--ignore",
-        nargs="+",
-        action="extend",
-        metavar="COLUMN",
-        help="columns of a wide table to leave out",
-    )
+    add_several("--ignore", metavar="COLUMN", help="columns of a wide table to leave out")
     if with_response:
         add("--response", action=_Once, help="a column to predict")
         add("--classes", nargs="*", type=_cut, metavar="CUT", help="take it as labels, or cut it")
         add("--reference", metavar="CLASS", help="give log odds against it (default: the last)")
         add("--allow-negative", action="store_true", help="let predictions and bounds fall below 0")
-        add(
-            "--covariates",
-            nargs="+",
-            action="extend",
-            metavar="COLUMN",
-            help="numbers or categories, one a curve",
-        )
+        add_several("--covariates", metavar="COLUMN", help="numbers or categories, one a curve")
         add("--group", help="a column such as the subject, whose curves stay together")
         add("--group-id-before", metavar="TEXT", help="or, the group is the id up to its last TEXT")
         add("--lead", type=int, metavar="DAYS", help="predict the response of a later day")

@@ -35,9 +35,8 @@ def msc(curves: Curves, learnt: tuple[Array, Array] | None = None) -> Applied:
     mean = np.interp(curves.times, *learnt)
     level, own = means(mean), curves.values - means(curves.values)
     products, squares = means(own * (mean - level)), means((mean - level) ** 2)
-    if (
-        unlike := (abs(products) <= _UNLIKE * np.sqrt(squares * means(own**2)))[curves.starts]
-    ).any():
+    unlike = (abs(products) <= _UNLIKE * np.sqrt(squares * means(own**2)))[curves.starts]
+    if unlike.any():
         raise TooLittleData(
             f"The curves {listing(curves.ids[unlike])} are unrelated to the mean curve, "
             "so they have no scale to correct. Leave out those curves, or use 'snv' instead."
