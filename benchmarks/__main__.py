@@ -13,6 +13,7 @@ import pandas as pd
 from benchmarks import (
     classifiers,
     components,
+    difference,
     estimator,
     flexible,
     gaps,
@@ -43,6 +44,7 @@ SPEED = {
     "auto": estimator.auto,
     "tenfold": estimator.tenfold,
     "growth": library.growth,
+    "difference": difference.difference,
     "command": pipeline.command,
     "first_run": pipeline.first_run,
     "default": pipeline.default,
@@ -67,6 +69,8 @@ ACCURACY = {
         *(uncertainty.intervals_by_level, uncertainty.group_effects),
         classifiers.linear_classifiers,
         *(splits.verdicts, splits.tuning),
+        *(difference.difference_validity, difference.difference_power),
+        difference.difference_shuffled,
     )
 }
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from fle.errors import SeparationWarning as SeparationWarning
     from fle.errors import UnusualCurveWarning as UnusualCurveWarning
     from fle.estimators.classifier import FPCClassifier as FPCClassifier
+    from fle.estimators.difference import Difference as Difference
+    from fle.estimators.difference import mean_difference as mean_difference
     from fle.estimators.fpca import FPCA as FPCA
     from fle.estimators.loading import load as load
     from fle.estimators.regressor import FPCRegressor as FPCRegressor
@@ -41,6 +43,7 @@ _HOMES = {
     "Curves": "fle.curves",
     "CustomWarning": "fle.errors",
     "DataWarning": "fle.errors",
+    "Difference": "fle.estimators.difference",
     "FPCA": "fle.estimators.fpca",
     "FPCClassifier": "fle.estimators.classifier",
     "FPCRegressor": "fle.estimators.regressor",
@@ -53,6 +56,7 @@ _HOMES = {
     "UnusualCurveWarning": "fle.errors",
     "compare": "fle.study.comparing",
     "load": "fle.estimators.loading",
+    "mean_difference": "fle.estimators.difference",
     "select_order": "fle.estimators.selecting",
     "simulate": "fle.simulation.generator",
 }

@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from fle import __version__
-from fle.commands.flags import add_fitting_flags, add_reading_flags, with_flags
+from fle.commands.flags import add_fitting_flags, add_prepare_flag, add_reading_flags, with_flags
 from fle.errors import InputError
 from fle.terminal import PrintableStream
 
@@ -22,11 +22,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for at in reversed([at for at, word in enumerate(arguments) if word == "--timezone"]):
             arguments[at : at + 2] = ["=".join(arguments[at : at + 2])]  # or -05:00 is a flag
         options = (parser := _parser()).parse_args(arguments)
-        if options.command == "order" and options.file is None:
+        if options.command in ("order", "difference") and options.file is None:
             # As in `fle order --value score visits.csv`, where the flag's list takes the file.
             lists = [words for words in (options.value, options.prepare) if len(words or ()) > 1]
             if not lists:
-                parser.error("fle order needs a file")
+                parser.error(f"fle {options.command} needs a file")
             options.file = max(lists, key=lambda words: Path(words[-1]).is_file()).pop()
     with ExitStack() as streams:
         # `run` draws a progress bar and sees to its own lines. Piped predictions are data.
@@ -61,6 +61,7 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=brief, description=f"{brief[0].upper()}{brief[1:]}.")
 
     file_help = "a text table or .xlsx workbook, plain or compressed"
+    by = "--by", "--compare-by"
     order = command("order", "say how many components the curves in one file have")
     order.add_argument("file", nargs="?", help=file_help)
     order.add_argument("--json", action="store_true", help="print one JSON object")
@@ -70,6 +71,17 @@ def _parser() -> argparse.ArgumentParser:
     )
     add_fitting_flags(order, "one selector or a number of components, in place of all selectors")
     add_reading_flags(order)
+
+    difference = command("difference", "test whether the mean curves of some labels differ")
+    add = difference.add_argument
+    add("file", nargs="?", help=file_help)
+    add(*by, dest="compare_by", required=True, metavar="COLUMN", help="the column of labels")
+    add("--json", action="store_true", help="print one JSON object, with the whole band")
+    add("--plot", metavar="FILE", help="save the means and the band as a .png, .pdf or .svg")
+    add("--level", type=float, default=0.95, help="of the band (default: 0.95)")
+    add("--seed", type=int, default=0, help="for the random signs (default: 0)")
+    add_prepare_flag(add)
+    add_reading_flags(difference)
 
     fit = command("fit", "fit a model to one file and save it; with --response, one that predicts")
     fit.add_argument("file", help=file_help)
@@ -94,6 +106,7 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "write a commented config.yaml to start from")
     init.add_argument("folder", nargs="?", default=".", metavar="DIR")
     init.add_argument("--from", dest="file", metavar="FILE", help="describe this file as a study")
+    init.add_argument(*by, dest="compare_by", metavar="COLUMN", help="labels to compare")
     add_reading_flags(init)
     command("run", "run the workflow here; further arguments go to Snakemake")
     return parser

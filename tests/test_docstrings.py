@@ -38,8 +38,10 @@ def test_the_docstring_is_complete(name):
     if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
         return
     signature = inspect.signature(thing)
-    # `Curves` and `OrderResult` are records, whose arguments are their attributes.
-    section = "Attributes" if thing in (fle.Curves, fle.OrderResult) else "Parameters"
+    # These are records, whose arguments are their attributes.
+    section = (
+        "Attributes" if thing in (fle.Curves, fle.OrderResult, fle.Difference) else "Parameters"
+    )
     assert described(docstring, section) == set(signature.parameters) - {"self"}
     if inspect.isclass(thing):
         assert described(docstring, "Attributes")

@@ -4,8 +4,14 @@ import json
 import re
 import shlex
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
+
+from fle.errors import InputError
+
+_PLOT_FORMATS = (".png", ".pdf", ".svg")
 
 
 def add_reading_flags(parser: ArgumentParser, with_response: bool = True) -> None:
@@ -87,6 +93,12 @@ def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:
     add = parser.add_argument_group("the fit").add_argument
     add("--method", type=str.lower, help=method_help)
     add("--max-order", metavar="L", help="an integer, nonnegative, or a share such as 0.999")
+    add_prepare_flag(add)
+    add("--no-screen", action="store_true", help="set no value aside as an outlier")
+    add("--seed", type=int, default=0, help="for the random halves (default: 0)")
+
+
+def add_prepare_flag(add: Callable[..., Action]) -> None:
     add(
         "--prepare",
         nargs="+",
@@ -95,8 +107,13 @@ def add_fitting_flags(parser: ArgumentParser, method_help: str) -> None:
         help="steps to apply in order: since_first, crop=0:730, rescale_time, align, align=shift, "
         "derivative=1, snv, msc, unwrap",
     )
-    add("--no-screen", action="store_true", help="set no value aside as an outlier")
-    add("--seed", type=int, default=0, help="for the random halves (default: 0)")
+
+
+def plot_format(path: str) -> str:
+    """The format that the file after --plot asks for."""
+    if (suffix := Path(path).suffix.lower()) not in _PLOT_FORMATS:
+        raise InputError(f"The name after --plot must end in {', '.join(_PLOT_FORMATS)}.")
+    return suffix[1:]
 
 
 def with_flags(message: str, options: Namespace) -> str:

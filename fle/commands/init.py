@@ -55,6 +55,7 @@ def _own_study(options: Namespace) -> str:
         spec["response"] = spec["response"] | {"reference": (first := next(iter(classes)))}
         print(f"Slopes and effects will be log odds against “{classes[first]}”, the `reference`.")
     labels: dict[str, Any] = {key: label for key, label in reading.data.labels.items() if label}
+    labels.pop("label", None)  # the name of the column of `compare_by`
     if signals := reading.data.curves.signals:
         labels = {**labels, "signals": {signal: signal for signal in signals}}
         labels.pop("value")

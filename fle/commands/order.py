@@ -9,9 +9,9 @@ from pathlib import Path
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from fle.commands.flags import with_flags
+from fle.commands.flags import plot_format, with_flags
 from fle.commands.reading import Reading, method_of, read_guessing, sample_of, show_warnings
-from fle.errors import InputError, TooLittleData, collected_warnings
+from fle.errors import TooLittleData, collected_warnings
 from fle.estimators.selecting import with_evidence
 from fle.files import atomic
 from fle.fpca.components import Components
@@ -27,7 +27,6 @@ from fle.study.components import component_tables
 from fle.study.facts import Answer
 from fle.words import joined, percent
 
-_PLOT_FORMATS = (".png", ".pdf", ".svg")
 _TO_PREDICT = "To learn how well the response is predicted, make a study with `fle init --from`."
 _LADLE = (
     "The ladle is the estimator of Zhang, Sang and Qin (2025). It stops where the eigenvalues are "
@@ -37,8 +36,8 @@ _LADLE = (
 
 def main(options: Namespace) -> int:
     """Print the answer, what the components mean, each selector's order, and what was read."""
-    if options.plot and Path(options.plot).suffix.lower() not in _PLOT_FORMATS:
-        raise InputError(f"The name after --plot must end in {', '.join(_PLOT_FORMATS)}.")
+    if options.plot:
+        plot_format(options.plot)
     with collected_warnings() as messages, threadpool_limits(1), ExitStack() as more:
         reading = read_guessing(options.file, options)
         more.enter_context(reading.ledger.explaining())
@@ -157,4 +156,4 @@ def _plot(sample: Sample, fit: Components, result: OrderResult, facts: Answer, p
             ax.set_title(plain(name and f"{name} alone"))
         if has_criterion:
             result.plot(axes[-1])
-        figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150)
+        figure.savefig(partial, format=plot_format(path.name), dpi=150)

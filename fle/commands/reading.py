@@ -30,7 +30,7 @@ from fle.tables.reader import idle_options
 _CONFIG_KEYS = (
     "id signal covariates group layout curves_in ignore missing member sheet encoding separator "
     "header_row decimal date_order transform step incomplete day_starts block cell_formats "
-    "timezone stamps"
+    "timezone stamps compare_by"
 )
 
 

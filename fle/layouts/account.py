@@ -66,7 +66,8 @@ def remembered(spec: Mapping[str, Any], data: CleanData) -> dict[str, Any]:
     if spec["layout"] == "wide":
         kept["curves_in"] = "columns" if data.direction.startswith("one column") else "rows"
     response = spec.get("response", {})
-    roles = [response.get("column"), spec.get("group"), *spec.get("test", {}).get("where", ())]
+    roles = [response.get("column"), spec.get("group"), spec.get("compare_by")]
+    roles += spec.get("test", {}).get("where", ())
     unread = [*spec.get("ignore", ()), *(own for own in roles if isinstance(own, str | int))]
     rule = {key: response[key] for key in _OF_THE_RESPONSE.split() if key in response}
     return kept | {"unread": unread, "response_transform": rule.get("transform"), "outcome": rule}

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -16,6 +16,7 @@ from fle.layouts.labels import column_label, later_label
 from fle.layouts.long import long_dataset
 from fle.layouts.responses import Response, joined, second_file_responses
 from fle.layouts.series import series_dataset
+from fle.layouts.subjects import without_arms
 from fle.layouts.trips import trips_dataset
 from fle.layouts.wide import wide_dataset
 from fle.preparation.sequence import emptied
@@ -35,7 +36,10 @@ LAYOUTS: dict[str, Callable[[Any, Mapping[str, Any], Ledger], Dataset]] = {
 
 @dataclass(frozen=True)
 class CleanData:
-    """Curves with their response, what a `Dataset` says of them, and the ids of any test set."""
+    """Curves with their response, what a `Dataset` says of them, and the ids of any test set.
+
+    `arms` has each curve's label under `compare_by`, and is empty without that key.
+    """
 
     curves: Curves
     response: Response | None
@@ -44,6 +48,7 @@ class CleanData:
     findings: dict[str, Any]
     test: list[str] | None = None
     rows: Rows | None = None
+    arms: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))
 
     @property
     def classes(self) -> dict[str, str]:
@@ -132,6 +137,7 @@ def _cleaned(
     if dataset.responses is not None:
         curves, response = joined(curves, dataset.responses, spec, ledger)
     ledger.note("kept", "curves", len(curves))
+    curves, arms = without_arms(curves, spec.get("compare_by"))
 
     rule = spec.get("response", {})
     column = str(rule.get("column", ""))
@@ -142,9 +148,12 @@ def _cleaned(
         labels[name] = f"{transform}({labels[name]})" if transform else labels[name]
     if lead := rule.get("lead"):
         labels["response"] = later_label(labels["response"], lead)
+    labels |= {"label": spec["compare_by"]} if len(arms) else {}
     texts = {name: str(label) for name, label in labels.items()}
     findings = dataset.findings | {"cell_formats": formats}
     if spec["layout"] != "trips" and (mark := table_mark(content)):
         findings["usual_decimal"] = mark
     tested = None if test is None else curves.ids[pd.Index(curves.ids).isin(test)].tolist()
-    return CleanData(curves, response, texts, dataset.direction, findings, tested, dataset.rows)
+    return CleanData(
+        curves, response, texts, dataset.direction, findings, tested, dataset.rows, arms
+    )

@@ -66,7 +66,7 @@ def rows_where(table: Table, name: str, wanted: Any, key: str) -> Array:
 
 def column_names(spec: Mapping[str, Any]) -> list[Any]:
     """The columns to which `spec` gives a role."""
-    keys = ["id", "signal", "covariates", "group"]
+    keys = ["id", "signal", "covariates", "group", "compare_by"]
     keys += ["ignore"] if spec.get("layout") == "wide" else ["time", "value"]
     rule = spec.get("response", {})
     response = [rule["column"]] if "column" in rule and "source" not in rule else []

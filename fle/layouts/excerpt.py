@@ -114,10 +114,10 @@ class Excerpt:
         return cells.nunique() <= len(cells) / 4 and not self.repeats(name, {})
 
     def repeats(self, time: Any, spec: Mapping[str, Any]) -> bool:
-        """Whether a subject often has the same time twice, in one signal."""
+        """Whether a subject often has the same time twice, in one signal and under one label."""
         names = [
             *as_list(time),
-            *([spec["signal"]] if "signal" in spec else []),
+            *(spec[key] for key in ("signal", "compare_by") if key in spec),
             *{BLOCK} & {*self.rows.names},
         ]
         keys = pd.DataFrame(

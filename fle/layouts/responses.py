@@ -14,7 +14,7 @@ from fle.errors import DataWarning, InputError, TooLittleData, listing
 from fle.layouts.columns import matching, one_each, read_response, transformed
 from fle.layouts.dataset import Dataset, Ledger
 from fle.layouts.series import daily_responses, day_ids, day_start
-from fle.observations import as_list
+from fle.observations import as_list, sorted_labels
 from fle.prediction.response import could_be_codes
 from fle.tables.clock import DAY
 from fle.tables.table import Table
@@ -168,6 +168,5 @@ def _classified(values: Array, rule: Mapping[str, Any]) -> Response:
     labels = pd.Series(
         [own if isinstance(own, str) else f"{own:.15g}" for own in distinct], dtype=object
     )
-    numbers = pd.to_numeric(labels, errors="coerce")
-    ordered = labels if numbers.isna().any() else labels[numbers.argsort(kind="stable")]
+    ordered = sorted_labels(labels).categories
     return Response(labels.to_numpy()[codes], {label: label for label in ordered})

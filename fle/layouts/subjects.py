@@ -1,4 +1,4 @@
-"""What a table says about each curve as a whole: its covariates and its group."""
+"""What a table says about each curve as a whole: its covariates, its group and its label."""
 
 import re
 import warnings
@@ -13,7 +13,7 @@ from fle.curves import Array, Curves, prefixes
 from fle.errors import DataWarning, InputError, listing
 from fle.layouts.columns import read_labels, read_values
 from fle.layouts.dataset import Rows
-from fle.observations import one_for_each_id
+from fle.observations import one_for_each_id, sorted_labels
 from fle.tables.numbers import try_numbers
 from fle.tables.table import Table, fold
 
@@ -21,6 +21,7 @@ _PERSON = re.compile(
     r"(subj(ect)?|patient|person|participant|individual|animal|child|sample|specimen)\W?_?(id|no|name)?"
 )
 _FEWEST_SAMPLES = 5  # a column with fewer values is a treatment or a class
+ARM = "\0arm"  # the labels of `compare_by` travel as this covariate, until `without_arms`
 
 
 def with_subjects(curves: Curves, rows: Rows) -> Curves:
@@ -40,11 +41,21 @@ def with_subjects(curves: Curves, rows: Rows) -> Curves:
     }
     for name, values in covariates.items():
         _warn_of_runs(name, values.reindex(pd.unique(ids[pd.Index(ids).isin(curves.ids)])))
+    if "compare_by" in spec:
+        name = spec["compare_by"]
+        covariates[ARM] = by_curve(name, read_labels(table.column(name), spec))
     groups = None
     if isinstance(spec.get("group"), Mapping):
         groups = _before(spec["group"]["id_before"], curves.ids)
     elif "group" in spec:
         groups = by_curve(spec["group"], read_labels(table.column(spec["group"]), spec))
+    elif "compare_by" in spec and (column := sample_column(rows)):
+        warnings.warn(
+            f"Several curves share a {column!r}, but are taken as independent. Set "
+            f"`group: {column}`, so that replicates count once and a subject's labels are paired.",
+            DataWarning,
+            stacklevel=2,
+        )
     elif "response" in spec and (column := sample_column(rows)):
         warnings.warn(
             f"Several curves share a {column!r}, so a random split tests on those it has trained "
@@ -54,6 +65,21 @@ def with_subjects(curves: Curves, rows: Rows) -> Curves:
             stacklevel=2,
         )
     return curves.beside(pd.DataFrame(covariates) if covariates else None, groups)
+
+
+def without_arms(curves: Curves, name: Any) -> tuple[Curves, pd.Categorical]:
+    """The curves with their true covariates alone, and their labels in the column `name`."""
+    if curves.covariates is None or ARM not in curves.covariates:
+        return curves, pd.Categorical([])
+    labels, rest = curves.covariates[ARM], curves.covariates.drop(columns=ARM)
+    if (blank := labels.isna().to_numpy()).any():
+        warnings.warn(
+            f"{name!r} is blank for {listing(curves.ids[blank])}. The comparison of the means "
+            "leaves those curves out.",
+            DataWarning,
+            stacklevel=2,
+        )
+    return curves.beside(rest if rest.size else None, curves.groups), sorted_labels(labels)
 
 
 def _before(separator: str, ids: Array) -> Array:
@@ -104,8 +130,8 @@ def _like_samples(
     table: Table, columns: Iterable[int], count: int, spec: Mapping[str, Any]
 ) -> Iterator[int]:
     """The columns whose many values each go with one response, and with several of the curves."""
-    rule = spec["response"]
-    if spec["layout"] == "series" or ("source" in rule and "id" not in spec):
+    rule = spec.get("response")
+    if not rule or spec["layout"] == "series" or ("source" in rule and "id" not in spec):
         return
     response = table.column(spec["id"] if "source" in rule else rule["column"])
     for at in (at for at in columns if "source" in rule or at != response.name):

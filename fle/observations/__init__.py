@@ -9,6 +9,7 @@ from fle.observations.conversion import (
     check_columns,
     one_for_each_id,
     padded,
+    sorted_labels,
 )
 from fle.observations.repairs import SAME_POINT, snapped, sorted_and_averaged
 
@@ -24,4 +25,5 @@ __all__ = [
     "padded",
     "snapped",
     "sorted_and_averaged",
+    "sorted_labels",
 ]

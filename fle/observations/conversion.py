@@ -97,6 +97,18 @@ def check_columns(frame: pd.DataFrame, names: list[Any], filled: list[Any]) -> N
             raise InputError(f"Row {blank.idxmax()} has no {name!r}. Fill it in, or drop the row.")
 
 
+def sorted_labels(labels: Any) -> pd.Categorical:
+    """Labels that were read as text, sorted as numbers if all of them are.
+
+    >>> list(sorted_labels(["10", None, "9"]).categories)
+    ['9', '10']
+    """
+    distinct = pd.Series(sorted(pd.Series(labels).dropna().unique()), dtype=object)
+    numbers = pd.to_numeric(distinct, errors="coerce")
+    order = distinct if numbers.isna().any() else distinct[numbers.argsort(kind="stable")]
+    return pd.Categorical(labels, order)
+
+
 def one_for_each_id(frame: pd.DataFrame, id: Any, name: str) -> pd.Series:
     """A column that is constant within each curve, by id. Some of a curve's rows may be blank."""
     groups = frame.groupby(id, observed=True, sort=False)[name]

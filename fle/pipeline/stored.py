@@ -17,7 +17,7 @@ from fle.study.protocol import StudyData
 from fle.study.result import TABLES, JointResult, StudyResult
 from fle.study.trials import Evaluation
 
-_TEXT = ("method", "reference", "used", "model", "id", "class", "term", "signal", "favours")
+_TEXT = "method reference used model id class term signal favours label"
 
 
 def load_facts(about: StrPath) -> DataFacts:
@@ -44,7 +44,7 @@ def load_study(curves: str, responses: str, about: str) -> tuple[StudyData | Non
 
 def load_table(path: StrPath, *text: str) -> pd.DataFrame:
     """A table of results, in which names stay text. It is empty if an earlier release lacked it."""
-    return read_csv(path, (*_TEXT, *text)) if Path(path).exists() else pd.DataFrame()
+    return read_csv(path, (*_TEXT.split(), *text)) if Path(path).exists() else pd.DataFrame()
 
 
 def load_result(folder: Path, about: StrPath) -> StudyResult:
@@ -63,7 +63,7 @@ def load_joint(folder: Path, processed: Path) -> JointResult:
     """The result that `join` wrote. `processed` holds the folders of the cleaned data."""
     about = read_json(folder / "joint.json")
     studies, summary, across = (
-        load_table(folder / f"{name}.csv", "study", "label", "problem")
+        load_table(folder / f"{name}.csv", "study", "problem")
         for name in ("studies", "summary", "methods")
     )
     return JointResult(

@@ -63,7 +63,7 @@ def check_response(y: Any, curves: Curves, task: str | None) -> tuple[Array, str
     """
     if task is not None and task not in TASKS:
         raise InputError(f"Unknown task {task!r}. {suggestion(task, TASKS)}")
-    response = _one_a_curve(y, curves)
+    response = one_a_curve(y, curves)
     if task is None:
         is_number = response.dtype.kind in "iuf" and str(getattr(y, "dtype", "")) != "category"
         task = "regression" if is_number and not could_be_codes(response) else "classification"
@@ -86,7 +86,7 @@ def check_truth(y: Any, curves: Curves, classes: Array | None) -> Array:
     """Check the responses of test curves, for a model with these classes or of a quantity."""
     if classes is None:
         return check_response(y, curves, "regression")[0]
-    truth = _one_a_curve(y, curves)
+    truth = one_a_curve(y, curves)
     if not set(truth) & set(classes):
         raise InputError(
             f"`y` has the labels {listing(pd.unique(truth))}, but the model's classes are "
@@ -95,12 +95,13 @@ def check_truth(y: Any, curves: Curves, classes: Array | None) -> Array:
     return truth
 
 
-def _one_a_curve(y: Any, curves: Curves) -> Array:
-    response, n = np.asarray(aligned(y, curves)), len(curves)
-    if response.shape != (n,):
+def one_a_curve(y: Any, curves: Curves, name: str = "y") -> Array:
+    """The values of the argument `name` in the order of the curves, if each curve has one."""
+    values, n = np.asarray(aligned(y, curves, name)), len(curves)
+    if values.shape != (n,):
         raise InputError(
-            f"`y` has shape {response.shape}; it needs one value for each of {n} curves."
+            f"`{name}` has shape {values.shape}; it needs one value for each of {n} curves."
         )
-    if pd.isna(response).any():
-        raise InputError("`y` has missing values (NaN). Leave those curves out.")
-    return response
+    if pd.isna(values).any():
+        raise InputError(f"`{name}` has missing values (NaN). Leave those curves out.")
+    return values

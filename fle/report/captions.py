@@ -121,6 +121,10 @@ _CAPTIONS = {
         "the covariance is extrapolated."
     ),
     "outliers": "The values to which the mixed model gave little or no weight, and their curves.",
+    "difference": (
+        "The mean curves{prepared}, and their difference. The band holds the whole true difference "
+        "with a probability of 95%, and the black bars mark where it excludes 0."
+    ),
     "response": "The distribution of the response.",
     "roc": (
         "The ROC curve of {tested}, from each curve's mean held-out probability. Each point is one "

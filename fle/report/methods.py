@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fle.methods import FLEXIBLE, LIKELIHOOD, RECOMMENDED, SHRINK
 from fle.order.options import Options
+from fle.report.difference import procedure
 from fle.report.markup import markdown_text
 from fle.report.references import cited_in
 from fle.report.wording import capitalised
@@ -57,6 +58,8 @@ def methods_of(study: StudyResult) -> Methods:
     """The paragraph for a study."""
     sentences = [*_data(study), *_components(study), *(_model(study) if study.kind else [])]
     sentences += _validation(study)
+    if result := study.mean_difference:
+        sentences += procedure(result, study.fit.labels["label"], bool(study.data.groups))
     sentences.append(
         f"The analysis used fle {study.fit.version}, with the random seed {study.protocol.seed}."
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from fle.methods import FLEXIBLE, GUESSING, LADLE, Catalogue
 from fle.report.calibration import calibration_table, probability_table
 from fle.report.captions import pictures
+from fle.report.difference import LIMITS, sizes_in_words, stretch_table
 from fle.report.findings import comparisons, troubles
 from fle.report.later_days import later_days_table
 from fle.report.markup import TextTable
@@ -46,13 +47,21 @@ def study_section(entry: Mapping[str, Any], study: StudyResult) -> Section:
     answer = study.fit.answer
     outliers = f"{counted(answer.n_outliers, 'outlying value')} got little or no weight."
     chapters = [_answer(study), _meaning(study)]
+    differs = [own.in_words(study.fit.labels) for own in [study.mean_difference] if own]
+    if result := study.mean_difference:
+        sizes = sizes_in_words(result, bool(study.data.groups))
+        tables = [*filter(None, [stretch_table(result, study.fit.labels)])]
+        drawn = pictures(study, "difference")
+        chapters.append(
+            Chapter("Do the mean curves differ?", [*differs, sizes], tables, [LIMITS], drawn)
+        )
     if study.kind:
         chapters += [_prediction(study), _location(study)]
     return Section(
         entry["name"],
         entry["title"],
         headline=headline(answer),
-        brief=[grounds(answer, study.selector), " ".join(prediction_in_brief(study))],
+        brief=[grounds(answer, study.selector), " ".join(prediction_in_brief(study)), *differs],
         terminal=[
             study.data.account[0] + f" {outliers}" * bool(answer.n_outliers),
             *(f"Warning: {message}" for message in study.fit.leaks.messages),

@@ -6,8 +6,10 @@ from typing import Any
 import pandas as pd
 
 from fle import __version__
+from fle.estimators.difference import compare_means
 from fle.methods import FLEXIBLE, RECOMMENDED, SHRINK
 from fle.methods.base import Method
+from fle.observations import sorted_labels
 from fle.order import Sample
 from fle.prediction.stretches import COLUMNS
 from fle.study.answer import answer_facts, outlier_table
@@ -47,6 +49,8 @@ def conclude(
     methods = dict.fromkeys([*protocol.methods_for(sample), selector])
     fit, answer = selector.components(sample), answer_facts(sample, selector)
     splits, preparation = int(comparison.splits["split"].nunique()), sample.preparation
+    difference = _difference(sample, data.arms)
+    bands = {"difference": difference.pop("table"), "means": difference.pop("means")}
     facts = FitFacts(
         method=selector.name,
         order=answer.kept.order,
@@ -71,6 +75,7 @@ def conclude(
         labels=preparation.labels(labels),
         labels_as_read=labels,
         version=__version__,
+        difference=difference,
     )
     is_flexible = FLEXIBLE in (saved, *methods)
     return StudyResult(
@@ -84,9 +89,18 @@ def conclude(
         stretches=stretches_table(sample) if is_flexible else pd.DataFrame(columns=COLUMNS),
         outliers=outlier_table(sample),
         forward=later_days(study, protocol, saved),
+        **bands,
         data=data,
         fit=facts,
     )
+
+
+def _difference(sample: Sample, arms: list[str | None] | None) -> dict[str, Any]:
+    """The attributes of the labels' `Difference`, or only its two tables without rows."""
+    if arms is None:
+        band, means = ["time", "difference", "lower", "upper"], ["label", "time", "mean"]
+        return {"table": pd.DataFrame(columns=band), "means": pd.DataFrame(columns=means)}
+    return asdict(compare_means(sample.curves, sorted_labels(arms), 0.95, sample.options.seed))
 
 
 def _held_out_together(sample: Sample) -> str:

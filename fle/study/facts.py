@@ -22,6 +22,7 @@ class DataFacts:
     reference : the label of the class against which log odds are given, if one was chosen.
     cuts, measured : the cut points, and the responses before they were cut into classes.
     covariates, groups : one value for each curve.
+    arms : each curve's label under `compare_by`.
     test : the ids of a fixed test set.
     account : what was read, left out and mended, in sentences.
     reading : what a saved model needs to read a file like this one.
@@ -43,6 +44,7 @@ class DataFacts:
     signals: list[str] | None = None
     covariates: dict[str, list[Any]] | None = None
     groups: list[Any] | None = None
+    arms: list[str | None] | None = None
     test: list[str] | None = None
     account: list[str] = field(default_factory=list)
     reading: dict[str, Any] = field(default_factory=dict)
@@ -143,6 +145,7 @@ class FitFacts:
     has_one_width : whether the saved model gives all curves the same interval.
     has_floor : whether it stops its predictions and bounds at 0.
     held_out_together : what the saved model's own validation left out, if not single curves.
+    difference : under `compare_by`, what a `Difference` has beside its tables.
     """
 
     method: str
@@ -171,6 +174,7 @@ class FitFacts:
     has_floor: bool = False
     held_out_together: str = ""
     leaks: Leaks = Leaks()
+    difference: dict[str, Any] = field(default_factory=dict)
 
 
 def from_json(cls: type[T], content: Mapping[str, Any]) -> T:

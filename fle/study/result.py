@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from fle.estimators.difference import Difference
 from fle.methods import Catalogue
 from fle.methods.base import Method
 from fle.responses import Kind, kind_of
@@ -90,6 +91,7 @@ class StudyResult(Comparison):
     stretches : those on which the flexible model depends.
     outliers : the values that were set aside.
     forward : the saved model and the baselines on later days, if the splits did not test those.
+    difference, means : under `compare_by`, the band and the labels' mean curves.
     folder : where its files are, or will be.
     cleaning : the steps of reading and cleaning, if it came from a file.
     """
@@ -105,6 +107,8 @@ class StudyResult(Comparison):
     stretches: pd.DataFrame
     outliers: pd.DataFrame
     forward: pd.DataFrame
+    difference: pd.DataFrame
+    means: pd.DataFrame
     data: DataFacts
     fit: FitFacts
     folder: Path = Path()
@@ -124,6 +128,12 @@ class StudyResult(Comparison):
     def kind(self) -> Kind:
         """The kind of its response."""
         return kind_of(self.data.task, self.data.classes, bool(self.protocol.class_weight))
+
+    @cached_property
+    def mean_difference(self) -> Difference | None:
+        """The comparison of the labels' mean curves, if the study has `compare_by`."""
+        known = self.fit.difference
+        return Difference(table=self.difference, means=self.means, **known) if known else None
 
     @property
     def reference_class(self) -> str:

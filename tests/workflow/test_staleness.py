@@ -140,6 +140,8 @@ def imports():
     for name in graph.find_descendants("fle.released"):  # only an old file leads there
         graph.remove_module(name)
     graph.remove_import(importer="fle.order.result", imported="fle.plotting.criterion")  # `.plot()`
+    for drawing in ("fle.plotting.difference", "fle.plotting.style"):
+        graph.remove_import(importer="fle.estimators.difference", imported=drawing)
     return graph
 
 

@@ -362,6 +362,12 @@ $defs:
             type: string
             minLength: 1
         x-layouts: *tables
+      compare_by:
+        description: >-
+          A column of labels, such as the arm of a trial. The study then tests whether their mean
+          curves differ, and where.
+        type: [string, integer]
+        x-layouts: *tables
       curves_in:
         description: Whether a curve is a row, or a column with the times down the first one. By default, detected.
         enum: [rows, columns]

@@ -10,6 +10,7 @@ import pandas as pd
 from fle.errors import DataWarning, TooLittleData, collected_warnings
 from fle.files import read_json, write_csv, write_json
 from fle.fpca.design import check_estimable
+from fle.fpca.difference import label_sizes
 from fle.layouts.account import account, remembered
 from fle.layouts.cleaning import CleanData, clean
 from fle.layouts.dataset import Ledger
@@ -39,6 +40,8 @@ def clean_study(
                 data = clean(content, spec, ledger, Limits(**spec["limits"]), second, test)
                 check_estimable(data.curves)
                 data.check_classes()
+                if len(data.arms):
+                    label_sizes(data.curves, data.arms)
         except TooLittleData as error:
             if not spec["is_combination"]:
                 raise
@@ -94,6 +97,7 @@ def _described(facts: DataFacts, data: CleanData, spec: dict[str, Any]) -> DataF
         if table is None
         else table.astype(object).where(table.notna(), None).to_dict("list"),
         groups=None if curves.groups is None else curves.groups.tolist(),
+        arms=[None if pd.isna(arm) else arm for arm in data.arms] or None,
         test=data.test,
         reading=remembered(spec, data),
     )

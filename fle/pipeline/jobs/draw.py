@@ -14,6 +14,7 @@ from fle.files import read_json
 from fle.methods import CURVE_AVERAGE, LADLE
 from fle.pipeline.stored import curves_of_rows, load_result, load_study, load_tables
 from fle.plotting.criterion import ladle_figure
+from fle.plotting.difference import difference_figure
 from fle.plotting.spectrum import spectrum_figure
 from fle.plotting.style import styled
 from fle.report import calibration_figures, component_figures, curve_figures, study_figures
@@ -48,7 +49,7 @@ def draw_study(
     labels, classes = study.fit.labels, study.data.classes
     is_ordered = study.data.cuts is not None
     colouring = Colouring(data.response, labels["response"], list(classes.values()), is_ordered)
-    shown = [labels, study.fit.labels_as_read, classes, data.curves.signals]
+    shown = [labels, study.fit.labels_as_read, classes, data.curves.signals, study.fit.difference]
     shown += [method.title for method in study.compared]
     shown += list(tables["individuals"]["id"].unique()) if "individuals" in tables else []
     drawn = chain(
@@ -71,6 +72,8 @@ def _of_curves(curves: Curves, study: StudyResult, tables: Tables, colouring: Co
     if len(tables.get("warps", ())):
         yield "timing", curve_figures.timing_figure(tables["warps"], curves, colouring, labels)
     yield "curves", curve_figures.curves_figure(curves, study.eigenfunctions, colouring, labels)
+    if own := study.mean_difference:
+        yield "difference", difference_figure(own.means, own.filled, own.level, labels)
     if "individuals" in tables:
         yield "individuals", curve_figures.individuals_figure(curves, tables["individuals"], labels)
     if any(own.lattice is None for _, own in curves.parts.values()):
