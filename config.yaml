@@ -38,6 +38,7 @@ sources:
 studies:
   beijing:
     title: Beijing air quality from the dew point
+    note: This is the paper's first case study.
     source: prsa
     member: "*Huairou*.csv"
     layout: series
@@ -51,6 +52,7 @@ studies:
 
   beijing_weather:
     title: Beijing air quality from the dew point, temperature, pressure and wind
+    note: This study is not in the paper. It adds three signals to the paper's days.
     source: prsa
     member: "*Huairou*.csv"
     layout: series
@@ -59,6 +61,7 @@ studies:
     days: {keep: workdays, country: CN, months: [12, 1, 2]}
     response: {column: PM2.5, daily: mean, classes: [35, 75, 150]}
     methods: [shrink]
+    splits: 100  # each split fits four signals, and more splits would barely narrow the intervals
     labels:
       response: Daily mean PM2.5 (µg/m³)
       signals: {DEWP: Dew point (°C), TEMP: Temperature (°C), PRES: Pressure (hPa), WSPM: Wind (m/s)}
@@ -66,6 +69,7 @@ studies:
   # Not in the default run. `fle run --config run=[beijing_forecast]` runs it.
   beijing_forecast:
     title: Tomorrow's PM2.5 in Beijing from today's hourly readings
+    note: This study is not in the paper.
     source: prsa
     member: "*Huairou*.csv"
     layout: series
@@ -79,6 +83,7 @@ studies:
 
   bikeshare:
     title: Bike-share hours from 20-minute counts, as the paper's table was made
+    note: This is the paper's second case study. Our code for it was never checked on the 2017 trips.
     source: trips2017
     layout: trips
     riders: member
@@ -104,6 +109,7 @@ studies:
 
   example_rentals:
     title: Casual rentals on a day off from hourly member rentals
+    note: &example This example uses bike rentals of 2011, which are not the paper's data.
     source: rentals2011
     layout: series
     time: time
@@ -115,6 +121,7 @@ studies:
 
   example_demand:
     title: Demand for bikes from the hourly temperature
+    note: *example
     source: rentals2011
     layout: series
     time: time
@@ -124,6 +131,7 @@ studies:
 
   example_weather:
     title: Casual rentals on a day off from hourly member rentals and temperatures
+    note: *example
     source: rentals2011
     layout: series
     time: time

@@ -47,6 +47,17 @@ def significant(value: float, digits: int = 3) -> str:
     return f"{value:z.{digits}g}".replace("-", "−")
 
 
+def estimate(value: float) -> str:
+    """Three digits that matter, with any zeros among them.
+
+    >>> estimate(13.04), estimate(-0.59), estimate(99.97), estimate(0)
+    ('13.0', '−0.590', '100', '0')
+    """
+    if pd.isna(value) or not 0 < abs(value) < 99.95:
+        return significant(value)
+    return f"{value:#.3g}".replace("-", "−")
+
+
 def percent(share: float) -> str:
     """A share that does not round to none or all unless it is.
 

@@ -18,6 +18,8 @@ from fle.layouts.dataset import Ledger
 from fle.methods import METHODS
 from fle.pipeline.config import load_config
 from fle.pipeline.studies import complete
+from fle.report.cautions import cautions
+from fle.report.chapters.prediction import statement
 from fle.sources.limits import Limits
 from fle.study.protocol import StudyData
 from fle.tables.reader import read_table
@@ -33,6 +35,11 @@ SELECTORS = (*(name for name, method in METHODS.items() if method.cuts), "shrink
 def held_out(curves, protocol, split):
     """The mask of a split's test curves."""
     return np.isin(range(len(curves)), protocol.splitter().sets(curves, split)[1])
+
+
+def in_brief(study):
+    """What the first screen says of a study's prediction, and all its cautions."""
+    return [str(statement(study)), *cautions(study)]
 
 
 def needs(condition, what):

@@ -36,7 +36,7 @@ def on_new_curves(
     if "lower" not in table:
         is_right = pd.Series(table["predicted"].astype(str).to_numpy() == truth)
         shares = is_right.groupby(truth).mean()
-        return f"{opening} the accuracy is {percent(is_right.mean())}, and {_by_class(shares)}"
+        return f"{opening} the accuracy is {number(is_right.mean(), 3)}, and {_by_class(shares)}"
     errors = table["predicted"] - truth
     coverage = np.mean((table["lower"] <= truth) & (truth <= table["upper"]))
     own_unit = ""
@@ -53,5 +53,5 @@ def on_new_curves(
 
 
 def _by_class(sensitivities: pd.Series) -> str:
-    shares = ", ".join(f"{share:.0%} for {name}" for name, share in sensitivities.items())
-    return f"the balanced accuracy is {sensitivities.mean():.0%}. The sensitivities are: {shares}."
+    shares = ", ".join(f"{share:.3f} for {name}" for name, share in sensitivities.items())
+    return f"the balanced accuracy is {sensitivities.mean():.3f}. The sensitivities are: {shares}."

@@ -15,7 +15,7 @@ from fle.estimators.difference import Difference, compare_means
 from fle.files import atomic
 from fle.order import Options, Sample
 from fle.order.options import as_seed
-from fle.report.difference import LIMITS, sizes_in_words, stretch_table
+from fle.report.chapters.difference import LIMITS, sizes_in_words, stretch_table
 
 
 def main(options: Namespace) -> int:
@@ -44,7 +44,7 @@ def main(options: Namespace) -> int:
         return 0
     table = stretch_table(result, names)
     remarks = [sizes_in_words(result, sample.curves.groups is not None), LIMITS]
-    parts = [result.in_words(names)], table.plain() if table else [], remarks, notes
+    parts = [" ".join(result.sentences(names))], table.plain() if table else [], remarks, notes
     print("\n\n".join("\n".join(lines) for lines in parts if lines))
     return 0
 

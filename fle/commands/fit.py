@@ -24,7 +24,7 @@ from fle.methods.base import Method
 from fle.order.sample import Sample
 from fle.pipeline.studies import response_keys
 from fle.prediction.copies import warn_of_copies
-from fle.report.later_days import later_days_in_words
+from fle.report.later_days import doubts_on_later_days, later_days_in_words
 from fle.report.wording import answer_in_words, estimator_phrase, name_and_unit, noise_in_words
 from fle.study.answer import answer_facts
 from fle.study.final_model import final_model
@@ -71,4 +71,5 @@ def _quality(reading: Reading, sample: Sample, method: Method, model: Any) -> li
     protocol = Protocol("", sample.options.random_state, **settings, **response_keys(reading.spec))
     forward = later_days(study_data(reading.data), protocol, method)
     lines = [on_held_out_curves(sample, method, model, unit)]
-    return lines + ([later_days_in_words(forward, sample.kind, unit)] if len(forward) else [])
+    lines += [later_days_in_words(forward, sample.kind, unit)] if len(forward) else []
+    return lines + doubts_on_later_days(forward, sample.kind, unit)

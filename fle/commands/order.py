@@ -102,7 +102,7 @@ def _meaning(sample: Sample, fit: Components, order: int, reading: Reading) -> l
     tables = component_tables(sample, fit, order)
     values, functions = tables["eigenvalues"], tables["eigenfunctions"]
     labels = sample.preparation.labels(reading.data.labels)
-    return component_table(values, functions, labels, estimator_phrase(fit.estimator)).plain()
+    return component_table(values, functions, labels).plain()
 
 
 def _selectors(
@@ -111,8 +111,8 @@ def _selectors(
     """Each selector's order. All shares of the variance are of the fit that gave the answer."""
     cells = named_rows(pd.Series([method.name for method in results]), Catalogue(), "Selector") | {
         "Order": [result.order for result in results.values()],
-        "Explains": [
-            percent(min(fit.explained[: result.order].sum(), 1)) if method.cuts else ""
+        "Variance": [
+            percent(fit.observed_share(result.order)) if method.cuts else ""
             for method, result in results.items()
         ],
         "Runner-up": [
@@ -125,8 +125,8 @@ def _selectors(
         ],
     }
     caption = (
-        "The order by selector. Every share is of the variance in "
-        f"{estimator_phrase(fit.estimator)}."
+        "The order by selector, and the share of the observed variance that so many components of "
+        f"{estimator_phrase(fit.estimator)} carry."
     )
     lines = TextTable(caption, pd.DataFrame(cells), labels=2, prose=("Remark",)).plain()
     if LADLE in results:
@@ -143,17 +143,18 @@ def _selectors(
 
 
 def _plot(sample: Sample, fit: Components, result: OrderResult, facts: Answer, path: Path) -> None:
-    """Each signal's spectrum, and the selector's criterion."""
-    from fle.plotting.spectrum import plot_spectrum
-    from fle.plotting.style import grid_of_panels, plain, styled
+    """The figure for the order, any other selector's criterion, and each signal's spectrum."""
+    from fle.plotting.spectrum import order_figure, plot_spectrum
+    from fle.plotting.style import plain, styled
 
-    spectrum = spectrum_table(sample, fit)
-    orders, has_criterion = facts.orders, bool(result.table["criterion"].notna().any())
+    spectrum = spectrum_table(sample, fit, facts.kept.order)
+    has_criterion = result.method != RECOMMENDED.name and result.table["criterion"].notna().any()
     with styled(), atomic(path) as partial:
-        figure, axes = grid_of_panels(len(orders) + has_criterion, columns=1)
-        for ax, (name, order) in zip(axes, orders.items(), strict=False):
-            plot_spectrum(ax, spectrum[spectrum["signal"] == name], order)
-            ax.set_title(plain(name and f"{name} alone"))
+        more = len(facts.signals) + bool(has_criterion)
+        figure = order_figure(spectrum, facts.kept.order, facts.plausible, more)
+        for ax, (name, own) in zip(figure.axes[2:], facts.signals.items(), strict=False):
+            plot_spectrum(ax, spectrum[spectrum["signal"] == name], own["order"])
+            ax.set_title(plain(f"{name} alone"))
         if has_criterion:
-            result.plot(axes[-1])
+            result.plot(figure.axes[-1])
         figure.savefig(partial, format=plot_format(path.name), dpi=150)

@@ -19,7 +19,7 @@ from fle.order.options import Options, as_seed
 from fle.order.sample import Sample
 from fle.prediction.copies import find_copies
 from fle.prediction.response import one_a_curve
-from fle.words import significant
+from fle.words import joined, significant
 
 _MOST_NAMED = 3  # stretches, in a sentence
 
@@ -45,6 +45,8 @@ class Difference:
         The number of subjects that are under more than one label.
     level : float
         The level of the band.
+    estimator : str
+        How the means were estimated, in words.
     """
 
     p_value: float
@@ -53,6 +55,7 @@ class Difference:
     sizes: dict[Any, int]
     paired: int
     level: float
+    estimator: str
 
     @property
     def filled(self) -> pd.DataFrame:
@@ -78,8 +81,8 @@ class Difference:
         found = pd.DataFrame(rows, columns=["signal", "label", "start", "end", "difference"])
         return found if "signal" in self.table else found.drop(columns="signal")
 
-    def in_words(self, names: Mapping[str, str] | None = None) -> str:
-        """Give the answer in a sentence or two.
+    def sentences(self, names: Mapping[str, str] | None = None) -> list[str]:
+        """Give the answer in words.
 
         Parameters
         ----------
@@ -88,16 +91,16 @@ class Difference:
 
         Returns
         -------
-        str
-            Whether the means differ, and where.
+        list of str
+            Whether the means differ, and then where, for each signal and label.
         """
         by, time = ((names or {}).get(key, key) for key in ("label", "time"))
         p = "p < 0.001" if self.p_value < 0.001 else f"p = {significant(self.p_value, 2)}"
         if (found := self.stretches).empty:
-            return (
-                f"The mean curves do not differ significantly by {by} ({p}). "
-                "That does not show that they are equal."
-            )
+            return [
+                f"The mean curves do not differ significantly by {by} ({p}).",
+                "That does not show that they are equal.",
+            ]
         sentences, first = [f"The mean curves differ by {by} ({p})."], next(iter(self.sizes))
         found = found.assign(signal=found.get("signal", ""))
         for (signal, label), own in found.groupby(["signal", "label"], sort=False):
@@ -111,10 +114,10 @@ class Difference:
             clauses += ["it differs in shorter stretches too"] * (len(own) > len(named))
             mean = f"the mean {signal}".strip()
             sentences.append(f"For “{label}”, {mean} is {', and '.join(clauses)}.")
-        return " ".join(sentences)
+        return sentences
 
     def __repr__(self) -> str:
-        return self.in_words()
+        return " ".join(self.sentences())
 
     def plot(self, names: Mapping[str, Any] | None = None) -> Any:
         """Draw the means, and their difference with its band.
@@ -210,10 +213,11 @@ def compare_means(curves: Curves, labels: pd.Categorical, level: float, seed: in
     sizes, subjects = label_sizes(curves, labels), subjects_of(curves)
     codes, names = np.asarray(labels.codes), list(sizes)
     _warn_of_dependence(curves)
-    means, contrasts = [], []
+    means, contrasts, estimators = [], [], []
     for signal, (members, own) in curves.parts.items():
         check_estimable(own)
-        times, fitted = label_means(own, codes[members], subjects[members])
+        times, fitted, estimator = label_means(own, codes[members], subjects[members])
+        estimators.append(estimator + (signal and f" for {signal}"))
         for name, mean in zip(names, fitted, strict=True):
             places = pd.DataFrame({"signal": signal, "label": name, "time": times})
             means.append(places.assign(mean=mean.values))
@@ -236,7 +240,7 @@ def compare_means(curves: Curves, labels: pd.Categorical, level: float, seed: in
     )
     paired = int((pd.Series(codes).groupby(subjects).nunique() > 1).sum())
     all_means = pd.concat(means, ignore_index=True).drop(columns=one_signal)
-    return Difference(p_value, table, all_means, sizes, paired, level)
+    return Difference(p_value, table, all_means, sizes, paired, level, joined(estimators))
 
 
 def _warn_of_dependence(curves: Curves) -> None:

@@ -139,6 +139,20 @@ class Components(ABC):
         """Each positive eigenvalue's share of their sum."""
         return self.eigenvalues / self.eigenvalues.sum()
 
+    @property
+    def integrated_noise(self) -> float:
+        """The noise's variance over the whole range of times, in the unit of the eigenvalues."""
+        return self.noise_variance * float(np.ptp(self.grid))
+
+    @property
+    def observed_variance(self) -> float:
+        """That of the curves with their noise."""
+        return float(self.eigenvalues.sum()) + self.integrated_noise
+
+    def observed_share(self, order: int) -> float:
+        """How much of that the first components carry."""
+        return min(float(self.padded_eigenvalues(order).sum()) / self.observed_variance, 1)
+
     def leading(self, count: int) -> Array:
         """The first `count` eigenfunctions."""
         return self.eigenfunctions[:count]

@@ -83,14 +83,15 @@ def label_sizes(curves: Curves, labels: pd.Categorical) -> dict[Any, int]:
     return subjects.groupby(labels, observed=False).nunique().to_dict()
 
 
-def label_means(curves: Curves, labels: Array, subjects: Array) -> tuple[Array, list[Mean]]:
-    """Some times, and the mean of each label 0, 1, … there, for curves of one signal."""
+def label_means(curves: Curves, labels: Array, subjects: Array) -> tuple[Array, list[Mean], str]:
+    """For one signal: some times, the mean of each label 0, 1, … there, and how it was found."""
     masks = [labels == label for label in range(labels.max() + 1)]
     if _share_a_grid(curves, masks):
         assert curves.lattice is not None
         nodes, matrix = curves.lattice
         if curves.grid is not None or len(nodes) > _MOST_NODES:  # weights would gain little or none
-            return nodes, [_plain_mean(matrix[own], subjects[own]) for own in masks]
+            means = [_plain_mean(matrix[own], subjects[own]) for own in masks]
+            return nodes, means, "the mean at each time"
         times, degree, model = nodes, 1, fit_model(curves, screen=True).model
     else:
         fit = fit_model(curves, screen=True)
@@ -102,9 +103,9 @@ def label_means(curves: Curves, labels: Array, subjects: Array) -> tuple[Array, 
 
     knots = make_interp_spline(nodes, nodes, degree).t
     splines = partial(BSpline.design_matrix, t=knots, k=degree)
-    return times, [
-        _weighted_mean(curves[own], subjects[own], model, splines, times) for own in masks
-    ]
+    means = [_weighted_mean(curves[own], subjects[own], model, splines, times) for own in masks]
+    shape = "at each time" if times is nodes else f"on {len(nodes)} splines"
+    return times, means, f"generalised least squares {shape}"
 
 
 def _share_a_grid(curves: Curves, masks: list[Array]) -> bool:
@@ -178,6 +179,9 @@ def _weighted_mean(
     inverse = np.linalg.inv(information + 1e-8 * np.diag(upper).mean() * steps.T @ steps)
     coefficients, to_times = inverse @ scores(curves.values).sum(axis=0), inverse @ basis.T
     moves = summing @ scores(curves.values - design @ coefficients) @ to_times
+    # The shares allow for one mean's hold on the residuals. Splines hold sparse values more.
+    used = min(np.vdot(inverse, information) / (weights[:, 0] @ curves.counts), 0.5)
+    moves *= np.sqrt(max((1 - 1 / len(distinct)) / (1 - used), 1))
     parts = sum(
         (1 + bool(lag)) * own[:, : size - lag] @ (to_times[: size - lag] * to_times[lag:])
         for lag, own in enumerate(bands)

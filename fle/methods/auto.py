@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fle.curves import Array
+from fle.fpca.components import Components
 from fle.fpca.mixed.verdict import VERY_STRONG
 from fle.methods.base import Selector
 from fle.methods.likelihood import likelihood
@@ -84,18 +85,32 @@ def unshared(scores: Array, variances: Array, groups: Array | None, count: int) 
     return np.array([np.minimum(turn, 1).sum() for turn in turns])
 
 
-def _reproducible(sample: Sample) -> OrderResult:
-    """Count the orders at which two halves would agree. The criterion is the distance from that."""
-    fit, groups = sample.fits.mixed, sample.curves.groups
-    rank, usable = len(fit.eigenvalues), fit.is_usable
-    most = min(rank, _MOST)
+def stabilities(sample: Sample, fit: Components) -> Array:
+    """From 0 to 1, how much of each component two halves of the curves would have in common."""
+    apart, envelope = _apart(sample, fit)
+    return np.pad(np.maximum(1 - envelope, 0), (0, len(apart) - len(envelope)))
+
+
+def _apart(sample: Sample, fit: Components) -> tuple[Array, Array]:
+    """`unshared` for a fit's orders, and the least of it from each order on.
+
+    Two components of like size swap places freely, so an order is as good as any later one, until
+    more than a whole dimension has been lost. The second array ends there.
+    """
+    groups, most = sample.curves.groups, min(len(fit.eigenvalues), _MOST)
+    usable = sample.fits.mixed.is_usable if fit is sample.fits.mixed else slice(None)
     width = min(most + _BEYOND, fit.available)
     scores, variances = fit.scores(sample.curves, width)[usable], fit.padded_eigenvalues(width)
     apart = unshared(scores, variances, None if groups is None else groups[usable], most)
-    # Two components of like size swap places freely, so an order is as good as any later one,
-    # until more than a whole dimension has been lost.
     reached = apart[: np.argmax(np.append(apart, np.inf) > 1 + _SHARED)]
-    envelope = np.minimum.accumulate(reached[::-1])[::-1]
+    return apart, np.minimum.accumulate(reached[::-1])[::-1]
+
+
+def _reproducible(sample: Sample) -> OrderResult:
+    """Count the orders at which two halves would agree. The criterion is the distance from that."""
+    fit = sample.fits.mixed
+    apart, envelope = _apart(sample, fit)
+    most = len(apart)
     count = np.clip((_UNSHARED - envelope) / (_UNSHARED - _SHARED), 0, 1).sum()
     count = max(float(count), min(most, 1))  # 0 is for curves that are noise alone
     end = most if sample.is_unlimited else min(most, sample.range_end(fit))

@@ -4,12 +4,13 @@ An estimator and a study's split both ask a method for its `components`, its `or
 `model`. Whatever is worked out on the way is kept by the sample, so methods share their fits.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from fle.citing import Reference
 from fle.curves import Array, Curves
 from fle.errors import InputError, TooLittleData
 from fle.fpca.components import Components
@@ -36,7 +37,7 @@ class Method:
     remark : a few words beside its order on the terminal.
     caution : a sentence beside its row, where the answer is in the mixed model's components.
     procedure : for a methods paragraph, after "was chosen by" or "was predicted by".
-    references : by their citation, the works in `procedure` that the report does not list itself.
+    references : the works in `procedure` that the report does not list itself.
     rule : gives its order. A method without one has the order 0.
     has_order : whether that order is worth showing.
     needs_response, needs_covariates : whether it is of no use without them.
@@ -46,6 +47,7 @@ class Method:
     holds_curves : whether its saved model may hold training curves.
     validation : the words for where its held-out errors come from.
     with_covariates : a sentence for a methods paragraph, if it does more than add covariates.
+    with_classes : one on how it gives probabilities, if that is not in `procedure`.
     why_not_saved : why it runs only in a comparison, if that is so.
     """
 
@@ -56,7 +58,7 @@ class Method:
     remark: str = ""
     caution: str = ""
     procedure: str = ""
-    references: Mapping[str, str] = field(default_factory=dict)
+    references: Sequence[Reference] = ()
     rule: Callable[[Sample], OrderResult] | None = None
     has_order: bool = True
     needs_response: bool = False
@@ -67,6 +69,7 @@ class Method:
     holds_curves: bool = False
     validation: str = "the jackknife"
     with_covariates: str = ""
+    with_classes: str = ""
     why_not_saved: str = ""
 
     cuts: ClassVar[bool] = False  # whether its order cuts the components

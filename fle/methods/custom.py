@@ -44,7 +44,7 @@ def custom_selector(name: str, code: Code, title: str = "", description: str = "
         title=title,
         phrase=f"“{title}”",
         description=description or f"It is your own selector{code.in_words}.",
-        procedure=f"our own rule, “{title}”",
+        procedure=_procedure(f"our own rule, “{title}”", code, description),
     )
 
 
@@ -113,6 +113,15 @@ def custom_model(name: str, code: Code, title: str = "", description: str = "") 
         title=title,
         phrase=f"the model “{title}”",
         description=description or f"It is your own model{code.in_words}.",
+        procedure=_procedure("a scikit-learn model of the curves' values", code, description),
+    )
+
+
+def _procedure(what: str, code: Code, description: str) -> str:
+    return (
+        what
+        + code.in_words.replace("`", "")
+        + f" ({description.strip().rstrip('.')})" * bool(description)
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fle.citing import Reference
 from fle.methods.base import Selector
 from fle.order.evidence import disagreement
 from fle.order.result import OrderResult
@@ -41,10 +42,15 @@ METHOD = Selector(
     phrase="the averaged ladle",
     description="It averages a ladle over many random halvings.",
     procedure="a ladle estimator (Luo and Li 2016) that was averaged over random halvings",
-    references={
-        "Luo and Li 2016": (
-            "Luo, W. and Li, B. (2016). Combining eigenvalues and variation of eigenvectors for "
-            "order determination. Biometrika 103(4), 875–887."
+    references=(
+        Reference(
+            "Luo, W.; Li, B.",
+            2016,
+            "Combining eigenvalues and variation of eigenvectors for order determination",
+            "Biometrika",
+            103,
+            4,
+            "875–887",
         ),
-    },
+    ),
 )

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from fle.citing import Reference
 from fle.methods import shrink
 from fle.methods.base import Model
 from fle.order.result import OrderResult
@@ -36,17 +37,27 @@ METHOD = Model(
         "levels (Dempster et al. 2021)"
     ),
     with_covariates="One more kernel let the covariates interact with the curve.",
-    references={
-        **shrink.METHOD.references,
-        "Dempster et al. 2020": (
-            "Dempster, A., Petitjean, F. and Webb, G. I. (2020). ROCKET: exceptionally fast and "
-            "accurate time series classification using random convolutional kernels. Data Mining "
-            "and Knowledge Discovery 34(5), 1454–1495."
+    with_classes=shrink.METHOD.with_classes,
+    references=(
+        *shrink.METHOD.references,
+        Reference(
+            "Dempster, A.; Petitjean, F.; Webb, G. I.",
+            2020,
+            "ROCKET: exceptionally fast and accurate time series classification using random "
+            "convolutional kernels",
+            "Data Mining and Knowledge Discovery",
+            34,
+            5,
+            "1454–1495",
         ),
-        "Dempster et al. 2021": (
-            "Dempster, A., Schmidt, D. F. and Webb, G. I. (2021). MiniRocket: a very fast (almost) "
-            "deterministic transform for time series classification. Proceedings of the 27th ACM "
-            "SIGKDD Conference on Knowledge Discovery and Data Mining, 248–257."
+        Reference(
+            "Dempster, A.; Schmidt, D. F.; Webb, G. I.",
+            2021,
+            "MiniRocket: a very fast (almost) deterministic transform for time series "
+            "classification",
+            "Proceedings of the 27th ACM SIGKDD Conference on Knowledge Discovery and Data Mining",
+            pages="248–257",
+            kind="inproceedings",
         ),
-    },
+    ),
 )

@@ -8,6 +8,7 @@ import warnings
 
 import numpy as np
 
+from fle.citing import Reference
 from fle.curves import Array
 from fle.methods.base import Model
 from fle.methods.tuned import Tuned
@@ -58,10 +59,15 @@ METHOD = Model(
         "components, up to 30, chosen by five-fold cross-validation"
     ),
     validation="cross-validation",
-    references={
-        "Wold et al. 2001": (
-            "Wold, S., Sjöström, M. and Eriksson, L. (2001). PLS-regression: a basic tool of "
-            "chemometrics. Chemometrics and Intelligent Laboratory Systems 58(2), 109–130."
-        )
-    },
+    references=(
+        Reference(
+            "Wold, S.; Sjöström, M.; Eriksson, L.",
+            2001,
+            "PLS-regression: a basic tool of chemometrics",
+            "Chemometrics and Intelligent Laboratory Systems",
+            58,
+            2,
+            "109–130",
+        ),
+    ),
 )

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from fle.citing import Reference
 from fle.curves import Array
 from fle.methods.base import Model
 from fle.order.result import OrderResult
@@ -55,7 +56,11 @@ METHOD = Shrinking(
         "one its size. Each was averaged over its penalties by leave-one-out error, and the two "
         "were stacked (Breiman 1996)"
     ),
-    references={
-        "Breiman 1996": "Breiman, L. (1996). Stacked regressions. Machine Learning 24(1), 49–64.",
-    },
+    with_classes=(
+        "Its probabilities were blended, by held-out log loss, with those of a ridge logit on the "
+        "standardised curves."
+    ),
+    references=(
+        Reference("Breiman, L.", 1996, "Stacked regressions", "Machine Learning", 24, 1, "49–64"),
+    ),
 )

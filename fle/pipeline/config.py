@@ -21,8 +21,13 @@ def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> 
     shipped = read_config(SHIPPED_CONFIG)
     _listify_settings(shipped.get("simulation"))
     check(shipped := as_meant(shipped))  # in a checkout, it is the user's to edit
-    config = shipped
-    for layer in (*map(read_config, files), plain(overrides)):
+    config, layers = shipped, [*map(read_config, files), plain(overrides)]
+    if any(
+        layer.get("splits") for layer in layers
+    ):  # a user's number holds for shipped studies too
+        for study in shipped["studies"].values():
+            study.pop("splits", None)
+    for layer in layers:
         config = _merged(config, as_meant(layer), shallow="custom")  # an option may well be null
     _forget_what_no_longer_applies(config, shipped)
     _listify_settings(config.get("simulation"))
@@ -68,7 +73,9 @@ def _forget_what_no_longer_applies(config: dict[str, Any], shipped: Mapping[str,
     for name, original in shipped["studies"].items():
         study = config["studies"].get(name) if isinstance(config["studies"], dict) else None
         if isinstance(study, dict) and any(study.get(k) != original.get(k) for k in _DATA_KEYS):
-            stale = [key for key in ("published", "title") if study.get(key) == original.get(key)]
+            stale = [
+                key for key in ("published", "title", "note") if study.get(key) == original.get(key)
+            ]
             if study.get("value") != original.get("value"):
                 stale += ["labels"] * (study.get("labels") == original.get("labels"))
             config["studies"][name] = {k: v for k, v in study.items() if k not in stale}

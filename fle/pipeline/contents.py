@@ -25,7 +25,8 @@ class Contents:
     def outputs(self, name: str) -> list[str]:
         """The files that a section is made from, and the others that a user would miss."""
         is_study = self._kind(name) == "study"
-        return self._shown_files(name) + [f"{REPORTS}/{name}/model.json"] * is_study
+        others = ["tables", *["model.json", "methods.md", "references.bib"] * is_study]
+        return self._shown_files(name) + [f"{REPORTS}/{name}/{file}" for file in others]
 
     def page(self, built: Sequence[str], problems: Mapping[str, str]) -> Step:
         """The page's step, given what this run builds and why it cannot build the rest.
@@ -74,6 +75,7 @@ class Contents:
         section = {"name": name, "kind": self._kind(name)}
         if name != "simulation":
             section |= {"title": self._plan.title(name), "credit": self._plan.credit(name)}
+            section["note"] = self._plan.config["studies"][name].get("note", "")
         return section
 
     def _jobs(self, name: str) -> list[tuple[str, dict[str, str]]]:

@@ -29,7 +29,7 @@ _READING_KEYS = ("member", "sheet", "block", "encoding", "separator", "header_ro
 _PROTOCOL_KEYS = tuple(
     key.name for key in fields(Protocol) if key.name not in ("test", "reference")
 )  # `clean` finds those two
-_LATER_KEYS = (*INHERITED, *_PROTOCOL_KEYS, "title", "labels", "published")
+_LATER_KEYS = (*INHERITED, *_PROTOCOL_KEYS, "title", "note", "labels", "published")
 
 
 class Plan:
@@ -112,7 +112,11 @@ class Plan:
     def presentation(self, name: str) -> dict[str, Any]:
         spec = self.studies[name].spec
         keys = ("final_method", "published", "labels")
-        return {key: spec[key] for key in keys if key in spec} | {"title": self.title(name)}
+        words = {
+            "title": self.title(name),
+            "credit": self.credit(name) if name in self.entries else "",
+        }
+        return {key: spec[key] for key in keys if key in spec} | words
 
     def title(self, name: str) -> str:
         return self.config["studies"].get(name, {}).get("title", name)

@@ -47,6 +47,11 @@ def load_table(path: StrPath, *text: str) -> pd.DataFrame:
     return read_csv(path, (*_TEXT.split(), *text)) if Path(path).exists() else pd.DataFrame()
 
 
+def load_cleaning(about: StrPath) -> pd.DataFrame:
+    """The steps of reading and cleaning, which lie beside a `study.json`."""
+    return load_table(Path(about).with_name("cleaning.csv"), "step", "detail")
+
+
 def load_result(folder: Path, about: StrPath) -> StudyResult:
     """The result that `summarise` wrote to a study's folder of reports."""
     data, fit = load_facts(about), from_json(FitFacts, read_json(folder / "fit.json"))
@@ -55,8 +60,7 @@ def load_result(folder: Path, about: StrPath) -> StudyResult:
         name: load_table(folder / f"{name}.csv", *labels * (name != "calibration"))
         for name in TABLES
     }
-    cleaning = load_table(Path(about).with_name("cleaning.csv"), "step", "detail")
-    return StudyResult(**tables, data=data, fit=fit, folder=folder, cleaning=cleaning)
+    return StudyResult(**tables, data=data, fit=fit, folder=folder, cleaning=load_cleaning(about))
 
 
 def load_joint(folder: Path, processed: Path) -> JointResult:

@@ -33,6 +33,9 @@ MOVED = {
     "regression": "prediction.response prediction.least_squares prediction.logit "
     "prediction.nested prediction.newton released.study",
     "report.criterion": "plotting.criterion",
+    "report.findings": "report.chapters.comparison",
+    **{f"report.{m}": f"report.chapters.{m}" for m in ("methods", "paper")},
+    "report.prediction": "report.chapters.prediction report.cautions",
     "report.names": "report.wording released.order",
     "report.preparations": "report.variants",
     "report.results": "study.result",

@@ -9,7 +9,7 @@ from fle.report.wording import capitalised
 from fle.responses.kind import INTERVAL_LEVEL
 from fle.responses.ranges import around_share
 from fle.study.result import StudyResult
-from fle.words import number, percent, significant
+from fle.words import estimate, number, percent
 
 # A fifth is covered badly if its intervals miss twice as often as they say, beyond chance.
 _BADLY = 1 - 2 * (1 - INTERVAL_LEVEL)
@@ -36,7 +36,8 @@ def badly_covered(study: StudyResult) -> list[str]:
         return []
     return [
         f"Do not trust the 90% intervals of the {name} predictions. In that fifth, around "
-        f"{significant(row['predicted'])}, they covered only {row['share']:.0%} of the responses."
+        f"{estimate(row['predicted'])}, they covered only "
+        f"{percent(row['share'])} of the responses."
         for name, row in (("lowest", rows.iloc[0]), ("highest", rows.iloc[-1]))
         if len(rows) > 1 and row["share"] < _BADLY and row["high"] < INTERVAL_LEVEL
     ]
@@ -48,8 +49,8 @@ def coverage_in_words(study: StudyResult) -> str:
         return ""
     shares = rows["share"]
     return (
-        f" They covered {shares.iloc[0]:.0%} in the lowest fifth of the predictions, and "
-        f"{shares.iloc[-1]:.0%} in the highest."
+        f" They covered {percent(shares.iloc[0])} in the lowest fifth of the predictions, and "
+        f"{percent(shares.iloc[-1])} in the highest."
     )
 
 
@@ -57,11 +58,11 @@ def auc_in_words(study: StudyResult) -> list[str]:
     """The tested model's AUC, if it has one."""
     if pd.isna((row := study.rows.loc[study.tested.name]).get("auc")):
         return []
-    interval = f" (95% interval {row['auc_low']:.2f} to {row['auc_high']:.2f})"
+    interval = f" (95% interval {row['auc_low']:.3f} to {row['auc_high']:.3f})"
     if row["auc"] <= 0.5:
-        return [f"Its AUC is {row['auc']:.2f}, so it ranks the curves no better than chance."]
+        return [f"Its AUC is {row['auc']:.3f}, so it ranks the curves no better than chance."]
     return [
-        f"Its AUC is {row['auc']:.2f}{interval * pd.notna(row['auc_low'])}, where 0.5 is chance."
+        f"Its AUC is {row['auc']:.3f}{interval * pd.notna(row['auc_low'])}, where 0.5 is chance."
     ]
 
 
@@ -70,12 +71,11 @@ def in_own_unit_in_words(study: StudyResult) -> list[str]:
     if "rmse_original" not in study.rows:
         return []
     ours, theirs = study.rows["rmse_original"][[study.tested.name, GUESSING.name]]
-    sentences = [
-        f"Those errors are of {study.protocol.response_transform}(response). In the response's own "
-        f"unit the RMSE is {significant(ours)}, against {significant(theirs)} by that guess."
+    return [
+        f"That error is of {study.protocol.response_transform}(response). In the response's own "
+        f"unit the RMSE is {estimate(ours)}, against {estimate(theirs)} by guessing. Once "
+        "the transform is undone, a prediction is a median, and lies below the mean."
     ]
-    worse = "So in that unit it does worse than guessing: try the study without the `transform`."
-    return sentences + [worse] * bool(ours > theirs)
 
 
 def probability_table(study: StudyResult, methods: list[Method]) -> TextTable | None:
@@ -85,7 +85,6 @@ def probability_table(study: StudyResult, methods: list[Method]) -> TextTable | 
         return None
     cells = {
         "Model": [study.methods[name].model_title for name in rows.index],
-        "Name": rows["method"],
         "AUC (95% CI)": _with_interval(rows, "auc").mask(rows.index == GUESSING.name, "0.500"),
         "Brier score (95% CI)": _with_interval(rows, "brier"),
     }
@@ -98,7 +97,7 @@ def probability_table(study: StudyResult, methods: list[Method]) -> TextTable | 
         "probabilities, so lower is better. Both are from each curve's mean held-out probabilities."
     )
     caption += some * (tested < study.data.curves) + _weighted(study)
-    return TextTable(caption, pd.DataFrame(cells), labels=2)
+    return TextTable(caption, pd.DataFrame(cells), name="probabilities")
 
 
 def calibration_table(study: StudyResult) -> TextTable | None:
@@ -111,16 +110,16 @@ def calibration_table(study: StudyResult) -> TextTable | None:
         cells["Mean probability"] = rows["predicted"].map(percent)
     else:
         cells |= {
-            f"Mean {own}": rows[own].map(significant) for own in ("predicted", "observed", "width")
+            f"Mean {own}": rows[own].map(estimate) for own in ("predicted", "observed", "width")
         }
     title = "Observed share" if study.kind.has_classes else "Coverage"
-    share, low, high = (rows[own].map("{:.0%}".format) for own in ("share", "low", "high"))
+    share, low, high = (rows[own].map(percent) for own in ("share", "low", "high"))
     cells[f"{title} (95% CI)"] = share + " (" + low + " to " + high + ")"
     caption = (
         f"{capitalised(study.tested.model_phrase)}, on held-out curves, by fifth of its "
         "predictions. The intervals take the curves as independent."
     )
-    return TextTable(caption + _weighted(study), pd.DataFrame(cells))
+    return TextTable(caption + _weighted(study), pd.DataFrame(cells), name="calibration")
 
 
 def _with_interval(rows: pd.DataFrame, name: str) -> pd.Series:

@@ -1,17 +1,17 @@
 """The captions of a study's figures. Each names its model, and speaks only of what is drawn."""
 
 from fle.methods import LADLE, RECOMMENDED
-from fle.report.page import Picture
+from fle.report.document import MOST_DOTS, Picture
 from fle.report.study_tables import usual_order
 from fle.report.wording import estimator_phrase
 from fle.study.result import StudyResult
 from fle.words import counted
 
 
-def pictures(study: StudyResult, *names: str) -> list[Picture]:
-    """Those of the named figures that were drawn."""
-    paths = {name: study.folder / "figures" / f"{name}.png" for name in names}
-    return [Picture(path, _caption(study, name)) for name, path in paths.items() if path.exists()]
+def picture(study: StudyResult, name: str) -> Picture | None:
+    """The figure of that name, if it was drawn."""
+    path = study.folder / "figures" / f"{name}.png"
+    return Picture(path, _caption(study, name)) if path.exists() else None
 
 
 def _caption(study: StudyResult, name: str) -> str:
@@ -19,7 +19,6 @@ def _caption(study: StudyResult, name: str) -> str:
         return _WORKED_OUT[name](study)
     return _CAPTIONS[name].format(
         estimator=estimator_phrase(study.fit.estimator),
-        fixed=estimator_phrase(study.fit.fixed_order_estimator),
         tested=study.tested.model_phrase,
         coloured=", coloured by the response" if study.kind else "",
         prepared=" after their preparation" if study.fit.preparation.steps else "",
@@ -27,15 +26,20 @@ def _caption(study: StudyResult, name: str) -> str:
 
 
 def _spectrum(study: StudyResult) -> str:
-    whose = "each signal's own eigenvalues" if study.fit.answer.signals else "the eigenvalues"
+    answer = study.fit.answer
     caption = (
-        f"{whose.capitalize()} under {estimator_phrase(study.fit.estimator)}, on a log scale. "
-        "The dashed line is the variance that white noise alone adds to a score."
+        f"Above are the {'joint ' * bool(answer.signals)}eigenvalues of "
+        f"{estimator_phrase(study.fit.estimator)}, on a log scale. The dashed line is the variance "
+        "that white noise alone adds to a score. Below is each component's stability: how much of "
+        "it two halves of the curves would have in common. The black line follows the last kept "
+        "component."
     )
-    if study.fit.order == len(study.eigenvalues):
-        caption += " Any that are left out count as noise in the shares of the variance."
-    elif study.selector is RECOMMENDED and study.fit.answer.by_stability:
-        caption += " A component above it is left out if it would change from sample to sample."
+    if answer.plausible[0] < answer.plausible[1]:
+        caption += " The grey band holds the defensible orders."
+    if study.selector is RECOMMENDED and answer.by_stability:
+        return f"{caption} Here stability decided: the order is about where it falls below 0.5."
+    if study.selector is RECOMMENDED:
+        return f"{caption} Here the noise decided: no further component improves the fit enough."
     return caption
 
 
@@ -53,13 +57,31 @@ def _slope(study: StudyResult) -> str:
 
 
 def _predicted(study: StudyResult) -> str:
-    model = study.tested.model_phrase
-    if study.kind.has_classes:
-        return f"For the curves of each class, the class that {model} most often gave them."
-    return (
+    model, curves = study.tested.model_phrase, study.data.curves
+    caption = (
         f"The predictions of {model} against the observed responses, and their residuals. A dot "
         "is one curve, averaged over the splits that held it out."
     )
+    if study.kind.has_classes:
+        caption = f"For the curves of each class, the class that {model} most often gave them."
+    if (tested := study.predictions["id"].nunique()) < curves:
+        caption += f" Of the {curves:,} curves, {curves - tested:,} were never held out"
+        caption += ", and are not shown."
+    is_thinned = tested > MOST_DOTS and not study.kind.has_classes
+    return caption + f" At most {MOST_DOTS:,} dots are drawn." * is_thinned
+
+
+def _score_by_order(study: StudyResult) -> str:
+    what = "the response is predicted" if study.kind else "the test curves are reconstructed"
+    caption = (
+        f"How well {what} when a fixed number of components of "
+        f"{estimator_phrase(study.fit.fixed_order_estimator)} is kept. Each point is a mean over "
+        "the splits."
+    )
+    reached = study.by_order["order"][study.by_order["splits"] == study.fit.splits].max()
+    if reached < study.fit.order:
+        caption += f" It stops at {reached}, which is as far as the search went in every split."
+    return caption
 
 
 def _calibration(study: StudyResult) -> str:
@@ -96,11 +118,12 @@ _WORKED_OUT = {
     "slope": _slope,
     "predicted": _predicted,
     "ladle": _ladle,
+    "score_by_order": _score_by_order,
     "calibration": _calibration,
 }
 _CAPTIONS = {
     "curves": "The curves{prepared}{coloured}, and their mean under {estimator}.",
-    "variance": "The share of the variance that the first components of {estimator} explain.",
+    "variance": "The share of the observed variance that the first components carry.",
     "eigenfunctions": (
         "The first kept eigenfunctions of {estimator}. They are the loadings of PCA, drawn as "
         "curves, and their signs are arbitrary."
@@ -139,10 +162,7 @@ _CAPTIONS = {
         "How often each selector chose each order, over the splits. For a prediction model, the "
         "order is its effective number of coefficients."
     ),
-    "score_by_order": (
-        "How well the test curves are predicted when a fixed number of components of {fixed} is "
-        "kept. Each point is a mean over the splits."
-    ),
+    "signal_spectra": "The eigenvalues of each signal alone. The dashed line is the noise's level.",
     "paper_eigenfunctions": "Eigenfunctions 1 to 3, 5 and 6 of the paper's covariance estimate.",
     "unprepared": "The curves as they were read, before their preparation{coloured}.",
     "timing": "How much later than the template each curve reaches each point of it{coloured}.",

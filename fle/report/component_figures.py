@@ -34,7 +34,9 @@ _MOST_DOTS = 2000
 def variance_figure(eigenvalues: pd.DataFrame) -> Figure:
     """The cumulative share of the variance, to a little beyond the kept components."""
     order = int(eigenvalues["kept"].sum())
-    shares = eigenvalues.set_index("component")["share"].cumsum()[: max(2 * order, order + 6)]
+    shares = eigenvalues.set_index("component")["observed_share"].cumsum()[
+        : max(2 * order, order + 6)
+    ]
     figure, (ax,) = panels()
     ax.plot(shares, "o-", color=BLUE, mfc="white")
     if order:
@@ -42,7 +44,7 @@ def variance_figure(eigenvalues: pd.DataFrame) -> Figure:
             shares[:order], "o", color=BLUE, label=f"Kept: {order}, with {percent(shares[order])}"
         )
         ax.legend(loc="lower right")
-    ax.set(xlabel="Number of components", ylabel="Cumulative share of the variance")
+    ax.set(xlabel="Number of components", ylabel="Share of the observed variance")
     if len(shares) == 1:
         ax.set_ylim(0, 1.05)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:g}%")
@@ -167,4 +169,4 @@ def _draw_functions(ax: Axes, times: pd.Series, functions: dict[str, pd.Series])
 
 
 def _component_label(row: Any) -> str:
-    return f"PC {row.component} ({percent(row.share)})"
+    return f"PC {row.component} ({percent(row.observed_share)})"

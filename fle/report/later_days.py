@@ -4,7 +4,7 @@ import pandas as pd
 
 from fle.methods import GUESSING, METHODS
 from fle.report.markup import TextTable
-from fle.report.study_tables import differences, measure_cells
+from fle.report.study_tables import against_first_row
 from fle.responses import Kind
 from fle.study.result import StudyResult
 from fle.study.verdicts import UNDECIDED, WORSE
@@ -12,26 +12,37 @@ from fle.words import counted
 
 
 def later_days_in_words(forward: pd.DataFrame, kind: Kind, unit: str) -> str:
-    """How the saved model does on later days, beside guessing and any baseline that does better."""
+    """How the saved model does on later days, beside guessing."""
+    own, guessed = forward.iloc[0], forward.set_index("method").loc[GUESSING.name]
+    return (
+        "On later days, after training on earlier ones, the saved model has "
+        f"{kind.in_words(own, unit)}{kind.aside(own)}, against {kind.amount(guessed, unit)} by "
+        f"guessing {kind.guess}."
+    )
+
+
+def doubts_on_later_days(forward: pd.DataFrame, kind: Kind, unit: str) -> list[str]:
+    """Whether the model fails to beat guessing there, and whether another baseline beats it."""
+    if forward.empty:
+        return []
     rows = forward.set_index("method")
-    own, guessed = rows.iloc[0], rows.loc[GUESSING.name]
-    sentences = [
-        f"On later days, after training on earlier ones, the saved model has "
-        f"{kind.in_words(own, unit)}, where guessing has {kind.in_words(guessed, unit)}."
-    ]
-    if relative := kind.relative.cells(rows[kind.relative.column]).iloc[0]:
-        sentences.append(f"Its {kind.relative.title} there is {relative}.")
+    own, verdict, doubts = rows.iloc[0], rows["model_verdict"][GUESSING.name], []
     scores = rows[kind.judged.column] * (1 if kind.higher_is_better else -1)
+    figures = (
+        f"it has {kind.in_words(own, unit)}, against {kind.amount(rows.loc[GUESSING.name], unit)}"
+    )
     if scores[own.name] <= scores[GUESSING.name]:
-        sentences.append("It shows no skill on later days.")
-    elif guessed["model_verdict"] == UNDECIDED:
-        sentences.append("Those days are too few to tell the two apart.")
-    elif guessed["model_verdict"] != WORSE:
-        sentences.append("That lead over guessing is within noise, so no skill is proven there.")
+        doubts.append(f"On later days, the model does no better than guessing: {figures}.")
+    elif verdict == UNDECIDED:
+        doubts.append("The later days are too few to tell the model from guessing.")
+    elif verdict != WORSE:
+        doubts.append(
+            f"On later days, the model is not significantly better than guessing: {figures}."
+        )
     if (best := scores.idxmax()) not in (own.name, GUESSING.name):
         measure = kind.in_words(rows.loc[best], unit)
-        sentences.append(f"A baseline scores better there: {METHODS[best].phrase} has {measure}.")
-    return " ".join(sentences)
+        doubts.append(f"On later days, {METHODS[best].phrase} does better, with {measure}.")
+    return doubts
 
 
 def is_worse_later(study: StudyResult) -> bool:
@@ -53,13 +64,9 @@ def is_worse_later(study: StudyResult) -> bool:
 
 def later_days_table(study: StudyResult) -> TextTable:
     """The saved model and the baselines on later days."""
-    rows, kind = study.forward, study.kind
-    cells = {"Model": [study.methods[name].model_title for name in rows["method"]]}
-    cells |= {"Name": rows["method"], **measure_cells(rows, *kind.shown, *kind.further[:1])}
-    heading = f"{kind.judged.title}: difference from the first row (95% CI)"
-    cells[heading] = differences(rows, kind, "model_").where(rows.index > 0, "")
+    rows = study.forward
     caption = (
-        f"On later days. The later half of the dates was tested in "
+        f"Test results on later days. The later half of the dates was tested in "
         f"{counted(rows['splits'].iloc[0], 'step')}, each after training on all earlier dates."
     )
-    return TextTable(caption, pd.DataFrame(cells), labels=2)
+    return TextTable(caption, against_first_row(rows, study.methods, study.kind), name="later_days")

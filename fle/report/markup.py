@@ -5,9 +5,11 @@ import textwrap
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
+from fle.files import StrPath, write_csv, write_text
 from fle.words import number, percent, places_for, significant  # noqa: F401  (released here)
 
 
@@ -48,13 +50,22 @@ _BEYOND_PDFLATEX = re.compile(r"[^ -~¡-ž–—‘’“”…€‰•†™]|
 class TextTable:
     """A caption and cells that are ready to print.
 
-    The first `labels` columns are no numbers, and the `prose` columns hold sentences.
+    The first `labels` columns are no numbers, and the `prose` columns hold sentences. Its files
+    have its `name`.
     """
 
     caption: str
     cells: pd.DataFrame
     labels: int = 1
     prose: tuple[str, ...] = ()
+    name: str = "table"
+
+    def save(self, folder: StrPath) -> None:
+        """Write it as CSV, LaTeX and Markdown. In the first, a cell of one number is plain."""
+        path = Path(folder, self.name)
+        write_csv(f"{path}.csv", self.cells.map(_plain_number))
+        write_text(f"{path}.tex", self.latex())
+        write_text(f"{path}.md", self.markdown())
 
     def plain(self) -> list[str]:
         """The caption and the rows, as lines for a terminal."""
@@ -71,7 +82,7 @@ class TextTable:
         header, *body = self._rows(markdown_text)
         rule = [":--" if at < self.labels else "--:" for at in range(len(header))]
         lines = ["| " + " | ".join(row) + " |" for row in (header, rule, *body)]
-        return "\n".join([markdown_text(self.caption), "", *lines, ""])
+        return "\n".join([markdown_text(self.caption.replace("`", "")), "", *lines, ""])
 
     def latex(self) -> str:
         """A `table` that needs no package. A wide one is set smaller, and centred on the text."""
@@ -82,7 +93,7 @@ class TextTable:
         columns = "l" * self.labels + "r" * (len(header) - self.labels)
         lines = [
             r"\begin{table}",
-            rf"\caption{{{latex_text(self.caption)}}}\medskip",
+            rf"\caption{{{latex_text(self.caption.replace('`', ''))}}}\medskip",
             r"\small" if longest.sum() < 60 else r"\scriptsize\setlength{\tabcolsep}{3pt}",
             rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
             r"\hline",
@@ -100,6 +111,13 @@ class TextTable:
     def _rows(self, escape: Callable[[object], str]) -> list[list[str]]:
         rows = [list(self.cells.columns), *self.cells.to_numpy().tolist()]
         return [[escape(cell) for cell in row] for row in rows]
+
+
+def _plain_number(cell: object) -> str:
+    """A number as a program reads it. A leading plus would make a formula of a longer cell."""
+    text = re.sub(r"^\+(?=\d)", "", str(cell))
+    is_number = re.fullmatch(r"−?\d{1,3}(,?\d{3})*(\.\d+)?(e[−+-]\d+)?", text)
+    return text.replace("−", "-").replace(",", "") if is_number else text
 
 
 def markdown_text(text: object) -> str:

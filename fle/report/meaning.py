@@ -22,22 +22,25 @@ _LEVEL = 0.4
 
 
 def component_table(
-    eigenvalues: pd.DataFrame, functions: pd.DataFrame, labels: Mapping[str, Any], estimator: str
+    eigenvalues: pd.DataFrame, functions: pd.DataFrame, labels: Mapping[str, Any]
 ) -> TextTable:
     """The first kept components, with their shares of the variance and their shapes."""
     kept = eigenvalues[eigenvalues["kept"]]
     shown = kept[:_MOST_COMPONENTS]
     cells = {
         "PC": shown["component"],
-        "Variance": shown["share"].map(percent),
-        "Together": shown["share"].cumsum().map(percent),
+        "Variance": shown["observed_share"].map(percent),
+        "Together": shown["observed_share"].cumsum().map(percent),
         "A high score means a curve that is": [
             _component(functions, f"eigenfunction_{k}", labels) for k in shown["component"]
         ],
     }
     rest = f" The table shows {len(shown)} of {len(kept)}." if len(kept) > len(shown) else ""
-    caption = f"The kept components of {estimator}, along “{labels['time']}”.{rest}"
-    return TextTable(caption, pd.DataFrame(cells), prose=("A high score means a curve that is",))
+    caption = (
+        "The kept principal components (PC), with their shares of the observed variance, and "
+        f"their shapes along “{labels['time']}”.{rest}"
+    )
+    return TextTable(caption, pd.DataFrame(cells), 1, (list(cells)[-1],), "components")
 
 
 def _component(functions: pd.DataFrame, column: str, labels: Mapping[str, Any]) -> str:
@@ -117,17 +120,17 @@ def slope_table(
         return None
     cells = pd.DataFrame(rows).dropna(axis="columns")
     caption = (
-        f"Stretches of “{labels['time']}” in the slope of the saved model. The band is "
-        "pointwise, so a short stretch may be chance."
+        f"Stretches of “{labels['time']}” in the slope of the saved model, the strongest "
+        "first. The band is pointwise, so a short stretch may be chance."
     )
-    return TextTable(caption, cells, labels=cells.shape[1] - 2, prose=tuple(headings.values()))
+    return TextTable(caption, cells, cells.shape[1] - 2, tuple(headings.values()), "slope")
 
 
 def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any], predicts: bool) -> str:
     """The stretches on which the flexible model clearly depends, if it `predicts` beyond chance."""
     if not predicts:
         return "The flexible model was not shown to beat guessing, so its stretches may be chance."
-    clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance").sort_index()
+    clear = stretches[stretches["low"] > 0].nlargest(_MOST_STRETCHES, "importance")
     if clear.empty:
         return "The flexible model has no slope, and depends clearly on no single stretch."
     span = stretches["end"].max() - stretches["start"].min()
@@ -137,8 +140,9 @@ def stretches_in_words(stretches: pd.DataFrame, labels: Mapping[str, Any], predi
         for row in clear.fillna({"signal": ""}).itertuples()
     )
     return (
-        f"The flexible model has no slope. It depends most on the values {joined(places)}. That "
-        "describes this model only, since other parts of the curve may hold the same information."
+        f"The flexible model has no slope. It depends most on the values {joined(places)}, the "
+        "strongest first. That describes this model only, since other parts of the curve may hold "
+        "the same information."
     )
 
 
@@ -150,7 +154,7 @@ def _where(slope: pd.DataFrame, is_inside: Array, label: str) -> str:
     """The few stretches of a mask in which the slope weighs most."""
     runs = [run for run in _runs(is_inside) if is_inside[run.start]]
     runs.sort(key=lambda run: -slope["slope"].iloc[run].abs().sum())
-    shown = sorted(runs[:_MOST_STRETCHES], key=lambda run: run.start)
+    shown = runs[:_MOST_STRETCHES]
     places = [_stretch(slope["time"].iloc[run], label, np.ptp(slope["time"])) for run in shown]
     if len(runs) > len(shown):
         places.append(f"in {len(runs) - len(shown)} more")

@@ -1,84 +1,34 @@
-"""The report as one self-contained page."""
+"""The report as one self-contained page. It is a plain document, and has no script."""
 
 import base64
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import struct
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from fle.report.document import Chapter, Picture, Section  # noqa: F401  (Chapter was released here)
 from fle.report.markup import TextTable
-from fle.report.paper import PaperCheck
 
-_WIDE = 900  # pixels; the figures of a study have 750
-
-
-@dataclass(frozen=True)
-class Picture:
-    """A PNG file with its caption."""
-
-    path: Path
-    caption: str
-
-    @property
-    def uri(self) -> str:
-        """The image itself, as an address."""
-        return "data:image/png;base64," + base64.b64encode(self.path.read_bytes()).decode()
-
-    @property
-    def is_wide(self) -> bool:
-        """Whether it needs the whole width of the page."""
-        with self.path.open("rb") as png:
-            return int.from_bytes(png.read(20)[16:]) > _WIDE  # the width, in a PNG's first chunk
-
-
-def pictures_in(folder: Path, captions: Mapping[str, str]) -> list[Picture]:
-    """Those of a section's figures that were drawn, given their captions by name."""
-    paths = {name: folder / "figures" / f"{name}.png" for name in captions}
-    return [Picture(path, captions[name]) for name, path in paths.items() if path.exists()]
-
-
-@dataclass
-class Chapter:
-    """One part of a section. The page shows its fields in this order, and `folds` closed."""
-
-    heading: str
-    paragraphs: list[str] = field(default_factory=list)
-    tables: list[TextTable] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-    pictures: list[Picture] = field(default_factory=list)
-    folds: list["Chapter"] = field(default_factory=list)
-
-    def __bool__(self) -> bool:
-        """Whether there is anything to show."""
-        return any([*self.paragraphs, *self.tables, *self.remarks, *self.pictures, *self.folds])
-
-
-@dataclass
-class Section:
-    """A study or the simulation. Closed, it shows its title, its `headline` and its `brief`.
-
-    `terminal` holds the lines that the terminal shows after those.
-    """
-
-    name: str
-    title: str
-    headline: str = ""
-    brief: list[str] = field(default_factory=list)
-    terminal: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    chapters: list[Chapter] = field(default_factory=list)
-    paper: PaperCheck | None = None
-    not_run: list[str] = field(default_factory=list)
+_FORMATS = {".pdf": "PDF", ".png": "PNG", ".csv": "CSV", ".tex": "LaTeX", ".md": "Markdown"}
+_FORMATS |= {".bib": "BibTeX", ".json": "JSON"}
+_OWN_ANCHORS = ("paper", "brief", "contents", "methods", "not-run", "provenance")
+_PHONE = 40  # characters of a table that surely fit across one
 
 
 def render(
-    sections: Sequence[Section], verdict: str, not_run: Sequence[str], provenance: dict[str, Any]
+    sections: Sequence[Section],
+    unchecked: Sequence[str],
+    not_run: Sequence[str],
+    provenance: dict[str, Any],
+    reports: Path,
 ) -> str:
-    """The page. `verdict` says whether the paper was reproduced, if this run concerns it."""
+    """The page for the folder `reports`. The paper's `unchecked` studies were not run."""
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -86,15 +36,67 @@ def render(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["prose"] = _with_code
+    environment.filters |= {"prose": _with_code, "pieces": _pieces}
+    environment.filters |= {"sort_of": lambda block: type(block).__name__}
+    environment.globals |= {"anchor": anchor, "image": _image, "is_wide": _is_wide}
     return environment.get_template("page.html.jinja").render(
         sections=sections,
-        verdict=verdict,
-        checks=[section.paper for section in sections if section.paper],
-        has_simulation=any(section.name == "simulation" for section in sections),
+        unchecked=unchecked,
+        files=partial(_files, reports),
+        methods={method.name: method for section in sections for method in section.methods},
         not_run=[*not_run, *(line for section in sections for line in section.not_run)],
         provenance=provenance,
     )
+
+
+def anchor(section: str, *parts: str) -> str:
+    """The address of a section or its part. Names make it, so that it outlasts other changes.
+
+    >>> anchor("beijing", "order"), anchor("my study"), anchor("paper")
+    ('beijing--order', 'my_20study', 'paper-study')
+    """
+    own = re.sub(r"[^\w-]", lambda odd: f"_{ord(odd[0]):x}", section)
+    return "--".join([own + "-study" * (own in _OWN_ANCHORS), *filter(None, parts)])
+
+
+def _files(reports: Path, section: str, item: Picture | TextTable | Path) -> dict[str, str]:
+    """The addresses of those of an item's files that exist, by their formats."""
+    if isinstance(item, Picture):
+        paths = [item.path.with_suffix(end) for end in (".pdf", ".png")]
+    elif isinstance(item, TextTable):
+        folder = reports / section / "tables"
+        paths = [folder / f"{item.name}{end}" for end in (".csv", ".tex", ".md")]
+    else:
+        paths = [item]
+    found = (path.relative_to(reports) for path in paths if path.exists())
+    return {_FORMATS[path.suffix]: quote(path.as_posix()) for path in found}
+
+
+def _image(picture: Picture) -> dict[str, Any]:
+    """The attributes of an image. With its size known, nothing moves while the page loads."""
+    content = picture.path.read_bytes()
+    width, height = struct.unpack(">II", content[16:24])  # in a PNG's first chunk
+    source = "data:image/png;base64," + base64.b64encode(content).decode()
+    return {"width": width, "height": height, "alt": picture.caption, "src": source}
+
+
+def _is_wide(table: TextTable) -> bool:
+    """Whether a phone may have to scroll it, even when each cell is broken where it can be."""
+    width = 0.0
+    for at, (name, cells) in enumerate(table.cells.astype(str).items()):
+        split = str.split if at < table.labels or name in table.prose else _pieces
+        pieces = [*str(name).split(), *(piece for cell in cells for piece in split(cell))]
+        width += max(map(len, pieces), default=0) + 1.5
+    return width > _PHONE
+
+
+def _pieces(number: str) -> list[str]:
+    """A cell of numbers, broken only before an interval or an alternative.
+
+    >>> _pieces("0.5 (0.4 to 0.6)"), _pieces("4 (34%) or 8 (27%)")
+    (['0.5', '(0.4 to 0.6)'], ['4 (34%)', 'or 8 (27%)'])
+    """
+    return re.split(r" (?=\(\S+ to |or )", number)
 
 
 def _with_code(text: str) -> Markup:

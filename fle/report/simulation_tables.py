@@ -39,7 +39,7 @@ def paper_tables(accuracy: pd.DataFrame) -> list[TextTable]:
     """One table for each distribution of scores, rank and density: the paper's eight."""
     is_dense = pd.to_numeric(accuracy["m"], errors="coerce") >= _DENSE
     model = ["scores", "d", "basis", "spectrum", "errors", "name"]
-    tables = []
+    tables: list[TextTable] = []
     for key, own in accuracy.groupby([*model, is_dense.rename("dense")], sort=False):
         ranks = own["method"].map({name: at for at, name in enumerate(_ROW_ORDER)})
         blocks = own.groupby(["m", "design"], sort=False).ngroup()
@@ -63,7 +63,9 @@ def paper_tables(accuracy: pd.DataFrame) -> list[TextTable]:
             "which the true rank was found."
         )
         cells = spread.map(number, places=3).reset_index()
-        tables.append(TextTable(_explained(caption, own), cells, labels=2))
+        tables.append(
+            TextTable(_explained(caption, own), cells, labels=2, name=f"settings_{len(tables) + 1}")
+        )
     return tables
 
 
@@ -90,7 +92,7 @@ def overview_table(accuracy: pd.DataFrame, methods: Catalogue) -> TextTable:
         )
     settings = len(accuracy[FIELDS].drop_duplicates())
     caption = f"The share of replicates with the true rank, over {settings} settings."
-    return TextTable(_explained(caption, accuracy), pd.DataFrame(rows), labels=2)
+    return TextTable(_explained(caption, accuracy), pd.DataFrame(rows), labels=2, name="overview")
 
 
 def suite_table(suite: pd.DataFrame) -> TextTable:
@@ -108,7 +110,7 @@ def suite_table(suite: pd.DataFrame) -> TextTable:
         f"The second suite, {suite['replicates'].min()} replicates a setting: the share with the "
         "true rank, averaged over each case's settings. No selector has a hint of the rank."
     )
-    return TextTable(caption, cells)
+    return TextTable(caption, cells, name="suite")
 
 
 def disagreement_table(accuracy: pd.DataFrame) -> TextTable:
@@ -128,4 +130,4 @@ def disagreement_table(accuracy: pd.DataFrame) -> TextTable:
         f"{len(compared) - len(apart)} of {len(compared)} published cells lie within 0.02, or pass "
         "Fisher's exact test at the level of three standard errors. These do not."
     )
-    return TextTable(caption, cells, labels=3)
+    return TextTable(caption, cells, labels=3, name="disagreements")

@@ -29,11 +29,11 @@ from fle.plotting.style import (
 )
 from fle.report.colouring import Colouring
 from fle.report.curve_figures import Labels, value_label
+from fle.report.document import MOST_DOTS
 from fle.responses import Kind
 from fle.responses.classes import direction_in_words
 
 MOST_SLOPES = 12
-_MOST_DOTS = 5000
 _MOST_WRITTEN = 12  # columns of a heat map in which numbers still fit
 
 
@@ -60,7 +60,7 @@ def response_figure(values: pd.Series, cuts: list[float], labels: Labels) -> Fig
 
 def predicted_figure(predictions: pd.DataFrame, title: str, labels: Labels) -> Figure:
     """One method's held-out predictions against the observations, and their residuals."""
-    shown = predictions[:: -(-len(predictions) // _MOST_DOTS)]
+    shown = predictions[:: -(-len(predictions) // MOST_DOTS)]
     observed, predicted = shown["observed"].astype(float), shown["predicted"].astype(float)
     figure, (top, bottom) = panels(1, 2, height=2.4, sharex=True, height_ratios=[2, 1])
     top.axline((observed.mean(),) * 2, slope=1, color=GREY, lw=0.8)
@@ -157,6 +157,7 @@ def score_figure(by_order: pd.DataFrame, marks: Iterable[tuple[str, float]], kin
     column = kind.axis.column
     figure, (ax,) = panels()
     reached = by_order[by_order["splits"] == by_order["splits"].max()]
+    reached = reached[reached["order"] >= bool(kind)]  # for a response, guessing stands for 0
     ax.plot(reached["order"], reached[column], "o-", color=BLUE, ms=3, label="Fixed order")
     # Five colours and four dashes pair up in twenty ways.
     for (title, score), colour, dashes in zip(marks, cycle(COLOURS[1:]), cycle(DASHES[1:5])):
@@ -174,21 +175,21 @@ def confusion_figure(counts: pd.DataFrame, classes: Mapping[str, str], title: st
     """The predictions of the method with this title, as shares of each observed class."""
     table = counts.pivot(index="observed", columns="predicted", values="count")
     table = table.loc[list(classes), list(classes)].rename(index=classes, columns=classes)
-    shares = 100 * table.div(table.sum(axis=1), axis=0)
+    shares = table.div(table.sum(axis=1), axis=0)
     figure, (ax,) = panels()
     longest = max(map(len, classes.values()))
     is_short = len(classes) < 7 and (longest + 1) * len(classes) < 44
     if not is_short:
         side = max(5.0, 2.4 + 0.4 * len(classes))
         figure.set_size_inches(side + 1, side)
-    image = heat_map(ax, shares, 28, cmap="Blues", vmin=0, vmax=100)
+    image = heat_map(ax, shares, 28, cmap="Blues", vmin=0, vmax=1)
     ax.tick_params(axis="x", rotation=0 if is_short else 90)
     for (row, column), share in np.ndenumerate(shares.to_numpy()):
         if len(classes) <= _MOST_WRITTEN and not np.isnan(share):  # NaN: it was never tested
-            colour = "white" if share > 55 else "black"
-            ax.text(column, row, f"{share:.0f}%", ha="center", va="center", color=colour)
+            colour = "white" if share > 0.55 else "black"
+            ax.text(column, row, f"{share:.2f}", ha="center", va="center", color=colour)
     label = f"Predicted by: {title}" if title else "Predicted"
     ax.set(xlabel=wrapped(label, 50), ylabel="Observed")
     if len(classes) > _MOST_WRITTEN:
-        colour_bar(figure, image, "Share of the row (%)")
+        colour_bar(figure, image, "Share of the row")
     return figure

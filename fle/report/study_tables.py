@@ -10,8 +10,9 @@ from fle.report.markup import TextTable
 from fle.report.wording import capitalised
 from fle.responses import Kind
 from fle.responses.kind import CURVE_ERROR, Measure
+from fle.study.splitters import Splitter
 from fle.study.verdicts import BETTER, UNDECIDED, WORSE
-from fle.words import counted, number, significant
+from fle.words import counted, estimate, number
 
 # A second order that wins nearly as often as the first is shown too.
 CLOSE_CONTEST = 0.75
@@ -54,83 +55,81 @@ def differences(
     return (mean + " (" + low + " to " + high + ")").where(low != "", mean)
 
 
-def study_table(
-    summary: pd.DataFrame, methods: Catalogue, kind: Kind, title: str, curves: int, allowing: str
-) -> TextTable:
-    """The paper's table, with one row a method and every measure.
+def against_first_row(rows: pd.DataFrame, methods: Catalogue, kind: Kind) -> pd.DataFrame:
+    """Some models' measures, and their paired differences from the first one."""
+    gaps = differences(rows, kind, "model_").where(np.arange(len(rows)) > 0, "")
+    cells = {"Model": [methods[name].model_title for name in rows["method"]]}
+    heading = f"{kind.judged.title}: difference from the first row (95% CI)"
+    return pd.DataFrame(cells | measure_cells(rows, *kind.shown) | {heading: gaps})
 
-    `allowing` is the splitter's words for its intervals.
+
+def study_table(
+    summary: pd.DataFrame,
+    methods: Catalogue,
+    kind: Kind,
+    title: str,
+    curves: int,
+    allowing: str = Splitter.interval_in_words,
+    orders: pd.DataFrame | None = None,
+) -> TextTable:
+    """The paper's table, with one row a method.
+
+    `allowing` is the splitter's words for its intervals, and `orders` are those on all curves.
     """
     names, places = summary["method"], kind.score.places_for(summary["score"])
-    orders = summary.apply(usual_order, axis=1).where(with_order(names, methods), "")
-    cells = named_rows(names, methods) | {"Order": orders}
+    cells, has_order = {"Method": names.map(methods.title)}, with_order(names, methods)
+    if orders is not None:
+        whole = names.map(orders.set_index("method")["order"])
+        cells["Order on all curves"] = whole.apply(number, places=0).where(has_order, "")
+    cells["Usual order in the splits"] = summary.apply(usual_order, axis=1).where(has_order, "")
     caption = (
-        f"{title}: {curves:,} curves, {counted(summary['splits'].iloc[0], 'split')}. "
-        "The order is the most frequent one, with its share of the splits."
+        f"{title}: {curves:,} curves, {counted(summary['splits'].iloc[0], 'split')}. The usual "
+        "order is the most frequent one on the training curves, with its share of the splits."
     )
     if kind:
-        cells |= measure_cells(summary, kind.score, Measure("se", "SE", places + kind.has_classes))
+        cells |= measure_cells(summary, kind.score)
+        caption += f" The {kind.score.title.lower()} is on the test curves."
     if kind and "score_low" in summary:
         low, high = (
             summary[f"score_{end}"].apply(number, places=places) for end in ("low", "high")
         )
         cells["95% CI"] = (low + " to " + high).where(low != "", "")
+    if kind:
+        reference = summary["reference"].iloc[0]
+        gaps = differences(summary, kind).where(names != reference, "")
+        cells[f"Difference from {methods.title(reference)} (95% CI)"] = gaps
+        caption += f" The intervals allow {allowing}."
     if summary["published_order"].notna().any():
         cells["Paper: order"] = summary["published_order"].astype(float).apply(number, places=0)
         cells["Paper: score"] = summary["published_score"].apply(number, places=places)
-    if kind:
-        cells |= _from_reference(summary, methods, kind)
-        caption += f" The intervals allow {allowing}."
-    more = further_measures(summary, methods, kind)
-    cells |= more.cells.iloc[:, more.labels :].to_dict("series")
-    return TextTable(f"{caption} {more.caption}", pd.DataFrame(cells), labels=3)
-
-
-def selector_table(
-    rows: pd.DataFrame, orders: pd.DataFrame, methods: Catalogue, kind: Kind
-) -> TextTable:
-    """Each selector's order on all curves and in the splits, and how its regression predicts."""
-    cells = named_rows(rows["method"], methods, "Selector") | {
-        "Order on all curves": rows["method"].map(orders.set_index("method")["order"]),
-        "Usual order in the splits": rows.apply(usual_order, axis=1),
-    }
-    caption = (
-        "A split trains on fewer curves, so its order may differ from that on all curves. The "
-        "percentage is the share of the splits that gave the usual order."
-    )
-    if kind:
-        cells |= measure_cells(rows, kind.score) | _from_reference(rows, methods, kind)
-        caption += (
-            f" The {kind.score.title.lower()} is of a regression on those components, held out."
-        )
-    return TextTable(caption, pd.DataFrame(cells), labels=2)
+    return TextTable(caption, pd.DataFrame(cells), name="methods")
 
 
 def further_measures(summary: pd.DataFrame, methods: Catalogue, kind: Kind) -> TextTable:
     """The measures that few readers need."""
-    cells = named_rows(summary["method"], methods) | measure_cells(
-        summary, *kind.further, CURVE_ERROR
+    measures, sentences = [*kind.further, CURVE_ERROR], [kind.further_in_words]
+    sentences.append("The curve error is the mean squared error of the reconstructed test curves.")
+    if kind:
+        measures.append(
+            Measure("se", "SE", kind.score.places_for(summary["score"]) + kind.has_classes)
+        )
+        sentences.append(
+            f"The SE of the {kind.score.title.lower()} says how well another run on these data "
+            "would agree, and not how well new data would."
+        )
+    cells = named_rows(summary["method"], methods) | measure_cells(summary, *measures)
+    caption = " ".join(
+        ["Further test results, with the methods' names in the config.", *filter(None, sentences)]
     )
-    caption = "The curve error is the mean squared error of the reconstructed test curves."
-    return TextTable(f"{caption} {kind.further_in_words}".strip(), pd.DataFrame(cells), labels=2)
-
-
-def meaning_table(names: pd.Series, methods: Catalogue) -> TextTable:
-    """What each method does."""
-    cells = named_rows(names, methods) | {"What it does": [methods[n].description for n in names]}
-    caption = (
-        "The short names are those for `methods` and `final_method`. Those of fle's own methods "
-        "also serve for `--method`. The baselines run without being named."
-    )
-    return TextTable(caption, pd.DataFrame(cells), labels=2, prose=("What it does",))
+    return TextTable(caption, pd.DataFrame(cells), labels=2, name="measures")
 
 
 def signal_table(signals: pd.DataFrame, kind: Kind) -> TextTable:
     """What each signal adds."""
-    meanings = {WORSE: "helps, beyond noise", BETTER: "harms, beyond noise", UNDECIDED: "unknown"}
+    meanings = {WORSE: "helps", BETTER: "harms", UNDECIDED: "unknown"}
     cells = {
         "Signal": signals["signal"],
-        "Its effect": signals["verdict"].map(meanings).fillna("within noise"),
+        "Its effect": signals["verdict"].map(meanings).fillna("not significant"),
         f"{kind.score.title} without it": kind.score.cells(signals["score_without"]),
         "Difference from all signals (95% CI)": differences(signals, kind, score="score_without"),
     }
@@ -139,11 +138,16 @@ def signal_table(signals: pd.DataFrame, kind: Kind) -> TextTable:
         f"{capitalised(SHRINK.phrase)} without each signal in turn, over the first {splits}. Any "
         "covariates stay in, and so does a duration or timing that was measured on that signal."
     )
-    return TextTable(caption, pd.DataFrame(cells), labels=2)
+    return TextTable(caption, pd.DataFrame(cells), labels=2, name="signals")
 
 
 def estimate_table(
-    estimates: pd.DataFrame, classes: Mapping[str, str], against: str, what: str, why_blank: str
+    estimates: pd.DataFrame,
+    classes: Mapping[str, str],
+    against: str,
+    what: str,
+    why_blank: str,
+    name: str,
 ) -> TextTable:
     """Coefficients with their intervals, or the reason why they have none.
 
@@ -152,13 +156,11 @@ def estimate_table(
     """
     cells = {"Class": estimates["class"].map(classes)} if classes else {}
     numbers = estimates[[estimates.columns[2], "lower", "upper"]].astype(float)
-    values, low, high = (numbers[name].map(significant) for name in numbers)
+    values, low, high = (numbers[own].map(estimate) for own in numbers)
     intervals = (low + " to " + high).where(low != "", "")
     cells |= {"Term": estimates["term"], "Estimate": values, "95% CI": intervals}
     if classes:
-        ratios, low, high = (
-            np.exp(numbers[name].clip(upper=700)).map(significant) for name in numbers
-        )
+        ratios, low, high = (np.exp(numbers[own].clip(upper=700)).map(estimate) for own in numbers)
         cells["Odds ratio (95% CI)"] = (ratios + " (" + low + " to " + high + ")").where(
             low != "", ratios
         )
@@ -169,6 +171,7 @@ def estimate_table(
         f"{what}, in {unit} per unit of the term.{blank}",
         pd.DataFrame(cells),
         labels=1 + bool(classes),
+        name=name,
     )
 
 
@@ -201,14 +204,8 @@ def joint_table(across: pd.DataFrame, methods: Catalogue, kind: Kind, name: str)
         }
         caption += (
             f" The last three columns count the studies in which a method's {score} is higher than "
-            f"that of {reference}, and those in which it is better or worse beyond noise."
+            f"that of {reference}, and those in which it is significantly better or worse."
         )
         if across["difference"].isna().any():
             caption += f" The difference is blank for a method that no study ran with {reference}."
-    return TextTable(caption, pd.DataFrame(cells), labels=2)
-
-
-def _from_reference(rows: pd.DataFrame, methods: Catalogue, kind: Kind) -> Cells:
-    reference = rows["reference"].iloc[0]
-    cells = differences(rows, kind).where(rows["method"] != reference, "")
-    return {f"Difference from {methods.title(reference)}, with 95% CI": cells}
+    return TextTable(caption, pd.DataFrame(cells), labels=2, name="methods")

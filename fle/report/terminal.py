@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # Snakemake itself imports this module, and should not wait for pandas
-    from fle.report.page import Section
+    from fle.report.document import Section
 
 
 def not_run_lines(problems: Mapping[str, str]) -> list[str]:
@@ -16,10 +16,11 @@ def not_run_lines(problems: Mapping[str, str]) -> list[str]:
 
 
 def summary_text(sections: Sequence["Section"], verdict: str) -> str:
-    """Each section's answer in a few lines, and after a blank line the verdict on the paper."""
+    """Each section's answer in a few lines, and then the paper's tables and the verdict."""
     lines = []
     for section in sections:
-        first, *rest = section.brief or [""]
-        own = [f"{section.headline} {first}".strip(), *rest, *section.terminal]
-        lines += [section.name, *(f"  {line}" for line in own if line)]
+        lines += [section.name, *(f"  {line}" for line in (*section.statements, *section.terminal))]
+    for section in (section for section in sections if section.paper):
+        for table in (table for table in section.tables if table.name == "paper"):
+            lines += ["", f"{section.name}, beside the paper:", *table.plain()[1:]]
     return "".join(f"{line}\n" for line in lines) + (f"\n{verdict}\n" if verdict else "")

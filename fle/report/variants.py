@@ -6,8 +6,8 @@ import pandas as pd
 
 from fle.methods import RECOMMENDED, SHRINK
 from fle.methods.base import Method
+from fle.report.cautions import no_ranking
 from fle.report.markup import TextTable
-from fle.report.prediction import no_ranking
 from fle.report.study_tables import differences
 from fle.responses.kind import Measure
 from fle.study.result import JointResult, StudyResult
@@ -44,7 +44,7 @@ def combination_table(joint: JointResult, most: int | None = None) -> TextTable:
             own = stacked[stacked["method"] == method.name].set_index("study")[measure.column]
             cells[f"{measure.title}: {method.title}"] = measure.cells(studies["study"].map(own))
     caption = f"One row a combination, over its splits. {CHOICE_FLATTERS * bool(joint.kind)}"
-    return TextTable(caption.strip(), pd.DataFrame(cells), labels=2)
+    return TextTable(caption.strip(), pd.DataFrame(cells), labels=2, name="combinations")
 
 
 def paired_preparations(joint: JointResult) -> tuple[str, TextTable] | None:
@@ -83,8 +83,10 @@ def compare_preparations(
     winner = "No other preparation"
     for best in ranked["label"][ranked["verdict"] == BETTER][:1]:
         winner = f"The preparation “{best}”"
-    sentence = f"{winner} predicts better than “{labels[0]}” beyond noise, for {model}."
-    return no_ranking(studies[0]) or sentence, TextTable(caption, pd.DataFrame(cells))
+    sentence = f"{winner} predicts significantly better than “{labels[0]}”, for {model}."
+    return no_ranking(studies[0]) or sentence, TextTable(
+        caption, pd.DataFrame(cells), name="preparations"
+    )
 
 
 def _leading(wanted: Method, among: list[Method]) -> Method | None:

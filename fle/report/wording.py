@@ -10,71 +10,52 @@ from fle.words import counted, joined, percent, significant
 
 
 def headline(facts: Answer) -> str:
-    """How many components to keep."""
+    """How many components describe the curves."""
     order, kind = facts.kept.order, "joint component" if facts.signals else "component"
-    return f"Keep {counted(order, kind)}." if order else "Keep no component."
+    if not order:
+        return "No component is needed to describe these curves."
+    return f"{counted(order, kind)} describe{'s' * (order == 1)} these curves."
 
 
 def grounds(facts: Answer, selector: Method = RECOMMENDED) -> str:
-    """What the components that a selector kept explain, and how firm their number is."""
-    kept, sentences = facts.kept, []
+    """What the kept components carry, and which other numbers would do."""
+    kept, (low, high), sentences = facts.kept, facts.plausible, []
     if kept.order:
-        subject = "It explains" if kept.order == 1 else "They explain"
-        sentences.append(
-            f"{subject} {percent(kept.share)} of the variance that is not noise{_fewer(facts)}."
-        )
+        subject = "It carries" if kept.order == 1 else "They carry"
+        sentences.append(f"{subject} {percent(kept.observed)} of the observed variance.")
     if kept.selector != RECOMMENDED.name:
         sentences.append(
-            f"This is the choice of {selector.phrase}, which you asked for. The "
-            f"recommended selector keeps {facts.order}."
+            f"This is the choice of {selector.phrase}, which you asked for. The recommended "
+            f"selector keeps {facts.order}."
         )
-    elif _fewer(facts):
-        again = " and would come out again in another sample" * facts.by_stability
-        sentences.append(
-            f"Our default rule keeps all {kept.order}, since they stand above the noise{again}."
-        )
-    elif kept.order:
-        them = "it" if kept.order == 1 else "them"
-        sentences.append(f"Our default rule keeps {them} to describe the curves.")
-    return " ".join([*sentences, _firmness(facts)])
+    if facts.at_limit:
+        stop = f"`max_order` stopped the search at {facts.order}"
+        sentences.append(f"{stop}; the data support up to {high}.")
+    elif facts.too_few:
+        sentences.append(f"With so few curves the data cannot tell: it could be {low} to {high}.")
+    elif low < high:
+        sentences.append(f"Any number from {low} to {high} is defensible.")
+    return " ".join(sentences)
 
 
 def answer_in_words(facts: Answer, selector: Method = RECOMMENDED) -> str:
-    """The headline with its grounds."""
-    return f"{headline(facts)} {grounds(facts, selector)}"
+    """The headline, its grounds, and how the components end."""
+    return " ".join(filter(None, [headline(facts), grounds(facts, selector), _ending(facts)]))
 
 
-def _fewer(facts: Answer) -> str:
-    """A clause for when under half of the kept components explain nearly all of the variance."""
-    few, kept = facts.explaining, facts.kept
-    if kept.selector != RECOMMENDED.name or 2 * few >= kept.order:
+def _ending(facts: Answer) -> str:
+    if facts.at_limit or facts.too_few:
         return ""
-    subject = "the first alone explains" if few == 1 else f"the first {few} alone explain"
-    return f", but {subject} at least 99%"
-
-
-def _firmness(facts: Answer) -> str:
-    low, high = facts.plausible
-    if facts.at_limit:
-        return f"`max_order` stopped the search at {facts.order}; the data support up to {high}."
-    if facts.too_few:
-        return f"With so few curves the data cannot tell: it could be {low} to {high}."
+    if facts.by_stability:
+        return (
+            "The eigenvalues decline without a clear end, so the number is a choice: it counts the "
+            "components that would come out again in another sample."
+        )
     if facts.verdict == "gradual":
-        if percent(facts.kept.share) == "100%":
-            opening = "Further components may exist, but are too small to tell from the noise"
-            spread = f" Any number from {low} to {high} is defensible." if low < high else ""
-            return f"{opening}.{spread}"
-        opening = "The eigenvalues decline without a clear end"
-        if low < high:
-            return f"{opening}, so any number from {low} to {high} is defensible."
-        return f"{opening}, but further components would change from sample to sample."
+        return "Further components may exist, but are too small to tell from the noise."
     if facts.order:
-        opening = f"The components end clearly, at {facts.order}"
-    else:
-        opening = "The curves vary no more than their noise"
-    if low < high:
-        return f"{opening}, though the data do not rule out any number from {low} to {high}."
-    return f"{opening}."
+        return f"The components end clearly at {facts.order}, and the rest looks like noise."
+    return "The curves vary no more than their noise."
 
 
 def signals_in_words(facts: Answer) -> list[str]:

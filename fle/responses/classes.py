@@ -17,7 +17,7 @@ from fle.prediction.scored import Scored
 from fle.responses.kind import Kind, Margin, Measure, Outcome, Prediction
 from fle.responses.probabilities import probability_measures
 from fle.responses.ranges import around_share
-from fle.words import percent
+from fle.words import number
 
 _BALANCED = Measure("balanced_accuracy", "Balanced accuracy", places=3)
 
@@ -29,7 +29,6 @@ class Classes(Kind):
     has_classes = higher_is_better = True
     family = MultinomialLogit
     score = Measure("score", "Accuracy", places=3)
-    relative = Measure(_BALANCED.column, "balanced accuracy", form=percent)
     shown = (score, _BALANCED)
     further = (
         _BALANCED,
@@ -40,6 +39,7 @@ class Classes(Kind):
     axis = Measure("score", "Test accuracy")
     scores_in_words = "accuracies"
     regression = "multinomial logistic regression"
+    guess = "the commonest class"
     loss = "log loss"
 
     @property
@@ -119,23 +119,20 @@ class Classes(Kind):
 
     def in_words(self, row: pd.Series, unit: str) -> str:
         name = "a balanced accuracy" if self.is_weighted else "an accuracy"
-        return f"{name} of {percent(row[self.judged.column])}"
+        return f"{name} of {self.amount(row, unit)}"
 
     def interval_in_words(self, row: pd.Series, unit: str) -> str:
-        return (
-            f"The accuracy has the 95% interval {row['score_low']:.0%} to {row['score_high']:.0%}."
-        )
+        low, high = (number(row[end], 3) for end in ("score_low", "score_high"))
+        return f"The accuracy has the 95% interval {low} to {high}."
 
     def gap_in_words(self, gap: float, scores: pd.Series) -> str:
-        return f"{100 * gap:.1f} percentage points"
+        return number(gap, 3)
 
-    def quality(self, row: pd.Series, guessed: pd.Series, response: str, unit: str) -> str:
-        return (
-            f"predicts the class of {response} with an accuracy of {percent(row['score'])}, "
-            f"against {percent(guessed['score'])} by guessing the commonest class. Its balanced "
-            f"accuracy is {percent(row['balanced_accuracy'])}, against "
-            f"{percent(guessed['balanced_accuracy'])}."
-        )
+    def amount(self, row: pd.Series, unit: str) -> str:
+        return number(row[self.judged.column], 3)
+
+    def aside(self, row: pd.Series) -> str:
+        return f" (AUC {number(row['auc'], 3)})" if pd.notna(row.get("auc")) else ""
 
 
 def direction_in_words(classes: Sequence[Any], reference: Any) -> str:

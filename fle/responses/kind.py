@@ -12,7 +12,7 @@ from fle.prediction.linear import LinearModel
 from fle.prediction.nested import NestedModels
 from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
-from fle.words import number, places_for, significant
+from fle.words import estimate, number, places_for
 
 INTERVAL_LEVEL = 0.9  # of the prediction intervals that a study tests
 
@@ -40,7 +40,7 @@ class Measure:
         return values.apply(number, places=self.places_for(values))
 
 
-CURVE_ERROR = Measure("reconstruction_error", "Curve error", form=significant)
+CURVE_ERROR = Measure("reconstruction_error", "Curve error", form=estimate)
 
 
 @dataclass(frozen=True)
@@ -97,9 +97,9 @@ class Kind:
     family : the unpenalised models on the leading scores.
     score : the measure by which splits are compared.
     shown, further : the measures that most readers want, and those that few do.
-    relative : a measure that can be compared between test sets.
     axis : what a figure shows of each fixed order.
     scores_in_words, regression, loss : the words for `score`, `family` and what that minimises.
+    guess : the words for the best prediction without a curve.
     """
 
     classes: Mapping[Any, str] = field(default_factory=dict)
@@ -112,11 +112,11 @@ class Kind:
     score: ClassVar[Measure] = Measure("score", "Score")
     shown: ClassVar[tuple[Measure, ...]] = ()
     further: ClassVar[tuple[Measure, ...]] = ()
-    relative: ClassVar[Measure]
     further_in_words: ClassVar[str] = ""
     scores_in_words: ClassVar[str]
     axis: ClassVar[Measure] = Measure(CURVE_ERROR.column, "Squared error of the test curves")
     regression: ClassVar[str]
+    guess: ClassVar[str]
     loss: ClassVar[str]
 
     def __bool__(self) -> bool:
@@ -199,6 +199,10 @@ class Kind:
         """A difference between two of the scores, with its unit."""
         raise NotImplementedError
 
-    def quality(self, row: pd.Series, guessed: pd.Series, response: str, unit: str) -> str:
-        """The rest of a sentence about a model: what it predicts, and how well beside a guess."""
+    def amount(self, row: pd.Series, unit: str) -> str:
+        """The number of `in_words` alone, such as "3 mg"."""
+        raise NotImplementedError
+
+    def aside(self, row: pd.Series) -> str:
+        """A second measure in brackets, which can be compared between studies, if there is one."""
         raise NotImplementedError

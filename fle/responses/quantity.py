@@ -13,7 +13,7 @@ from fle.prediction.ridge import Targets
 from fle.prediction.scored import Scored
 from fle.responses.kind import Kind, Measure, Outcome, Prediction
 from fle.responses.ranges import around_squares
-from fle.words import number, percent, places_for, significant
+from fle.words import estimate, number, percent, places_for
 
 
 class Quantity(Kind):
@@ -22,17 +22,17 @@ class Quantity(Kind):
     task = "regression"
     family = LeastSquares
     score = Measure("score", "Squared error")
-    relative = Measure("r2", "R²", places=3)
-    shown = (relative, Measure("rmse", "RMSE", form=significant), score)
+    shown = (Measure("r2", "R²", places=3), Measure("rmse", "RMSE", form=estimate), score)
     further = (
         Measure("coverage", "Coverage", form=percent),
         Measure("width", "Width"),
-        Measure("rmse_original", "RMSE in own unit", form=significant),
+        Measure("rmse_original", "RMSE in own unit", form=estimate),
     )
     further_in_words = "Coverage and width are those of 90% prediction intervals."
     axis = Measure("score", "Test mean squared error")
     scores_in_words = "squared errors"
     regression = "least squares"
+    guess = "the mean"
     loss = "squared error"
 
     @property
@@ -85,23 +85,22 @@ class Quantity(Kind):
         yield None, columns.assign(width=held_out["upper"] - held_out["lower"])
 
     def in_words(self, row: pd.Series, unit: str) -> str:
-        return f"an RMSE of {in_unit(row['rmse'], unit)}"
+        return f"an RMSE of {self.amount(row, unit)}"
 
     def interval_in_words(self, row: pd.Series, unit: str) -> str:
-        low, high = significant(row["score_low"] ** 0.5), in_unit(row["score_high"] ** 0.5, unit)
+        low, high = estimate(row["score_low"] ** 0.5), in_unit(row["score_high"] ** 0.5, unit)
         return f"The RMSE has the 95% interval {low} to {high}."
 
     def gap_in_words(self, gap: float, scores: pd.Series) -> str:
         return f"{number(gap, places_for(scores))}, in the square of the response's unit"
 
-    def quality(self, row: pd.Series, guessed: pd.Series, response: str, unit: str) -> str:
-        return (
-            f"predicts {response} with an R² of {number(row['r2'], 3)} and "
-            f"{self.in_words(row, unit)}, against {in_unit(guessed['rmse'], unit)} by guessing "
-            "the mean."
-        )
+    def amount(self, row: pd.Series, unit: str) -> str:
+        return in_unit(row["rmse"], unit)
+
+    def aside(self, row: pd.Series) -> str:
+        return f" (R² {number(row['r2'], 3)})"
 
 
 def in_unit(value: float, unit: str) -> str:
     """A difference between responses. In "%" it would read as a relative error."""
-    return f"{significant(value)} {'percentage points' if unit == '%' else unit}".strip()
+    return f"{estimate(value)} {'percentage points' if unit == '%' else unit}".strip()

@@ -11,12 +11,13 @@ import pandas as pd
 from fle.errors import TooLittleData
 from fle.fpca.components import Components
 from fle.methods import BEST_PREDICTING, RECOMMENDED
-from fle.methods.auto import TOO_FEW
+from fle.methods.auto import TOO_FEW, stabilities
 from fle.methods.base import Method
 from fle.order import Sample
 from fle.study.facts import Answer, Kept
 
 WORST = 5
+_BEYOND, _MOST_SHOWN = 6, 24  # eigenvalues in a figure: past the fit's own, and in all
 
 
 def answer_facts(sample: Sample, method: Method = RECOMMENDED) -> Answer:
@@ -24,8 +25,8 @@ def answer_facts(sample: Sample, method: Method = RECOMMENDED) -> Answer:
     result, fit = RECOMMENDED.choose(sample), sample.fits.mixed
     outliers, selector = outlier_table(sample), method if method.cuts else RECOMMENDED
     is_whole, order = outliers["whole_curve"], selector.order(sample)
-    share = float(selector.components(sample).explained[:order].sum())
-    noises = {name: own.own_mixed.noise for name, own in sample.fits.signals.items()}
+    own = selector.components(sample)
+    noises = {name: fits.own_mixed.noise for name, fits in sample.fits.signals.items()}
     return Answer(
         verdict=result.verdict,
         too_few=result.note == TOO_FEW,
@@ -33,7 +34,9 @@ def answer_facts(sample: Sample, method: Method = RECOMMENDED) -> Answer:
         by_stability=result.method == RECOMMENDED.name,
         order=result.order,
         plausible=list(result.plausible or ()),
-        kept=Kept(selector.name, order, share),
+        kept=Kept(
+            selector.name, order, float(own.explained[:order].sum()), own.observed_share(order)
+        ),
         explaining=fit.order_explaining(0.99),
         predicting=_needed_to_predict(sample) if sample.kind else None,
         n_outliers=len(outliers),
@@ -77,13 +80,17 @@ def outlier_table(sample: Sample) -> pd.DataFrame:
     return ranked.drop(columns="distance").reset_index(drop=True)
 
 
-def spectrum_table(sample: Sample, whole: Components) -> pd.DataFrame:
-    """Each signal's eigenvalues, and the variance that noise alone gives the score of a curve."""
+def spectrum_table(sample: Sample, whole: Components, order: int = 0) -> pd.DataFrame:
+    """The eigenvalues, their stability, and the variance that noise alone gives a curve's score.
+
+    The rows of the whole fit have no signal, and those of each signal alone follow.
+    """
     tables = []
-    for name, fit in whole.signals.items():
-        curves = sample.curves.parts[name][1]
-        values = fit.padded_eigenvalues(min(fit.supported, len(fit.eigenvalues) + 6))
-        level = fit.noise_variance * np.ptp(fit.grid) / curves.counts.mean()
-        columns = {"component": np.arange(1, len(values) + 1), "eigenvalue": values, "noise": level}
-        tables.append(pd.DataFrame({"signal": name, **columns}))
+    for name, fit in {**whole.signals, "": whole}.items():
+        curves = sample.curves.parts[name][1] if name else sample.curves
+        count = min(fit.supported, len(fit.eigenvalues) + _BEYOND, max(2 * order, _MOST_SHOWN))
+        values = pd.Series(fit.padded_eigenvalues(max(count, order * (not name))))
+        columns = {"signal": name, "component": values.index + 1, "eigenvalue": values}
+        own = pd.DataFrame(columns).assign(noise=fit.integrated_noise / curves.counts.mean())
+        tables.append(own.assign(stability=np.nan if name else pd.Series(stabilities(sample, fit))))
     return pd.concat(tables, ignore_index=True)

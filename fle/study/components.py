@@ -16,7 +16,9 @@ def component_tables(sample: Sample, fit: Components, order: int) -> dict[str, p
     functions = {f"eigenfunction_{k + 1}": row for k, row in enumerate(fit.leading(order))}
     spectrum = {"component": numbers, "eigenvalue": values, "share": values / (values.sum() or 1)}
     return {
-        "eigenvalues": pd.DataFrame({**spectrum, "kept": numbers <= order}),
+        "eigenvalues": pd.DataFrame(
+            {**spectrum, "kept": numbers <= order, "observed_share": values / fit.observed_variance}
+        ),
         "eigenfunctions": pd.DataFrame({**places(fit), "mean": fit.mean, **functions}),
         "scores": pd.DataFrame({"id": sample.curves.ids, **scores}),
     }

@@ -52,11 +52,15 @@ class DataFacts:
 
 @dataclass(frozen=True)
 class Kept:
-    """The selector that was asked for, its order, and the share of the variance that this has."""
+    """The selector that was asked for, and its order.
+
+    That carries the `share` of the variance that is not noise, and the `observed` share of all.
+    """
 
     selector: str
     order: int
     share: float
+    observed: float = float("nan")
 
 
 @dataclass(frozen=True)
@@ -90,11 +94,6 @@ class Answer:
     noise: dict[str, list[str]] = field(default_factory=dict)
     heavy_tails: list[bool] = field(default_factory=list)
     signals: dict[str, dict[str, Any]] = field(default_factory=dict)
-
-    @property
-    def orders(self) -> dict[str, int]:
-        """The order of each signal alone, or the kept one. One signal has no name."""
-        return {name: own["order"] for name, own in self.signals.items()} or {"": self.kept.order}
 
 
 @dataclass(frozen=True)
@@ -146,6 +145,7 @@ class FitFacts:
     has_floor : whether it stops its predictions and bounds at 0.
     held_out_together : what the saved model's own validation left out, if not single curves.
     difference : under `compare_by`, what a `Difference` has beside its tables.
+    title, credit : of the study, and for its data.
     """
 
     method: str
@@ -175,6 +175,8 @@ class FitFacts:
     held_out_together: str = ""
     leaks: Leaks = Leaks()
     difference: dict[str, Any] = field(default_factory=dict)
+    title: str = ""
+    credit: str = ""
 
 
 def from_json(cls: type[T], content: Mapping[str, Any]) -> T:

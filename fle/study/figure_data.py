@@ -17,16 +17,19 @@ _SURFACE_POINTS = 60  # along each side; a figure resolves no more
 _PAPER_FUNCTIONS = 6
 
 
-def figure_data(sample: Sample, fit: Components, order: int) -> dict[str, pd.DataFrame]:
-    """The tables for a fit that keeps `order` components."""
-    tables = {"spectrum": spectrum_table(sample, fit), "covariance": _surfaces(fit)}
+def figure_data(
+    sample: Sample, fit: Components, order: int, has_ladle: bool
+) -> dict[str, pd.DataFrame]:
+    """The tables for a fit that keeps `order` components, in a study that `has_ladle`."""
+    tables = {"spectrum": spectrum_table(sample, fit, order), "covariance": _surfaces(fit)}
     with suppress(TooLittleData):  # the smoother or the halves may need more than the mixed model
         paper = sample.fits.paper
         if len(paper.signals) == 1:
             count = min(_PAPER_FUNCTIONS, len(paper.eigenvalues))
             functions = {str(k + 1): row for k, row in enumerate(paper.leading(count))}
             tables["paper_functions"] = pd.DataFrame({"time": paper.grid, **functions})
-        tables["ladle"] = LADLE.choose(sample).table.reset_index()
+        if has_ladle:
+            tables["ladle"] = LADLE.choose(sample).table.reset_index()
     if not all(own.grid is not None for _, own in sample.curves.parts.values()):
         # From the curve with the fewest points to the one with the most.
         ranked = np.argsort(sample.curves.counts, kind="stable")

@@ -10,9 +10,10 @@ import pandas as pd
 
 from fle.curves import Array
 from fle.errors import BandwidthWarning, CustomWarning, TooLittleData, failing_in
-from fle.methods import METHODS, SHRINK
+from fle.methods import METHODS, RECOMMENDED, SHRINK
 from fle.methods.base import Baseline, Method
 from fle.methods.shrink import shrunk
+from fle.order.sample import Sample
 from fle.order.trial import Trial
 from fle.responses.kind import Outcome
 from fle.study.protocol import Protocol, StudyData
@@ -52,6 +53,7 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
     """Run those of the numbered splits that exist. A split's result depends on its number alone."""
     splitter, whole = protocol.splitter(), protocol.sample(data)
     baselines = [m for m in METHODS.values() if isinstance(m, Baseline) and m.suits(whole)]
+    reach = _recommended_order(whole, protocol)
     predictions: list[dict[str, Array]] = []
     without: list[dict[str, Array]] = []
     columns = ["times", *whole.kind.detail_columns]
@@ -83,7 +85,7 @@ def evaluate(data: StudyData, protocol: Protocol, splits: Iterable[int]) -> Eval
                     row = _row(trial, method, outcomes.get(method.name))
                 said = (str(w.message) for w in caught[before:] if w.category is CustomWarning)
                 own.append(row | {"warning": next(said, "")})
-            rows["by_order"] += _by_order(trial, methods)
+            rows["by_order"] += _by_order(trial, methods, reach)
             tested: dict[str, Array] = {"split": np.full(len(test), number), "curve": test}
             without += [tested | own for own in _without_each_signal(trial)]
         shared = {
@@ -128,12 +130,20 @@ def _row(trial: Trial, method: Method, outcome: Outcome | None) -> Row:
     }
 
 
-def _by_order(trial: Trial, methods: list[Method]) -> Iterator[Row]:
-    """How every order of the main fit does, as far as any selector searches or chooses."""
+def _recommended_order(whole: Sample, protocol: Protocol) -> int:
+    """That of all curves, if its selector runs. It only says how far `_by_order` goes."""
+    if RECOMMENDED not in protocol.methods_for(whole):
+        return 0
+    with warnings.catch_warnings(action="ignore"):  # the fit to all curves will give them
+        return RECOMMENDED.order(whole)
+
+
+def _by_order(trial: Trial, methods: list[Method], reach: int) -> Iterator[Row]:
+    """How every order of the main fit does, to `reach` and as far as any selector goes."""
     sample, fit = trial.training, trial.main
     selectors = [method for method in methods if method.cuts]
     # Where nothing is cut, the many fixed orders are not worth their time.
-    ends = [sample.range_end(fit) if selectors else 0]
+    ends = [sample.range_end(fit) if selectors else 0, min(reach, fit.available)]
     end = max(ends + [m.order(sample) for m in selectors if m.components(sample) is fit])
     scores = np.full(end + 1, np.nan)
     if trial.kind:

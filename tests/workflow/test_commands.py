@@ -8,6 +8,7 @@ import sysconfig
 import venv
 import zipfile
 
+import pandas as pd
 import pytest
 
 from fle.cli import main
@@ -22,8 +23,8 @@ def test_order_guesses_and_recommends(tmp_path, capsys):
     assert main(["order", str(tmp_path / "t.csv"), "--response", "amount"]) == 0
     output = capsys.readouterr().out
     assert "Guessed: id = id, layout = long, time = time, value = value." in output
-    assert output.startswith("Keep 2 components.")
-    assert "The components end clearly, at 2" in output
+    assert output.startswith("2 components describe these curves.")
+    assert "The components end clearly at 2" in output
     assert set(SELECTORS) <= set(output.split())
 
 
@@ -107,8 +108,8 @@ def installed(tmp_path_factory):
 
 
 def test_the_wheel_runs_the_examples_in_an_empty_folder(installed, tmp_path):
-    few_splits = "splits=2 'studies={example_weather: {splits: 2}}'"
-    installed(f"fle run --cores 2 --config {few_splits}", tmp_path)
+    installed("fle run --cores 2 --config splits=2", tmp_path)
+    assert len(pd.read_csv(tmp_path / "reports/example_weather/test_curves.csv")) < 30
     page = (tmp_path / "reports" / "index.html").read_text()
     assert all(
         text in page for text in ("example_rentals", "example_demand", "beijing was not run")

@@ -93,7 +93,7 @@ def test_they_are_in_every_table_with_paired_intervals(done):
 
 def test_their_warnings_reach_the_report(done):
     page = (done / "reports/index.html").read_text()
-    said = re.findall("In 4 of 4 splits, <code>mine</code> [^<]* a rough guess", page)
+    said = re.findall("<li>In 4 of 4 splits, <code>mine</code> [^<]* a rough guess", page)
     assert len(said) == 2  # for the single study, and once for all combinations of the other
 
 

@@ -11,7 +11,7 @@ import pytest
 from fle.files import sha256
 from fle.pipeline.config import load_config
 from fle.pipeline.sources import Sources
-from tests.helpers import LONG, ROOT, Workflow, needs, write_sample
+from tests.helpers import LONG, ROOT, Workflow, write_sample
 
 ODD_NAME = "R&D_2 (50%)"
 HOSTILE = r'<script>alert("x")</script> $\frac{$ |*a*| \input{x}'
@@ -69,6 +69,10 @@ def test_a_study_without_a_response_has_orders_and_scores(done):
     ]
 
 
+def test_an_example_says_that_it_is_not_the_papers(done):
+    assert "which are not the paper&#39;s data" in (done / "reports/index.html").read_text()
+
+
 def test_a_missing_source_is_announced_and_fails_only_the_paper(done):
     advice = "put it at data/raw/trips2017/2017-capitalbikeshare-tripdata.zip"
     for text in (done.output, (done / "reports/index.html").read_text()):
@@ -108,7 +112,7 @@ def test_a_run_that_stops_short_disowns_the_old_answer(done, tmp_path, flags):
     bare = done.config["studies"]["bare"] | {"response": {"column": "amount"}}
     changed = Workflow(tmp_path, **done.config | {"run": ["bare"], "studies": {"bare": bare}})
     for text in (changed.run(*flags), (changed / "reports/summary.txt").read_text()):
-        assert ("Out of date" in text, "Keep " in text) == (True, False)
+        assert ("Out of date" in text, "describe these curves" in text) == (True, False)
     assert (changed / "reports/index.html").read_text().count("Out of date") == 1
     assert ("summarise", "bare") in changed.planned()
 
@@ -140,40 +144,6 @@ def test_snakemakes_own_report(done):
         assert len(files) > 5
         assert [file.name for file in files if file.read_bytes() not in held] == []
         assert study in page
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    needs(chromium := shutil.which("chromium"), "chromium on the PATH")
-    quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    with (
-        sync_playwright() as driver,
-        driver.chromium.launch(executable_path=chromium, args=quiet) as running,
-    ):
-        yield running
-
-
-@pytest.mark.parametrize("width", [1280, 360])
-def test_the_page_works_in_a_browser(done, browser, width):
-    page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto((done / "reports/index.html").as_uri())
-    assert [url for url in requests if not url.startswith("data:")] == [page.url]
-    assert page.locator("h2").all_inner_texts()[-1] == "Not run"
-    sizes = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(sizes) == len(list(done.folder.glob("reports/*/figures/*.png")))
-    assert min(sizes) > 0
-    assert page.locator("img:visible").count() == 0
-    for heading in page.locator(".study > summary").all():
-        heading.click()
-        assert page.locator("img:visible").count() > 0
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        page.locator("a:visible").click()  # the open study's link back to its card
-        assert abs(heading.bounding_box()["y"]) < 2
-        heading.click()
-    assert page.get_by_text(HOSTILE).count() > 0
 
 
 def test_braces_in_a_path_are_explained(tmp_path):

@@ -141,7 +141,7 @@ def test_predicted_classes_are_measured_too(run, capsys):
     assert main(["predict", str(model), str(days)]) == 0
     said = capsys.readouterr()
     hits = pd.read_csv(io.StringIO(said.out))["predicted"][:-1] == (run[1][1:] > 0).to_numpy()
-    assert f"the accuracy is {hits.mean():.1%}" in said.err
+    assert f"the accuracy is {hits.mean():.3f}" in said.err
 
 
 @pytest.mark.parametrize(

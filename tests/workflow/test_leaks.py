@@ -1,5 +1,6 @@
 """Curves that are not independent, and what a study, the library and the commands say of them."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -13,18 +14,18 @@ from fle.cli import main
 from fle.errors import DataWarning
 from fle.methods import RECOMMENDED
 from fle.prediction.copies import find_copies
-from fle.report.prediction import prediction_in_brief
 from fle.study.adding_up import add_up
 from fle.study.conclusion import conclude
 from fle.study.facts import DataFacts
 from fle.study.protocol import Protocol, StudyData
 from fle.study.trials import evaluate
-from tests.helpers import BEIJING, LONG, ROOT, load
+from tests.helpers import BEIJING, LONG, ROOT, in_brief, load
 from tests.series import daily_curves, scans
 
 FILES = ROOT / "tests/reading/files"
 SCANS = {"layout": "wide", "id": "scan", "response": {"column": "origin"}}
 DRIFT = {"layout": "series", "time": "timestamp", "value": "load", "response": {"column": "price"}}
+NO_SKILL = re.compile("On later days, the model (does no|is not significantly) better than guess")
 
 
 def study_of(data, methods=("shrink",), splits=20, **settings):
@@ -34,7 +35,7 @@ def study_of(data, methods=("shrink",), splits=20, **settings):
     comparison = add_up(evaluate(data, protocol, range(splits)), data, protocol)
     more = protocol.sample(data), protocol, RECOMMENDED, facts, {"response": "y"}
     study = conclude(comparison, data, *more)
-    return study, " ".join(prediction_in_brief(study))
+    return study, " ".join(in_brief(study))
 
 
 def test_scans_by_suffix_are_named_and_grouped_they_predict_nothing():
@@ -44,7 +45,7 @@ def test_scans_by_suffix_are_named_and_grouped_they_predict_nothing():
     assert "Do not rely" in answer
     study, answer = study_of(load(path, **SCANS, group={"id_before": "_"}).study)
     assert not study.fit.leaks.messages
-    assert "do not show that it predicts better than guessing" in answer
+    assert "do not show that the model predicts better than guessing" in answer
 
 
 @pytest.mark.parametrize(("samples", "repeats"), [(8, 10), (12, 2), (30, 3), (200, 2)])
@@ -90,24 +91,21 @@ def test_real_sets_draw_few_false_alarms_also_when_sorted_by_their_response(data
 def test_drifting_days_lead_with_the_later_days():
     study, answer = study_of(load(FILES / "drifting_days.csv", **DRIFT).study)
     assert study.rows["r2"]["shrink"] > 0.15 > 0 > study.forward["r2"][0]
-    assert answer.startswith("On later days")
-    assert "no skill" in answer
-    assert "R² of" in answer
+    assert "The test was on later days" in answer
+    assert NO_SKILL.search(answer)
 
 
 @pytest.mark.parametrize("days", [100, 400])
 @pytest.mark.parametrize("seed", range(3))
 def test_other_drifts_show_no_skill_on_later_days(days, seed):
     _, answer = study_of(StudyData(*daily_curves(days, link=0.99, signal=0, seed=seed)), splits=5)
-    assert "no skill" in answer
-    assert "R² of" in answer
+    assert NO_SKILL.search(answer)
 
 
 def test_independent_days_keep_their_answer_and_gain_a_figure():
     study, answer = study_of(StudyData(*daily_curves(200)))
-    assert answer.startswith("The saved model")
-    assert "On later days" in answer
-    assert "no skill" not in answer
+    assert "The test was on curves held out at random" in answer
+    assert not NO_SKILL.search(answer)
     assert list(study.forward["method"][:2]) == ["shrink", "no_covariate"]
 
 

@@ -17,31 +17,31 @@ from fle.methods import METHODS
 from fle.order import Options, Sample
 from fle.pipeline.jobs.evaluate import evaluate_batch
 from fle.pipeline.jobs.summarise import summarise_study
-from fle.pipeline.stored import load_result
+from fle.pipeline.stored import load_result, load_tables
 from fle.plotting.criterion import ladle_figure
+from fle.plotting.spectrum import order_figure
+from fle.report.captions import picture
+from fle.report.cautions import linear_is_enough_in, no_ranking
+from fle.report.chapters.methods import methods_of
+from fle.report.chapters.paper import check_study, verdict_on_paper
+from fle.report.chapters.prediction import prediction_in_full
 from fle.report.curve_figures import pair_counts
 from fle.report.meaning import slope_in_words, slope_table
-from fle.report.methods import methods_of
 from fle.report.page import render
-from fle.report.paper import check_study, verdict_on_paper
-from fle.report.prediction import (
-    linear_is_enough_in,
-    no_ranking,
-    prediction_in_brief,
-    prediction_in_full,
-)
 from fle.report.references import REFERENCES
 from fle.report.story import study_section
 from fle.report.terminal import summary_text
 from fle.report.variants import compare_preparations
-from fle.report.wording import grounds
+from fle.report.wording import answer_in_words, grounds
 from fle.responses import Classes
 from fle.responses.classes import by_class
 from fle.study.adding_up import balanced_accuracies
-from fle.study.answer import answer_facts
+from fle.study.answer import answer_facts, spectrum_table
 from fle.study.facts import Answer, Kept
 from fle.study.protocol import Protocol, StudyData
 from fle.study.result import TABLES
+from fle.study.trials import evaluate
+from tests.helpers import in_brief
 
 N = 80
 CURVES = fle.simulate(N, 20, [9, 4, 1], design="regular", noise=0.25, random_state=2)
@@ -73,13 +73,18 @@ def run_study(
     outputs = {name: folder / f"{name}.csv" for name in TABLES}
     outputs |= {name: folder / f"{name}.json" for name in ("fit", "model")}
     outputs |= {name: folder / name for name in ("markdown", "latex", "methods", "figure_tables")}
+    outputs["references"] = folder / "references.bib"
     presentation = {"title": "A study", "final_method": final_method}
     summarise_study(**files, **outputs, batches=[folder / "batch.npz"], presentation=presentation)
     return load_result(folder, files["about"])
 
 
 def section_of(study):
-    return study_section({"name": "s", "title": "A study", "credit": ""}, study)
+    return study_section({"name": "s"}, study)
+
+
+def tables_of(study):
+    return {table.name: table for table in section_of(study).tables}
 
 
 @pytest.fixture(scope="module", params=["auto", "fle"])
@@ -94,21 +99,85 @@ def test_the_slope_file_is_the_saved_models(study):
 
 
 def test_the_headline_agrees_with_the_tables(study):
-    section = section_of(study)
-    order = int(re.fullmatch(r"Keep (\d+) components\.", section.headline)[1])
-    components, models, selectors = (section.chapters[at].tables[0].cells for at in (1, 2, 4))
-    assert selectors.set_index("Name")["Order on all curves"][study.fit.method] == order
-    assert (len(components), study.scores.shape[1]) == (order, order + 1)
-    assert f"They explain {components['Together'].iloc[-1]} " in section.brief[0]
-    r2, rmse = map(
-        float, re.search(r"R² of (\S+) and an RMSE of (\S+) mg", section.brief[1]).groups()
-    )
-    assert models["Name"].iloc[0] == study.fit.saved_method
-    assert (float(models["R²"].iloc[0]), float(models["RMSE"].iloc[0])) == (r2, rmse)
+    (answer, prediction), tables = section_of(study).statements, tables_of(study)
+    order = re.fullmatch(r"(\d+) components describe these curves\.", answer.lead)[1]
+    components, models, methods = (tables[own].cells for own in ("components", "models", "methods"))
+    assert methods.set_index("Method")["Order on all curves"][study.selector.title] == order
+    assert len(components) == study.scores.shape[1] - 1 == int(order)
+    assert f"They carry {components['Together'].iloc[-1]} " in answer.rest
+    rmse, r2 = re.search(r"RMSE of (\S+) mg \(R² (\S+)\)", prediction.lead).groups()
+    assert list(models.iloc[0])[:3] == [study.saved.model_title, r2, rmse]
+    assert f"Guessing the mean gives {models['RMSE'].iloc[-1]} mg" in prediction.rest
+    rmse, r2 = float(rmse), float(r2)
     errors = study.splits.groupby("method")["score"].mean()
     assert rmse == pytest.approx(errors[study.tested.name] ** 0.5, rel=0.01)
     assert r2 == pytest.approx(1 - errors[study.tested.name] / errors["no_covariate"], abs=0.001)
-    assert "simpler" not in section.brief[1]
+    assert "simpler" not in " ".join(in_brief(study))
+
+
+@pytest.mark.parametrize("signals", [1, 2])
+def test_the_share_is_of_the_observed_variance(signals):
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(400, 1, 1)) + rng.normal(size=(400, signals, 30))
+    values[:, 1:] *= 100
+    kept = answer_facts(Sample(fle.Curves.from_matrix(values.squeeze()))).kept
+    assert (kept.order, kept.share, kept.observed) == pytest.approx((1, 1, 0.5), abs=0.04)
+
+
+def test_the_figure_for_the_order_shows_what_decided():
+    sample = Sample(fle.Curves.from_matrix(np.random.default_rng(0).normal(size=(N, 30)).cumsum(1)))
+    facts = answer_facts(sample)
+    spectrum = spectrum_table(sample, sample.fits.best, facts.order)
+    assert facts.by_stability
+    assert abs((spectrum["stability"] > 0.5).sum() - facts.order) <= 1
+    top, below = order_figure(spectrum, facts.order, facts.plausible).axes
+    assert len(top.lines[0].get_xdata()) == facts.order
+    band = top.patches[0].get_bbox()
+    assert [band.x0 + 0.5, band.x1 - 0.5] == facts.plausible
+    assert_allclose(below.containers[0].datavalues, spectrum["stability"])
+
+
+def test_only_a_study_that_ran_the_ladle_draws_it(tmp_path, study):
+    other = run_study(tmp_path, SHAPE, methods=("auto",), splits=2)
+    assert "ladle" in load_tables(study.folder / "figure_tables")[0]
+    assert "ladle" not in load_tables(other.folder / "figure_tables")[0]
+
+
+def test_the_error_by_order_reaches_the_recommended_order():
+    spectra = np.random.default_rng(0).normal(size=(N, 40)).cumsum(1).cumsum(1).cumsum(1)
+    data, protocol = (
+        StudyData(fle.Curves.from_matrix(spectra), SHAPE),
+        Protocol("s", methods=("fle", "auto")),
+    )
+    order = fle.select_order(data.curves).order
+    splits, by_order = evaluate(data, replace(protocol, test_fraction=0.7), range(4))[:2]
+    assert splits.groupby("split")["order"].max().min() < order
+    assert (by_order["order"] == order).sum() == 4
+
+
+def test_the_caption_counts_the_curves_that_were_never_held_out(study):
+    (study.folder / "figures").mkdir(exist_ok=True)
+    (path := study.folder / "figures/predicted.png").touch()
+    unseen = N - study.test_curves["id"].nunique()
+    assert f"{unseen} were never held out" in picture(study, "predicted").caption
+    path.unlink()
+
+
+def test_the_methods_name_every_part_that_ran_and_no_other(tmp_path, study):
+    custom = {"tree": {"model": "sklearn.tree:DecisionTreeRegressor", "description": "One tree."}}
+    other = run_study(tmp_path, SHAPE, methods=("cv", "flexible", "tree"), splits=2, custom=custom)
+    ours, theirs = (methods_of(own).paragraph for own in (study, other))
+    for words in ("functional ladle estimator (Zhang", "sample covariance"):
+        assert (words in ours, words in theirs) == (True, False)
+    for words in (
+        "leave-one-out error of predicting",
+        "Dempster",
+        "DecisionTreeRegressor (One tree)",
+    ):
+        assert (words in ours, words in theirs) == (False, True)
+    assert "guessing and a regression on each curve's average" in ours
+    cut = replace(study, data=replace(study.data, cuts=[35, 75.5]))
+    assert "cut at 35 and 75.5" in methods_of(cut).paragraph
 
 
 def test_the_methods_paragraph_has_this_study_and_its_references(study):
@@ -118,20 +187,20 @@ def test_the_methods_paragraph_has_this_study_and_its_references(study):
     assert ("statsmodels" in paragraph) == (study.fit.saved_method == "fle")
     years = set(re.findall(r"(?<=[a-z.] )(?:19|20)\d\d", paragraph))
     assert years == set(re.findall(r"\((\d{4})\)\.", references))
+    bibtex = (study.folder / "references.bib").read_text()
+    assert re.findall(r"year = {(\d+)}", bibtex) == re.findall(r"\((\d{4})\)\.", references)
 
 
 def test_config_names_are_set_as_code(study):
     provenance = {"seed": 1, "versions": {}, "inputs": []}
-    page = render([section_of(study)], "", [], provenance)
-    assert ("<code>model.json</code>" in page, "`" in page) == (True, False)
+    page = render([section_of(study)], [], [], provenance, study.folder.parent)
+    assert ("<code>flexible</code>" in page, "`" in page) == (True, False)
 
 
 def test_a_simpler_model_that_wins_is_in_the_headline(tmp_path):
     study = run_study(tmp_path, MATRIX.mean(axis=1) + 0.001 * NOISE, "fle")
-    brief = " ".join(prediction_in_brief(study))
-    assert (
-        "A simpler model does better, beyond noise: a regression on each curve's average" in brief
-    )
+    brief = " ".join(in_brief(study))
+    assert "A simpler model is significantly better: a regression on each curve's average" in brief
     assert "set `final_method: shrink`" in brief
 
 
@@ -144,15 +213,15 @@ def test_balanced_accuracies_average_to_the_balanced_accuracy():
 
 def test_a_response_that_the_curves_know_nothing_of(tmp_path):
     study = run_study(tmp_path, NOISE, methods=("auto",))
-    quality, remark = prediction_in_brief(study)[:2]
-    assert quality.startswith("The saved model was not tested, since `shrink` is not among")
-    assert remark == "These data do not show that it predicts better than guessing."
+    untested, remark = in_brief(study)[1:3]
+    assert untested.startswith("The saved model was not tested, since `shrink` is not among")
+    assert remark == "These data do not show that the model predicts better than guessing."
 
 
 def test_one_split_ranks_nothing(tmp_path):
     study = run_study(tmp_path, SHAPE, methods=("0", "shrink", "flexible"), splits=1)
     assert "too few splits" in (why := no_ranking(study))
-    assert prediction_in_brief(study)[1:] == prediction_in_full(study)[2:] == [why]
+    assert in_brief(study)[-1] == prediction_in_full(study)[-1] == why
     assert linear_is_enough_in([study]) == compare_preparations("ab", [study] * 2)[0] == why
 
 
@@ -161,7 +230,7 @@ def test_a_class_that_is_never_predicted_is_named(tmp_path):
         tmp_path,
         np.where(np.arange(N) % 20 == 0, "rare", np.where(np.median(SHAPE) < SHAPE, "a", "b")),
     )
-    assert "never predicted the class 'rare'." in prediction_in_brief(study)[1]
+    assert "never predicted the class 'rare'." in in_brief(study)[1]
     counts = study.confusion.query("method == 'shrink'")
     labels = counts["observed"], counts["predicted"]
     options = {"sample_weight": counts["count"], "average": None, "zero_division": np.nan}
@@ -184,7 +253,7 @@ def with_scores(study, **scores):
     ("factor", "answer"), [(0.5, "not enough here"), (1, "enough"), (2, "enough")]
 )
 @pytest.mark.parametrize("saved", ["shrink", "fle", "flexible"])
-def test_the_card_says_whether_a_linear_model_is_enough(study, saved, factor, answer):
+def test_the_page_says_whether_a_linear_model_is_enough(study, saved, factor, answer):
     """The flexible model's errors are `factor` times those of `shrink`, and `fle` is poor."""
     errors = 1 + 0.05 * NOISE[:20]
     other = replace(
@@ -192,8 +261,8 @@ def test_the_card_says_whether_a_linear_model_is_enough(study, saved, factor, an
         summary=study.summary.replace({"method": {"auto": "flexible"}}),
         fit=replace(study.fit, saved_method=saved, tested_method=saved),
     )
-    card, sentence = prediction_in_brief(other), prediction_in_full(other)[-1]
-    assert sentence in card
+    card, sentence = in_brief(other), prediction_in_full(other)[-1]
+    assert (sentence in card) == (factor < 1 and saved != "flexible")
     assert ("may hold training curves" in card[-1]) == (saved == "flexible")
     assert sentence.startswith(f"A linear model is {answer}")
     assert ("`final_method: flexible`" in sentence) == (factor < 1 and saved != "flexible")
@@ -247,60 +316,66 @@ def test_shares_of_variance_rise_with_the_order(tmp_path, capsys):
     orders, shares = zip(*sorted(rows), strict=True)
     assert len(set(orders)) == len(rows) > 3
     assert list(shares) == sorted(shares)
-    order, share = re.match(r"Keep (\d+) components\. They explain ([\d.]+)%", output).groups()
+    order, share = re.match(r"(\d+) components describe .* carry ([\d.]+)%", output).groups()
     assert (int(order), float(share)) in rows
 
 
+def beside_paper(orders, published_order=4, published_score=0.54, unlike=()):
+    """The check of a ladle that chose these orders, with an accuracy of 0.55."""
+    splits, shares = (
+        pd.DataFrame({"method": "fle", "order": orders}),
+        pd.Series(orders).value_counts(True),
+    )
+    row = {"method": "fle", "order": shares.index[0], "order_share": shares.iloc[0]}
+    row |= {
+        "splits": len(orders),
+        "score": 0.55,
+        "se": 0.1 / len(orders) ** 0.5,
+        "reference": "fle",
+    }
+    published = {"published_order": published_order, "published_score": published_score}
+    return check_study("air", pd.DataFrame([row | published]), splits, Classes(), unlike)
+
+
 @pytest.mark.parametrize(
-    ("order", "score", "outcome"),
-    [(4, 0.54, "is reproduced"), (6, 0.54, "is not fully"), (4, 0.50, "is not fully")],
+    ("orders", "score", "outcome"),
+    [
+        ([4] * 450 + [6] * 50, 0.54, "air is reproduced"),
+        ([6] * 450 + [4] * 50, 0.54, "air is not fully"),
+        ([4] * 500, 0.50, "air is not fully"),
+        ([6] * 280 + [4] * 220, 0.54, "chose 6 components in 56% of the splits and 4 in 44%"),
+        ([6] * 62 + [4] * 38, 0.53, "too few splits to judge"),
+        ([8] * 5 + [6] * 4 + [4], 0.47, "too few splits to judge"),
+        ([6], 0.3, "too few splits to judge"),
+        ([6] * 100, 0.54, "air is not fully"),
+    ],
 )
-def test_the_verdict_on_the_paper_ends_the_summary(order, score, outcome):
-    row = {"method": "fle", "order": 4, "order_share": 0.9, "second_order": 6, "splits": 500}
-    row |= {"second_order_share": 0.1, "score": 0.55, "se": 0.005, "reference": "fle"}
-    summary = pd.DataFrame([row | {"published_order": order, "published_score": score}])
-    check = check_study("air", summary, Classes(), [])
-    verdict = verdict_on_paper([check], ["bikes"])
-    assert verdict.startswith(f"The paper's table for air {outcome}")
+def test_the_verdict_on_the_paper_allows_for_the_splits_and_ends_the_summary(
+    orders, score, outcome
+):
+    verdict = verdict_on_paper([beside_paper(orders, published_score=score)], ["bikes"])
+    assert outcome in verdict
     assert verdict.endswith("did not check the paper's table for bikes.")
     assert summary_text([], verdict).strip() == verdict
-    assert "cannot be checked" in check_study("air", summary, Classes(), ["Other."]).sentence
+    assert "cannot be checked" in beside_paper(orders, unlike=["Other."]).sentence
 
 
-@pytest.mark.parametrize(("share", "words"), [(0.9, "without a clear end"), (1.0, "too small to")])
-def test_components_that_explain_everything_are_not_said_to_go_on(share, words):
-    for selector in ("auto", "likelihood"):
-        answer = Answer("gradual", 3, [2, 4], Kept(selector, 3, share), explaining=3)
-        assert words in grounds(answer, METHODS[selector])
-
-
-@pytest.mark.parametrize(("few", "is_said"), [(2, True), (7, False)])
-def test_far_fewer_components_that_explain_nearly_all_are_mentioned(few, is_said):
-    kept = Kept("auto", 13, 0.9999)
-    words = grounds(Answer("gradual", 13, [12, 14], kept, explaining=few, by_stability=True))
-    assert (f"the first {few} alone explain" in words) == is_said
-    assert ("keeps all 13, since" in words) == is_said
-
-
-def test_a_close_second_is_not_counted_as_the_papers_order():
-    row = {"method": "aic_li", "order": 6, "order_share": 0.56, "second_order": 4, "splits": 500}
-    row |= {"second_order_share": 0.44, "score": 0.555, "se": 0.005, "reference": "aic_li"}
-    summary = pd.DataFrame([row | {"published_order": 4, "published_score": 0.542}])
-    check = check_study("air", summary, Classes(), [])
-    assert "0 of 1 selectors" in check.sentence
-    assert check.sentence.endswith("chose 6 in 56% of the splits, and the paper's 4 in 44%.")
-    assert check.remarks[0].endswith("1.3 percentage points.")
+@pytest.mark.parametrize(("fades", "words"), [(True, "without a clear end"), (False, "too small")])
+def test_a_gradual_end_is_explained_by_what_decided(fades, words):
+    answer = Answer("gradual", 13, [12, 14], Kept("auto", 13, 1, 0.9), 2, by_stability=fades)
+    assert words in answer_in_words(answer)
+    assert "99%" not in answer_in_words(answer)
 
 
 def test_an_error_in_percent_is_in_percentage_points(study):
     other = replace(study, fit=replace(study.fit, labels={"response": "Fat (%)"}))
-    assert re.search(r"RMSE of [\d.]+ percentage points", prediction_in_brief(other)[0])
+    assert re.search(r"RMSE of [\d.]+ percentage points", in_brief(other)[0])
 
 
 def test_a_constant_response_has_no_r2(tmp_path):
     study = run_study(tmp_path, np.full(N, 0.1), methods=("shrink",))
     assert study.rows["r2"].isna().all()
-    assert section_of(study).brief[1].startswith("Every curve has the same response")
+    assert str(section_of(study).statements[1]).startswith("Every curve has the same response")
 
 
 def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
@@ -309,7 +384,7 @@ def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
     cells = compare_preparations(["none"], [study])[1].cells
     expected = study.rows["balanced_accuracy"]["shrink"]
     assert float(cells["Balanced accuracy"][0]) == pytest.approx(expected, abs=0.0005)
-    assert "blank because" in section_of(study).chapters[3].folds[0].tables[0].caption
+    assert "blank because" in tables_of(study)["coefficients"].caption
 
 
 @pytest.mark.parametrize(
@@ -323,7 +398,7 @@ def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
 def test_the_methods_paragraph_names_only_what_was_used(study, matrix, present, absent):
     answer = answer_facts(Sample(fle.Curves.from_matrix(matrix), Options()))
     fit = replace(study.fit, answer=answer, method="auto", estimator="likelihood")
-    paragraph = methods_of(replace(study, fit=fit)).paragraph
+    paragraph = methods_of(replace(study, fit=fit)).paragraphs[0]
     assert (present in paragraph, absent in paragraph) == (True, False)
 
 
@@ -343,8 +418,7 @@ def test_a_ladle_on_a_log_scale_leaves_out_a_disagreement_of_zero():
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 def test_a_method_has_its_words_and_each_citation_its_reference(method):
-    known = REFERENCES | dict(method.references)
-    assert all(f"({citation[-4:]})." in full for citation, full in known.items())
+    known = {work.citation for work in (*REFERENCES, *method.references)}
     years = re.findall(r"(?:19|20)\d\d", method.procedure)
     assert sorted(years) == sorted(name[-4:] for name in known if name in method.procedure)
     assert method.description.endswith(".")

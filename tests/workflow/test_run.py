@@ -34,7 +34,7 @@ def test_from_a_file_to_the_answer_in_a_few_lines(tmp_path):
         for text in (
             "100%",
             "one column a curve: 30 curves",
-            "end clearly, at 2",
+            "2 components describe",
             "reports/index.html",
         ):
             assert text in printed
@@ -61,7 +61,7 @@ def test_a_study_of_signals_covariates_and_groups(tmp_path):
     flags = ["--response", "y", "--covariates", "sex", "age", "--group", "family"]
     assert main(["init", str(tmp_path), "--from", str(tmp_path / "t.csv"), *flags]) == 0
     status, printed = fle_run(tmp_path, "splits=4")
-    assert (status, "Keep 3 joint components." in printed) == (0, True), printed
+    assert (status, "3 joint components describe" in printed) == (0, True), printed
 
     def table(name):
         return pd.read_csv(tmp_path / f"reports/t/{name}.csv")
@@ -74,7 +74,7 @@ def test_a_study_of_signals_covariates_and_groups(tmp_path):
     assert set(table("slope")["signal"]) == {"a", "b"}
     held_out = table("predictions").groupby(table("predictions")["id"] // 3)["times_held_out"]
     assert (held_out.nunique() == 1).all()
-    for name in ("individuals", "outliers", "modes", "spectrum"):
+    for name in ("individuals", "outliers", "modes", "spectrum", "signal_spectra"):
         assert (tmp_path / f"reports/t/figures/{name}.pdf").exists()
     assert list(fle.load(tmp_path / "reports/t/model.json").slope_) == ["a", "b"]
     assert main(["predict", str(tmp_path / "reports/t/model.json"), str(tmp_path / "t.csv")]) == 0

@@ -9,6 +9,7 @@ rule draw:
         ),
     output:
         figures=figure_folder("reports/{study}/figures", "{study}"),
+        tables=directory("reports/{study}/tables"),
         receipt=receipt_of("draw"),
     log:
         "logs/draw/{study}.log",

@@ -34,6 +34,7 @@ rule tabulate:
         markdown="reports/simulation/tables.md",
         latex="reports/simulation/tables.tex",
         figures=figure_folder("reports/simulation/figures", "simulation"),
+        tables=directory("reports/simulation/tables"),
         receipt=receipt_of("tabulate"),
     log:
         "logs/tabulate.log",

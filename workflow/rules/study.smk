@@ -30,6 +30,7 @@ rule summarise:
         markdown="reports/{study}/table.md",
         latex="reports/{study}/table.tex",
         methods="reports/{study}/methods.md",
+        references="reports/{study}/references.bib",
         fit="reports/{study}/fit.json",
         model="reports/{study}/model.json",
         figure_tables="data/interim/fits/{study}.npz",
@@ -67,6 +68,7 @@ rule join:
         latex="reports/{entry}/table.tex",
         about="reports/{entry}/joint.json",
         figures=figure_folder("reports/{entry}/figures", "{entry}"),
+        tables=directory("reports/{entry}/tables"),
         receipt=receipt_of("join"),
     log:
         "logs/join/{entry}.log",

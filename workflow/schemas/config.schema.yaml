@@ -253,6 +253,9 @@ $defs:
       title:
         description: A heading for the report.
         type: string
+      note:
+        description: A sentence under that heading.
+        type: string
       source:
         description: >-
           A key of `sources`, or a path, a glob or a list of paths. Paths are tried in the working

@@ -92,6 +92,17 @@ class JointComponents(Components):
         return self.mean_noise
 
     @property
+    def integrated_noise(self) -> float:
+        return float(
+            np.sum([part.noise_variance for part in self.parts.values()] / self.spreads**2)
+        )
+
+    @property
+    def observed_variance(self) -> float:
+        """Each scaled signal has 1, of which a joint rank may leave some out."""
+        return max(super().observed_variance, len(self.parts))
+
+    @property
     def signals(self) -> dict[str, Components]:
         return self.parts
 

@@ -1,4 +1,4 @@
-"""A study's figures."""
+"""A study's figures, and the files of the tables that its chapters show."""
 
 import json
 from collections.abc import Iterator
@@ -11,17 +11,18 @@ from matplotlib.figure import Figure
 
 from fle.curves import Curves
 from fle.files import read_json
-from fle.methods import CURVE_AVERAGE, LADLE
+from fle.methods import CURVE_AVERAGE, GUESSING, LADLE
 from fle.pipeline.stored import curves_of_rows, load_result, load_study, load_tables
 from fle.plotting.criterion import ladle_figure
 from fle.plotting.difference import difference_figure
-from fle.plotting.spectrum import spectrum_figure
+from fle.plotting.spectrum import order_figure, spectrum_figure
 from fle.plotting.style import styled
 from fle.report import calibration_figures, component_figures, curve_figures, study_figures
 from fle.report.calibration import fifths
 from fle.report.colouring import Colouring
 from fle.report.fonts import fonts_for
 from fle.report.saving import save
+from fle.report.story import study_section
 from fle.report.study_tables import with_order
 from fle.study.protocol import StudyData
 from fle.study.result import StudyResult
@@ -36,16 +37,26 @@ def draw_study(
     about: str,
     fit: str,
     figures: str,
+    tables: str,
     figure_tables: str,
     presentation: dict[str, Any],
     **csv: str,
 ) -> None:
-    """Draw every figure that suits the study. `csv` has the paths of the tables beside `fit`."""
+    """Fill the folders `figures` and `tables`. `csv` has the paths of the results beside `fit`."""
     data, _ = load_study(curves, responses, about)
-    Path(figures).mkdir(parents=True, exist_ok=True)
+    for folder in (figures, tables):
+        Path(folder).mkdir(parents=True, exist_ok=True)
     if data is None or read_json(fit)["problem"]:
         return
-    study, tables = load_result(Path(fit).parent, about), load_tables(figure_tables)[0]
+    study = load_result(Path(fit).parent, about)
+    for table in study_section({"name": study.folder.name}, study).tables:
+        table.save(tables)
+    _draw(data, study, load_tables(figure_tables)[0], "published" in presentation, figures)
+
+
+def _draw(
+    data: StudyData, study: StudyResult, tables: Tables, is_published: bool, folder: str
+) -> None:
     labels, classes = study.fit.labels, study.data.classes
     is_ordered = study.data.cuts is not None
     colouring = Colouring(data.response, labels["response"], list(classes.values()), is_ordered)
@@ -55,13 +66,13 @@ def draw_study(
     drawn = chain(
         _of_curves(data.curves, study, tables, colouring),
         _of_components(study, tables, colouring),
-        _of_selectors(study, tables, "published" in presentation),
+        _of_selectors(study, tables, is_published),
         _of_predictions(data, study, colouring),
         _of_calibration(study),
     )
     with styled(fonts_for(json.dumps(shown, ensure_ascii=False))):
         for name, figure in drawn:
-            save(figure, figures, name)
+            save(figure, folder, name)
 
 
 def _of_curves(curves: Curves, study: StudyResult, tables: Tables, colouring: Colouring) -> Figures:
@@ -84,7 +95,10 @@ def _of_curves(curves: Curves, study: StudyResult, tables: Tables, colouring: Co
 
 def _of_components(study: StudyResult, tables: Tables, colouring: Colouring) -> Figures:
     functions, values, labels = study.eigenfunctions, study.eigenvalues, study.fit.labels
-    yield "spectrum", spectrum_figure(tables["spectrum"], study.fit.answer.orders)
+    spectrum, answer = tables["spectrum"], study.fit.answer
+    yield "spectrum", order_figure(spectrum, study.fit.order, answer.plausible)
+    if orders := {name: own["order"] for name, own in answer.signals.items()}:
+        yield "signal_spectra", spectrum_figure(spectrum, orders)
     if len(values):
         yield "variance", component_figures.variance_figure(values)
         yield "covariance", component_figures.covariance_figure(tables["covariance"], labels)
@@ -99,11 +113,17 @@ def _of_selectors(study: StudyResult, tables: Tables, is_published: bool) -> Fig
     if len(splits := study.splits[with_order(study.splits["method"], study.methods)]):
         yield "orders", study_figures.order_figure(splits, study.methods)
     if study.by_order["order"].max() > 0:
-        models = (m for m in study.compared if m is CURVE_AVERAGE or not (m.cuts or m.is_baseline))
+        plain = GUESSING, CURVE_AVERAGE
+        models = (m for m in study.compared if m in plain or not (m.cuts or m.is_baseline))
         marks = [(model.title, study.rows["score"][model.name]) for model in models]
         yield "score_by_order", study_figures.score_figure(study.by_order, marks, study.kind)
     if "ladle" in tables and len(ladle := tables["ladle"].set_index("order")):
-        yield "ladle", ladle_figure(ladle, ladle["criterion"].idxmin(), "Minimum here")
+        lowest = ladle["criterion"].idxmin()
+        is_last = lowest == ladle.index[-1]
+        yield (
+            "ladle",
+            ladle_figure(ladle, lowest, "Minimum" + ", at the end of\nthe search range" * is_last),
+        )
     if is_published and "paper_functions" in tables:
         functions, labels = tables["paper_functions"], study.fit.labels
         yield (

@@ -32,6 +32,7 @@ def join_studies(
     latex: str,
     about: str,
     figures: str,
+    tables: str,
     title: str,
     custom: dict[str, Any],
     combinations: dict[str, dict[str, str]],
@@ -66,10 +67,10 @@ def join_studies(
     by_method = joint_table(across, catalogue, kind, title)
     Path(figures).mkdir(parents=True, exist_ok=True)
     if parts:
-        shown = against_one_reference(stacked), catalogue, kind.score.title
+        drawn = against_one_reference(stacked), catalogue, kind.score.title
         with styled(fonts_for("".join([*stacked["label"], *by_method.cells["Method"]]))):
-            save(overview_figure(*shown), figures, "overview")
-            save(map_figure(*shown), figures, "map")
+            save(overview_figure(*drawn), figures, "overview")
+            save(map_figure(*drawn), figures, "map")
     facts: dict[str, Any] = {
         "task": task,
         "custom": custom,
@@ -81,9 +82,12 @@ def join_studies(
     joint = load_joint(Path(about).parent, Path(abouts[0]).parents[1])
     # An average over preparations describes no model that anyone would use.
     paired = paired_preparations(joint)
-    tables = [paired[1]] if paired else [combination_table(joint), by_method]
-    write_text(markdown, "\n".join(table.markdown() for table in tables))
-    write_text(latex, "\n".join(table.latex() for table in tables))
+    whole = [combination_table(joint), by_method]
+    shown = [paired[1]] if paired else whole
+    write_text(markdown, "\n".join(table.markdown() for table in shown))
+    write_text(latex, "\n".join(table.latex() for table in shown))
+    for table in (*whole, *shown):
+        table.save(tables)
 
 
 def _commonest_first(warned: dict[str, list[str]], ran: int) -> list[str]:

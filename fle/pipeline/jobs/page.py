@@ -11,9 +11,10 @@ from fle.files import read_json, write_json, write_text
 from fle.methods import Catalogue
 from fle.pipeline.paths import PROCESSED, REPORTS
 from fle.pipeline.stored import load_facts, load_joint, load_result, load_table
+from fle.report.chapters.paper import verdict_on_paper
+from fle.report.document import Section, Statement
 from fle.report.joint import joint_section
-from fle.report.page import Section, render
-from fle.report.paper import verdict_on_paper
+from fle.report.page import render
 from fle.report.sections import simulation_section
 from fle.report.story import earlier_section, study_section
 from fle.report.terminal import not_run_lines, summary_text
@@ -70,13 +71,13 @@ def write_page(
         "config": config,
     }
     write_json(provenance, record)
-    write_text(page, render(sections, verdict, not_run_lines(problems), record))
+    write_text(page, render(sections, missing, not_run_lines(problems), record, Path(REPORTS)))
     built = [s for s, entry in zip(sections, contents, strict=True) if "earlier_files" not in entry]
     write_text(summary, summary_text(built, verdict))
 
 
 def _study_section(entry: dict[str, Any], folder: Path, about: Path) -> Section:
-    if "saved_method" in read_json(folder / "fit.json"):
+    if "title" in read_json(folder / "fit.json"):
         return study_section(entry, load_result(folder, about))
     return earlier_section(entry, load_table(folder / "summary.csv"), load_facts(about), folder)
 
@@ -84,4 +85,10 @@ def _study_section(entry: dict[str, Any], folder: Path, about: Path) -> Section:
 def _disowned(section: Section, why: str) -> Section:
     """An out-of-date section keeps its tables, but gives no answer and no verdict on the paper."""
     title = f"{section.title} (out of date)"
-    return replace(section, title=title, headline="", brief=[why], paper=None)
+    return replace(
+        section,
+        title=title,
+        statements=[Statement("Out of date", "", why)],
+        warnings=[],
+        paper=None,
+    )

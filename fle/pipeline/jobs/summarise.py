@@ -1,5 +1,6 @@
 """A study's tables: of its splits, and of the fit to all its curves."""
 
+import warnings
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -8,11 +9,12 @@ import pandas as pd
 from fle.errors import collected_warnings, failing_in
 from fle.estimators.saving import FORMAT
 from fle.files import read_csv, write_csv, write_json, write_text
+from fle.methods import LADLE
 from fle.pipeline.paths import PUBLISHED_TABLES
-from fle.pipeline.stored import load_batches, load_study, save_tables
+from fle.pipeline.stored import load_batches, load_cleaning, load_study, save_tables
+from fle.report.chapters.comparison import tables as comparison_tables
+from fle.report.chapters.methods import methods_of
 from fle.report.markup import latex_text, markdown_text
-from fle.report.methods import methods_of
-from fle.report.study_tables import study_table
 from fle.study.adding_up import add_up
 from fle.study.conclusion import conclude, final_methods
 from fle.study.figure_data import figure_data
@@ -29,6 +31,7 @@ def summarise_study(
     markdown: str,
     latex: str,
     methods: str,
+    references: str,
     fit: str,
     model: str,
     figure_tables: str,
@@ -46,6 +49,7 @@ def summarise_study(
         for path in (markdown, methods):
             write_text(path, f"Not run. {markdown_text(problem)}\n")
         write_text(latex, f"Not run. {latex_text(problem)}\n")
+        write_text(references, "")
         write_json(model, {"format": FORMAT, "problem": problem})
         return write_json(fit, {"problem": problem})
 
@@ -60,17 +64,26 @@ def summarise_study(
         with failing_in("the fit to all curves"):
             result = conclude(comparison, data, sample, design, final_method, description, labels)
         warn_of(result.fit.leaks)
-        drawn = figure_data(sample, selector.components(sample), result.fit.order)
+        drawn = figure_data(
+            sample,
+            selector.components(sample),
+            result.fit.order,
+            result.ran(LADLE) or selector is LADLE,
+        )
+        warnings.filterwarnings("ignore", "The model never predicts")  # the splits tell that better
         final_model(sample, saved, description.reading).save(model)
     for name, path in csv.items():
         write_csv(path, getattr(result, name))
     save_tables(figure_tables, drawn)
-    title, allowing = presentation["title"], result.splitter.interval_in_words
-    table = study_table(result.rows, result.methods, result.kind, title, len(data.curves), allowing)
-    write_text(markdown, table.markdown())
-    write_text(latex, table.latex())
-    write_text(methods, methods_of(result).markdown(title))
-    write_json(fit, asdict(replace(result.fit, warnings=messages, unlike_paper=unlike_paper)))
+    words = {key: presentation.get(key, "") for key in ("title", "credit")}
+    facts = replace(result.fit, warnings=messages, unlike_paper=unlike_paper, **words)
+    result = replace(result, fit=facts, cleaning=load_cleaning(about))
+    shown, paragraph = comparison_tables(result), methods_of(result)
+    write_text(markdown, "\n".join(table.markdown() for table in shown))
+    write_text(latex, "\n".join(table.latex() for table in shown))
+    write_text(methods, paragraph.markdown(facts.title))
+    write_text(references, paragraph.bibtex())
+    write_json(fit, asdict(facts))
 
 
 def _published(

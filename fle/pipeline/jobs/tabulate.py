@@ -1,5 +1,6 @@
 """The simulation's tables and figures."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from fle.plotting.style import styled
 from fle.report import simulation_figures as draw
 from fle.report.fonts import fonts_for
 from fle.report.saving import save
-from fle.report.simulation_tables import overview_table, paper_tables, suite_table
+from fle.report.sections import simulation_section
 from fle.simulation.accuracy import accuracy as accuracy_table
 from fle.simulation.accuracy import beside_published, read_accuracy
 from fle.simulation.appendix import RANK, appendix_tables
@@ -25,6 +26,7 @@ def tabulate_simulation(
     markdown: str,
     latex: str,
     figures: str,
+    tables: str,
     seed: int,
     figure_runs: int,
     custom: dict[str, Any],
@@ -39,10 +41,12 @@ def tabulate_simulation(
     write_csv(suite, second)
 
     methods = Catalogue(custom)
-    tables = [*paper_tables(paper), overview_table(paper, methods)] if len(paper) else []
-    tables += [suite_table(second)] if len(second) else []
-    write_text(markdown, "\n".join(table.markdown() for table in tables))
-    write_text(latex, "\n".join(table.latex() for table in tables))
+    shown = simulation_section(Path(accuracy).parent, methods).tables
+    write_text(markdown, "\n".join(table.markdown() for table in shown))
+    write_text(latex, "\n".join(table.latex() for table in shown))
+    Path(tables).mkdir(parents=True, exist_ok=True)
+    for table in shown:
+        table.save(tables)
 
     appendix = appendix_tables(seed, figure_runs)
     with styled(fonts_for("".join(map(methods.title, custom)))):

@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from fle.citing import Reference
 from fle.curves import Array, Curves
 from fle.errors import TooLittleData
 from fle.order.sample import MIN_CURVES
@@ -35,8 +36,8 @@ class Splitter(ABC):
 
     # What `interval` allows for, in the words of a caption.
     interval_in_words: ClassVar[str] = "for the overlap of the splits (Nadeau and Bengio 2003)"
-    references: ClassVar[Mapping[str, str]] = {}  # as those of a method
-    tested_on: ClassVar[str] = "held-out curves"
+    references: ClassVar[Sequence[Reference]] = ()  # as those of a method
+    tested_on: ClassVar[str] = "held-out {units}"  # which are "curves" or "groups"
     too_few: ClassVar[str] = "splits"  # what is lacking, where `interval` gives none
     checks_later_days: ClassVar[bool] = True  # whether dated curves also get a forward run
 
@@ -93,6 +94,8 @@ class Splitter(ABC):
 
 class Resampler(Splitter):
     """Holds out `test_fraction` of the curves, or of the groups, afresh in each split."""
+
+    tested_on = "{units} held out at random"
 
     @abstractmethod
     def draw(self, ids: Array, count: int, rng: np.random.Generator) -> Array:

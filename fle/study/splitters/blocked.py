@@ -12,6 +12,8 @@ class BlockedSplits(Resampler):
     The curves stand in a circle, so that those at the two ends are held out as often as any.
     """
 
+    tested_on = "runs of {units} held out at random"
+
     def draw(self, ids: Array, count: int, rng: np.random.Generator) -> Array:
         runs = [len(run) for run in np.array_split(range(count), -(-count // self.block_length))]
         pieces = rng.permutation(np.r_[runs, np.zeros(len(ids) - count, dtype=int)])

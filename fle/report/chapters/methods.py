@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from fle.methods import FLEXIBLE, LIKELIHOOD, RECOMMENDED, SHRINK
+from fle.citing import Reference
+from fle.methods import LIKELIHOOD, RECOMMENDED
+from fle.methods.base import Method
 from fle.order.options import Options
-from fle.report.difference import procedure
+from fle.report.chapters.difference import procedure
+from fle.report.document import Block, Chapter, Elsewhere
 from fle.report.markup import markdown_text
 from fle.report.references import cited_in
 from fle.report.wording import capitalised
@@ -37,39 +40,88 @@ _CLASSES = (
     "The targets were the class indicators, and a linear discriminant analysis of their held-out "
     "fits gave the probabilities (Hastie et al. 1995)."
 )
-_LOGIT = "These were blended, by held-out log loss, with a ridge logit on the standardised curves."
 
 
 @dataclass(frozen=True)
 class Methods:
-    """A paragraph, and the works that it cites."""
+    """The paragraphs on the data, the components, the model and the comparison, and their works."""
 
-    paragraph: str
-    references: list[str]
+    paragraphs: list[str]
+    references: list[Reference]
+
+    @property
+    def paragraph(self) -> str:
+        """All of them as one."""
+        return " ".join(self.paragraphs)
 
     def markdown(self, title: str) -> str:
         """The content of `methods.md`."""
-        lines = [f"# Methods: {markdown_text(title)}", "", markdown_text(self.paragraph), ""]
-        lines += ["## References", "", *(f"- {markdown_text(line)}" for line in self.references)]
-        return "\n".join(lines) + "\n"
+        works = "\n".join(f"- {markdown_text(work)}" for work in self.references)
+        parts = f"# Methods: {markdown_text(title)}", *map(markdown_text, self.paragraphs)
+        return "\n\n".join([*parts, "## References", works]) + "\n"
+
+    def bibtex(self) -> str:
+        """The content of `references.bib`."""
+        return "\n".join(work.bibtex() for work in self.references)
+
+
+def chapter(study: StudyResult) -> Chapter:
+    methods = methods_of(study)
+    files = {
+        "this text": study.folder / "methods.md",
+        "its references": study.folder / "references.bib",
+    }
+    blocks: list[Block | None] = [
+        *methods.paragraphs,
+        [str(work) for work in methods.references],
+        Elsewhere(files),
+    ]
+    return Chapter("methods", "Methods, for your paper", blocks)
 
 
 def methods_of(study: StudyResult) -> Methods:
-    """The paragraph for a study."""
-    sentences = [*_data(study), *_components(study), *(_model(study) if study.kind else [])]
-    sentences += _validation(study)
-    if result := study.mean_difference:
-        sentences += procedure(result, study.fit.labels["label"], bool(study.data.groups))
-    sentences.append(
+    """The text for a study. Each method and splitter that ran gives its own words and works."""
+    result, by = study.mean_difference, study.fit.labels.get("label", "")
+    software = (
         f"The analysis used fle {study.fit.version}, with the random seed {study.protocol.seed}."
     )
-    paragraph = " ".join(sentences)
-    references = {
-        **study.selector.references,
-        **study.saved.references,
-        **study.splitter.references,
-    }
-    return Methods(paragraph, cited_in(paragraph, references))
+    parts = [
+        [*_data(study), *_components(study)],
+        procedure(result, by, bool(study.data.groups)) if result else [],
+        _model(study) if study.kind else [],
+        [*_validation(study), *_rivals(study), software],
+    ]
+    paragraphs = [" ".join(sentences) for sentences in parts if sentences]
+    ran = study.selector, study.saved, *study.compared
+    works = [*study.splitter.references, *(work for method in ran for work in method.references)]
+    return Methods(paragraphs, cited_in(" ".join(paragraphs), works))
+
+
+def _rivals(study: StudyResult) -> list[str]:
+    """The selectors, the other models and the baselines that the splits compared."""
+    sentences, methods = [], study.compared
+    if selectors := [method for method in methods if method.cuts]:
+        count = counted(len(selectors), "selector")
+        sentences.append(f"In each split, the order was chosen anew by {count}.")
+        sentences += [f"“{own.title}” chose it by {_rule(study, own)}." for own in selectors]
+        if study.kind:
+            sentences.append(f"Each order was tested by {study.kind.regression} on its scores.")
+    published = [own.title for own in selectors if own.is_published]
+    if published and (estimator := study.fit.fixed_order_estimator) != study.fit.estimator:
+        sentences.append(f"As published, {joined(published)} used another estimator.")
+        sentences += [words for name, words in _ESTIMATORS.items() if name in estimator]
+    for own in methods:
+        if not (own.cuts or own.is_baseline or own is study.saved):
+            sentences.append(f"The model “{own.title}” predicted by {own.procedure}.")
+    if baselines := [own.phrase for own in methods if own.is_baseline]:
+        sentences.append(
+            f"The baseline{'s were' if baselines[1:] else ' was'} {joined(baselines)}."
+        )
+    return sentences
+
+
+def _rule(study: StudyResult, selector: Method) -> str:
+    return selector.procedure.replace("{fve}", f"{100 * study.protocol.fve:g}%")
 
 
 def _data(study: StudyResult) -> list[str]:
@@ -83,6 +135,13 @@ def _data(study: StudyResult) -> list[str]:
         f"We analysed {about.curves:,} curves{signals}{groups}, with {points} each and "
         f"{about.observations:,} observations in all{as_read}."
     ]
+    assert study.cleaning is not None
+    if len(steps := study.cleaning[study.cleaning["removed"] > 0]):
+        removals = (
+            f"{counted(row.removed, row.unit.removesuffix('s'))} ({row.step})"
+            for row in steps.itertuples()
+        )
+        sentences.append(f"Before that, we had left out {joined(removals)}.")
     if transform := about.reading.get("transform"):
         sentences.append(f"Their values were transformed by {_TRANSFORMS[transform]}.")
     if steps := fit.preparation.steps:
@@ -112,7 +171,7 @@ def _components(study: StudyResult) -> list[str]:
         sentences.append(f"The fit gave little or no weight to {outliers}.")
     is_recommended = study.selector is RECOMMENDED
     decisive = LIKELIHOOD if is_recommended and not answer.by_stability else study.selector
-    rule = decisive.procedure.replace("{fve}", f"{100 * settings.fve:g}%")
+    rule = _rule(study, decisive)
     limit = settings.max_order
     if isinstance(limit, int):
         rule += f", up to {limit}"
@@ -123,32 +182,33 @@ def _components(study: StudyResult) -> list[str]:
     return [
         *sentences,
         f"The number of components was chosen by {rule}. This gave {kept.order}{spread}, with "
-        f"{percent(kept.share)} of the variance that is not noise.",
+        f"{percent(kept.observed)} of the observed variance.",
     ]
 
 
 def _model(study: StudyResult) -> list[str]:
     about, kind, saved = study.data, study.kind, study.saved
-    classes = f", in {len(about.classes)} classes," if kind.has_classes else ""
-    model = (
-        f"{kind.regression} on the scores of these components" if saved.cuts else saved.procedure
-    )
-    sentences = [
-        f"The response “{study.fit.labels['response']}”{classes} was predicted by {model}."
-    ]
+    sentences = [f"The response was “{study.fit.labels['response']}”."]
+    if daily := about.reading.get("outcome", {}).get("daily"):
+        sentences.append(f"For each day, it was the {daily} of that day's readings.")
+    if lead := study.protocol.lead:
+        sentences.append(f"It was taken {counted(lead, 'calendar day')} after its curve.")
+    if about.cuts:
+        cuts = joined(significant(cut, 6) for cut in about.cuts)
+        sentences.append(f"It was cut at {cuts}, with a value at a cut point in the lower class.")
     if sizes := about.class_sizes:
         counts = (f"{size:,} in “{about.classes[label]}”" for label, size in sizes.items())
         sentences.append(f"Of the curves, there were {joined(counts)}.")
     elif transform := study.protocol.response_transform:
         sentences.append(f"It was modelled and judged as {_TRANSFORMS[transform]}.")
-    if lead := study.protocol.lead:
-        sentences.append(f"Each response is from {counted(lead, 'calendar day')} after its curve.")
+    plain = f"{kind.regression} on the scores of the kept components"
+    sentences.append(f"The response was predicted by {plain if saved.cuts else saved.procedure}.")
     if study.fit.held_out_together:
         sentences.append(
             f"The model's own validation left out whole {study.fit.held_out_together}."
         )
     if not saved.cuts and kind.has_classes:
-        sentences += [_CLASSES, *[_LOGIT] * (saved in (SHRINK, FLEXIBLE))]
+        sentences += filter(None, [_CLASSES, saved.with_classes])
     if kind.has_classes:
         against = about.classes[study.reference_class]
         sentences.append(f"Slopes and effects are log odds against the class “{against}”.")

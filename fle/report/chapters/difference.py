@@ -7,14 +7,38 @@ import pandas as pd
 
 from fle.estimators.difference import Difference
 from fle.fpca.difference import FLIPS
+from fle.report.captions import picture
+from fle.report.document import Chapter, Elsewhere, Statement
 from fle.report.markup import TextTable
-from fle.words import counted, joined, significant
+from fle.study.result import StudyResult
+from fle.words import counted, estimate, joined, significant
 
-_MOST_ROWS = 20
+_HEADING, _MOST_ROWS = "Whether the mean curves differ", 20
 LIMITS = (
     "A difference does not show its cause. Nor does the comparison hold after subjects drop out "
     "for reasons that depend on their values."
 )
+
+
+def statement(study: StudyResult) -> Statement | None:
+    if not (result := study.mean_difference):
+        return None
+    lead, *where = result.sentences(study.fit.labels)
+    rest = " ".join(where[:2]) + " The chapter has more." * bool(where[2:])
+    return Statement("Difference", lead, rest, "difference")
+
+
+def chapter(study: StudyResult) -> Chapter:
+    if not (result := study.mean_difference):
+        return Chapter("difference", _HEADING)
+    blocks = [
+        " ".join(result.sentences(study.fit.labels)),
+        f"{sizes_in_words(result, bool(study.data.groups))} {LIMITS}",
+        picture(study, "difference"),
+        stretch_table(result, study.fit.labels),
+        Elsewhere({"the whole band": study.folder / "difference.csv"}),
+    ]
+    return Chapter("difference", _HEADING, blocks)
 
 
 def sizes_in_words(result: Difference, has_groups: bool) -> str:
@@ -41,22 +65,21 @@ def stretch_table(result: Difference, names: Mapping[str, Any]) -> TextTable | N
         "Label": shown["label"],
         "From": shown["start"].map(lambda time: significant(time, 4)),
         "To": shown["end"].map(lambda time: significant(time, 4)),
-        "Largest difference": shown["difference"].map(significant),
+        "Largest difference": shown["difference"].map(estimate),
     }
     caption = (
         f"The stretches of “{names['time']}” in which a label's mean differs from that of "
         f"“{next(iter(result.sizes))}”, by a simultaneous {100 * result.level:g}% band."
     )
     caption += f" These are the largest of {len(found)}." * (len(found) > len(shown))
-    return TextTable(caption, pd.DataFrame(cells), labels=len(cells) - 3)
+    return TextTable(caption, pd.DataFrame(cells), labels=len(cells) - 3, name="difference")
 
 
 def procedure(result: Difference, by: str, has_groups: bool) -> list[str]:
     """The sentences for a methods paragraph."""
     return [
-        f"The mean curves were compared by {by}. Each mean was the pointwise mean or, where "
-        "curves were incomplete, a spline fitted by generalised least squares, with standard "
-        "errors from the subjects' influences on it. The p-value and the simultaneous "
+        f"The mean curves were compared by {by}. Each was estimated by {result.estimator}, with "
+        "standard errors from the subjects' influences on it. The p-value and the simultaneous "
         f"{100 * result.level:g}% band came from the largest t statistic under {FLIPS:,} random "
         "flips of the subjects' signs, studentised afresh in each.",
         sizes_in_words(result, has_groups),
