@@ -21,7 +21,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	FLE_OFFLINE=1 $(BIN)/snakemake --lint
 
-# Prints the table of docs/benchmarks.md. ONLY="splits trips" picks some of its rows.
+# Prints the tables behind docs/measurements.md. ONLY="splits trips" picks some of them.
 bench: $(VENV)/installed-dev .venv-peers/installed
 	$(BIN)/python -m benchmarks $(ONLY)
 

@@ -64,7 +64,7 @@ def reference() -> str:
         "[Your own method](own-method.md) has examples.\n",
         _table(definitions["custom"]["properties"], {}),
         "## A simulation setting\n",
-        "A setting describes the samples that [the simulation](simulation.md) draws. "
+        "A setting describes the samples that [the simulation](paper.md) draws. "
         "`d`, `n` and `m` are required. Each key takes one value or a list, and an entry stands "
         "for every combination.\n",
         _table({k: v | v["items"] for k, v in definitions["setting"]["properties"].items()}, {}),

@@ -107,7 +107,7 @@ def test_the_headline_agrees_with_the_tables(study):
     assert f"They carry {components['Together'].iloc[-1]} " in answer.rest
     rmse, r2 = re.search(r"RMSE of (\S+) mg \(R² (\S+)\)", prediction.lead).groups()
     assert list(models.iloc[0])[:3] == [study.saved.model_title, r2, rmse]
-    assert f"Guessing the mean gives {models['RMSE'].iloc[-1]} mg" in prediction.rest
+    assert f"Guessing the mean gives an RMSE of {models['RMSE'].iloc[-1]} mg" in prediction.rest
     rmse, r2 = float(rmse), float(r2)
     errors = study.splits.groupby("method")["score"].mean()
     assert rmse == pytest.approx(errors[study.tested.name] ** 0.5, rel=0.01)

@@ -13,7 +13,7 @@ properties:
   splits: &splits
     description: >-
       The number of random or blocked splits, and the most forward ones. Raising it leaves the
-      earlier random and blocked ones as they were.
+      earlier random and blocked ones as they were. Two shipped studies have 100, unless you set it.
     type: integer
     minimum: 1
     maximum: 1000000

@@ -17,7 +17,7 @@ s       the curve's own variance factor, ν / χ²(ν)          `Noise.degrees_o
 ======  ==================================================  =============================
 
 With a short range, w is correlated noise. With a long one, it is a tail of components that never
-ends. docs/defaults.md has the method in full. From the inside out:
+ends. docs/defaults.md gives the priors. From the inside out:
 
 - `covariance` and `conditional` hold the algebra of one block of curves, and `basis` the functions.
 - A round (`rounds`) is an E step (`expectation`) and two M steps (`functions`, `noise_fit`).

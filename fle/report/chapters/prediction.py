@@ -47,7 +47,7 @@ def statement(study: StudyResult) -> Statement | None:
         f"{capitalised(model.model_phrase)} predicts {'the class of ' * kind.has_classes}"
         f"{response} with {kind.in_words(own, unit)}{kind.aside(own)}."
     )
-    baselines = f"Guessing {kind.guess} gives {kind.amount(rows.loc[GUESSING.name], unit)}"
+    baselines = f"Guessing {kind.guess} gives {kind.in_words(rows.loc[GUESSING.name], unit)}"
     if _PERSISTENCE.name in rows.index:
         today = kind.amount(rows.loc[_PERSISTENCE.name], unit)
         baselines += f", and repeating the day's own response gives {today}"
