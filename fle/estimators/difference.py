@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fle.curves import Curves, as_curves
+from fle.curves import Array, Curves, as_curves
 from fle.errors import DataWarning, InputError, TooLittleData, listing
 from fle.fpca.design import check_estimable
 from fle.fpca.difference import Contrast, flip_test, label_means, label_sizes, subjects_of
@@ -103,17 +103,21 @@ class Difference:
             ]
         sentences, first = [f"The mean curves differ by {by} ({p})."], next(iter(self.sizes))
         found = found.assign(signal=found.get("signal", ""))
+        compared = self.filled.dropna(subset="difference")
         for (signal, label), own in found.groupby(["signal", "label"], sort=False):
             named = own.loc[(own["end"] - own["start"]).nlargest(_MOST_NAMED).index].sort_index()
             sides = named.groupby(np.where(named["difference"] > 0, "higher", "lower"), sort=False)
             (side, where), *other = (
                 (side, " or ".join(map(_span, rows["start"], rows["end"]))) for side, rows in sides
             )
-            clauses = [f"{side} than for “{first}” where {time} is {where}"]
+            rows = compared[(compared["signal"] == signal) & (compared["label"] == label)]
+            is_all = (rows["lower"] > 0).all() or (rows["upper"] < 0).all()
+            whole = "wherever they can be compared, which is " * bool(is_all)
+            clauses = [f"{side} than for “{first}” {whole}where {time} is {where}"]
             clauses += [f"{side} where it is {where}" for side, where in other]
             clauses += ["it differs in shorter stretches too"] * (len(own) > len(named))
             mean = f"the mean {signal}".strip()
-            sentences.append(f"For “{label}”, {mean} is {', and '.join(clauses)}.")
+            sentences.append(f"For {by} “{label}”, {mean} is {', and '.join(clauses)}.")
         return sentences
 
     def __repr__(self) -> str:
@@ -185,6 +189,7 @@ def mean_difference(
     -----
     DataWarning
         If curves without groups seem dependent: they are consecutive days, or near-copies.
+        Also if dropout carries a mean beyond all observed values.
 
     Examples
     --------
@@ -221,6 +226,7 @@ def compare_means(curves: Curves, labels: pd.Categorical, level: float, seed: in
         for name, mean in zip(names, fitted, strict=True):
             places = pd.DataFrame({"signal": signal, "label": name, "time": times})
             means.append(places.assign(mean=mean.values))
+            _warn_of_extrapolation(name, times, mean.values, own.values)
             if mean is not fitted[0]:
                 contrasts.append((contrast := Contrast(fitted[0], mean), places[contrast.is_known]))
     if not any(len(places) for _, places in contrasts):
@@ -241,6 +247,18 @@ def compare_means(curves: Curves, labels: pd.Categorical, level: float, seed: in
     paired = int((pd.Series(codes).groupby(subjects).nunique() > 1).sum())
     all_means = pd.concat(means, ignore_index=True).drop(columns=one_signal)
     return Difference(p_value, table, all_means, sizes, paired, level, joined(estimators))
+
+
+def _warn_of_extrapolation(label: Any, times: Array, mean: Array, observed: Array) -> None:
+    is_beyond = np.abs(mean - (observed.max() + observed.min()) / 2) > 0.55 * np.ptp(observed)
+    if is_beyond.any():
+        warnings.warn(
+            f"The mean curve of “{label}” lies beyond every observed value at the times "
+            f"{_span(*times[is_beyond][[0, -1]])}. It carries on the trends of subjects who have "
+            "dropped out, so do not read it as a description of those who remain.",
+            DataWarning,
+            stacklevel=4,
+        )
 
 
 def _warn_of_dependence(curves: Curves) -> None:

@@ -45,17 +45,14 @@ _FEWEST_TIMES = 101  # at which a spline is given
 class Mean:
     """One label's mean curve. It is NaN where the label has too few data.
 
-    `influences` and `parts` have a row for each of the `subjects`.
+    The last three have a row for each of the `subjects`.
     """
 
     values: Array
     subjects: Array
     influences: Array
     parts: Array
-
-    @property
-    def shares(self) -> Array:
-        return np.minimum(self.parts / (self.parts.sum(axis=0) + 1e-300), 0.99)
+    shares: Array
 
 
 def subjects_of(curves: Curves) -> Array:
@@ -177,8 +174,9 @@ def _weighted_mean(
     information = upper + np.triu(upper, 1).T - sum(low.T @ (weights * low) for low in lows)
     steps = np.diff(np.eye(size), axis=0)  # a faint penalty bridges the stretches without data
     inverse = np.linalg.inv(information + 1e-8 * np.diag(upper).mean() * steps.T @ steps)
-    coefficients, to_times = inverse @ scores(curves.values).sum(axis=0), inverse @ basis.T
-    moves = summing @ scores(curves.values - design @ coefficients) @ to_times
+    centred = curves.values - (level := np.median(curves.values))  # to keep rounding errors small
+    coefficients, to_times = inverse @ scores(centred).sum(axis=0), inverse @ basis.T
+    moves = summing @ scores(centred - design @ coefficients) @ to_times
     # The shares allow for one mean's hold on the residuals. Splines hold sparse values more.
     used = min(np.vdot(inverse, information) / (weights[:, 0] @ curves.counts), 0.5)
     moves *= np.sqrt(max((1 - 1 / len(distinct)) / (1 - used), 1))
@@ -188,7 +186,7 @@ def _weighted_mean(
     ) - sum((low @ to_times) ** 2 for low in lows)
     nearby = basis @ np.count_nonzero(summing @ bands[0], axis=0)
     is_known = (nearby >= _FEWEST_AT_A_TIME) & _are_covered(times, curves, subjects)
-    values = np.where(is_known, basis @ coefficients, np.nan)
+    values = np.where(is_known, level + basis @ coefficients, np.nan)
     return _mean(values, distinct, moves, summing @ (weights * np.maximum(parts, 0)))
 
 
@@ -212,10 +210,8 @@ def _precision(curves: Curves, model: CurveModel) -> tuple[Array, Array]:
 
 def _are_covered(times: Array, curves: Curves, subjects: Array) -> Array:
     """Which times have several subjects seen on each side, and lie in no unusually long gap."""
-    observed, spans = (
-        np.unique(curves.times),
-        pd.Series(curves.times).groupby(subjects[curves.owners]),
-    )
+    observed = np.unique(curves.times)
+    spans = pd.Series(curves.times).groupby(subjects[curves.owners])
     start = spans.min().nsmallest(_FEWEST_AT_A_TIME).max()
     end = spans.max().nlargest(_FEWEST_AT_A_TIME).min()
     before = np.r_[-np.inf, observed][np.searchsorted(observed, times, "right")]
@@ -226,13 +222,15 @@ def _are_covered(times: Array, curves: Curves, subjects: Array) -> Array:
 
 
 def _mean(values: Array, subjects: Array, moves: Array, parts: Array) -> Mean:
-    shares = Mean(values, subjects, moves, parts).shares
-    return Mean(values, subjects, moves / np.sqrt(1 - shares), parts)
+    shares = np.minimum(parts / (parts.sum(axis=0) + 1e-300), 0.99)
+    return Mean(values, subjects, moves / np.sqrt(1 - shares), parts, shares)
 
 
 class _Side:
-    """Some subjects of a contrast, whose residuals have one centre. Their arrays are in units of
-    the contrast's standard error, so that single precision will do for the flips."""
+    """Some subjects of a contrast, whose residuals have one centre.
+
+    The influences are in units of the contrast's standard error, so single precision will do.
+    """
 
     def __init__(self, subjects: Array, influences: Array, parts: Array, shares: Array) -> None:
         self.subjects, self.expected = subjects, parts.sum(axis=0)
@@ -268,11 +266,15 @@ class Contrast:
         self.is_known = known = np.isfinite(difference) & (freedom > _FEWEST_AT_A_TIME - 1.01)
         self.difference, self.freedom = difference[known], freedom[known]
         least = rounding_variance(np.nan_to_num(np.r_[first.values, later.values]))
-        self._unit = np.sqrt(np.sum(u**2, axis=0)[known] + least)
+        variances = np.sum(u**2, axis=0)[known]
+        # Where all curves agree, as at a baseline of 0, rounding must not pass for a difference.
+        least += 1e-8 * variances.max(initial=0)
+        self._unit = np.sqrt(variances + least)
+        self._floor = (least / self._unit**2 + 1e-7).astype("float32")
         u, c, h = u[:, known] / self._unit, c[:, known], h[:, known]
         is_later = np.isin(subjects, later.subjects)
         self._sides = [_Side(subjects[s], u[s], c[s], h[s]) for s in (is_later, ~is_later)]
-        self.error = self._unit * np.sqrt(self._variance([s.variance for s in self._sides]) + 1e-6)
+        self.error = self._unit * np.sqrt(self._variance([s.variance for s in self._sides]))
 
     def _variance(self, variances: Sequence[Array]) -> Array:
         """The sum of the sides' own variances, or what their pooled spread gives, if that is more.
@@ -285,7 +287,7 @@ class Contrast:
             variance * (side.count / total / (side.expected + 1e-30)).astype(variance.dtype)
             for side, variance in zip(self._sides, variances, strict=True)
         )
-        return np.maximum(np.maximum(variances[0] + variances[1], pooled), 1e-6)
+        return np.maximum(variances[0] + variances[1], pooled).clip(0) + self._floor
 
     def _largest(self, squares: Array) -> Array:
         """The largest of some t², on their common scale."""

@@ -133,7 +133,7 @@ METHOD = Selector(
     ),
     remark="above the noise and, if they fade, stable",
     procedure=(
-        "counting those that stand above the noise, by BIC, and that would be reproduced in "
-        "another sample"
+        "the BIC of the mixed model, keeping only the components that two halves of the curves "
+        "would share if the eigenvalues faded without an end"
     ),
 )

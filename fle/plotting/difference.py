@@ -44,7 +44,7 @@ def difference_figure(
             top.plot(own["time"], own["mean"], color=colour, ls=dashes, label=wrapped(label, 24))
             if ax:
                 _draw_band(ax, band, colour)
-                ax.set_ylabel("" if column else wrapped(f"“{label}” less “{first}”", 22))
+                ax.set_ylabel("" if column else wrapped(f"“{label}” minus “{first}”", 22))
         value = names.get("signals", {}).get(signal, signal) or names.get("value", "value")
         top.set_ylabel(wrapped(f"Mean {value}", 24))
     axes[len(signals)].set_title(f"With a simultaneous {100 * level:g}% band", loc="left")

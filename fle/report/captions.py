@@ -30,9 +30,9 @@ def _spectrum(study: StudyResult) -> str:
     caption = (
         f"Above are the {'joint ' * bool(answer.signals)}eigenvalues of "
         f"{estimator_phrase(study.fit.estimator)}, on a log scale. The dashed line is the variance "
-        "that white noise alone adds to a score. Below is each component's stability: how much of "
-        "it two halves of the curves would have in common. The black line follows the last kept "
-        "component."
+        "that white noise alone adds to a score; it is no cut-off. Below is each component's "
+        "stability: how much of it two halves of the curves would have in common. The black line "
+        "follows the last kept component."
     )
     if answer.plausible[0] < answer.plausible[1]:
         caption += " The grey band holds the defensible orders."
@@ -78,6 +78,8 @@ def _score_by_order(study: StudyResult) -> str:
         f"{estimator_phrase(study.fit.fixed_order_estimator)} is kept. Each point is a mean over "
         "the splits."
     )
+    if not study.kind:
+        caption += " The scores come from the same values, so this error cannot choose the order."
     reached = study.by_order["order"][study.by_order["splits"] == study.fit.splits].max()
     if reached < study.fit.order:
         caption += f" It stops at {reached}, which is as far as the search went in every split."
@@ -94,6 +96,8 @@ def _calibration(study: StudyResult) -> str:
     return (
         f"How often the 90% prediction intervals of {model} held the response of a held-out curve, "
         "from the lowest predictions to the highest, with 95% intervals."
+    ) + " The ladle's regression is shown beside it." * (
+        study.ran(LADLE) and study.tested is not LADLE
     )
 
 

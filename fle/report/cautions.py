@@ -148,9 +148,9 @@ def _times_give_away(study: StudyResult) -> str:
         remedy = "`crop` at an earlier time, or keep"
     return (
         "The length of follow-up gives away part of the response: the times alone (`times_only`) "
-        f"have {_measure(study, TIMES_ONLY)}. The model may use that, and the late values, but "
-        "neither is known in advance. "
-        f"To predict ahead, {remedy} only the subjects who reached it."
+        f"have {_measure(study, TIMES_ONLY)}. Neither that nor the late values are known in "
+        f"advance, so these results overstate a prognosis. To predict ahead, {remedy} "
+        "only the subjects who reached it."
     )
 
 

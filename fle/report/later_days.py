@@ -37,7 +37,7 @@ def doubts_on_later_days(forward: pd.DataFrame, kind: Kind, unit: str) -> list[s
         doubts.append("The later days are too few to tell the model from guessing.")
     elif verdict != WORSE:
         doubts.append(
-            f"On later days, the model is not significantly better than guessing: {figures}."
+            f"On later days, the model's lead over guessing is not significant: {figures}."
         )
     if (best := scores.idxmax()) not in (own.name, GUESSING.name):
         measure = kind.in_words(rows.loc[best], unit)

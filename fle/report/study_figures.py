@@ -111,7 +111,7 @@ def slope_figure(
         legend_above(figure, axes[0].get_legend_handles_labels()[0])
     effect, footer = labels["response"], plain(labels["time"])
     if classes:
-        effect = f"the log odds against {against}"
+        effect = f"the log odds against “{against}”"
         direction = direction_in_words(
             [wrapped(own, 22) for own in classes.values()], wrapped(against, 22)
         )

@@ -86,6 +86,10 @@ def study_table(
         f"{title}: {curves:,} curves, {counted(summary['splits'].iloc[0], 'split')}. The usual "
         "order is the most frequent one on the training curves, with its share of the splits."
     )
+    if any(methods[name].has_order and not methods[name].cuts for name in names):
+        caption += (
+            " For a model that cuts no component, it is the number of effective coefficients."
+        )
     if kind:
         cells |= measure_cells(summary, kind.score)
         caption += f" The {kind.score.title.lower()} is on the test curves."
@@ -101,7 +105,9 @@ def study_table(
         caption += f" The intervals allow {allowing}."
     if summary["published_order"].notna().any():
         cells["Paper: order"] = summary["published_order"].astype(float).apply(number, places=0)
-        cells["Paper: score"] = summary["published_score"].apply(number, places=places)
+        cells[f"Paper: {kind.score.title.lower()}"] = summary["published_score"].apply(
+            number, places=places
+        )
     return TextTable(caption, pd.DataFrame(cells), name="methods")
 
 
@@ -111,11 +117,13 @@ def further_measures(summary: pd.DataFrame, methods: Catalogue, kind: Kind) -> T
     sentences.append("The curve error is the mean squared error of the reconstructed test curves.")
     if kind:
         measures.append(
-            Measure("se", "SE", kind.score.places_for(summary["score"]) + kind.has_classes)
+            Measure(
+                "se", "Monte Carlo SE", kind.score.places_for(summary["score"]) + kind.has_classes
+            )
         )
         sentences.append(
-            f"The SE of the {kind.score.title.lower()} says how well another run on these data "
-            "would agree, and not how well new data would."
+            f"The standard error (SE) of the {kind.score.title.lower()} says how well another run "
+            "on these data would agree, and not how well new data would."
         )
     cells = named_rows(summary["method"], methods) | measure_cells(summary, *measures)
     caption = " ".join(
@@ -168,7 +176,7 @@ def estimate_table(
     unit = f"log odds against “{against}”" if classes else "the response's unit"
     blank = f" The intervals are blank because {why_blank}." if estimates["se"].isna().any() else ""
     return TextTable(
-        f"{what}, in {unit} per unit of the term.{blank}",
+        f"{what}, in {unit}.{blank}",
         pd.DataFrame(cells),
         labels=1 + bool(classes),
         name=name,

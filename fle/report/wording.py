@@ -48,13 +48,16 @@ def _ending(facts: Answer) -> str:
         return ""
     if facts.by_stability:
         return (
-            "The eigenvalues decline without a clear end, so the number is a choice: it counts the "
-            "components that would come out again in another sample."
+            "Many smaller components follow, without a clear end. So the number is a choice: it "
+            "counts the components that would come out again in another sample."
         )
     if facts.verdict == "gradual":
         return "Further components may exist, but are too small to tell from the noise."
     if facts.order:
-        return f"The components end clearly at {facts.order}, and the rest looks like noise."
+        missed = ", though a weak one could have gone unnoticed" * (
+            facts.plausible[1] > facts.order
+        )
+        return f"The components end clearly at {facts.order}. The rest looks like noise{missed}."
     return "The curves vary no more than their noise."
 
 

@@ -17,7 +17,7 @@ from fle.order import Sample
 from fle.study.facts import Answer, Kept
 
 WORST = 5
-_BEYOND, _MOST_SHOWN = 6, 24  # eigenvalues in a figure: past the fit's own, and in all
+_BEYOND, _MOST_SHOWN = 6, 12  # eigenvalues in a figure: past the fit's own, and in all
 
 
 def answer_facts(sample: Sample, method: Method = RECOMMENDED) -> Answer:

@@ -1,5 +1,8 @@
 """`mean_difference`, against t tests and against what must hold for any curves."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +14,8 @@ from benchmarks.difference import GRID, broad, bump, draw, unlike_visits, visits
 from fle import Curves, mean_difference
 from fle.fpca.difference import Contrast, _plain_mean, _weighted_mean, label_means
 from fle.fpca.mixed.fit import fit_model
+from fle.fpca.mixed.model import CurveModel
+from fle.fpca.noise_model import Noise
 
 
 def sample(seed=0, difference=broad, **design):
@@ -65,6 +70,18 @@ def test_least_squares_on_a_full_grid_is_the_plain_mean():
     plain = _plain_mean(curves.values.reshape(60, -1), subjects)
     assert_allclose(general.values, plain.values, atol=1e-5)
     assert_allclose(general.influences, plain.influences, atol=1e-5)
+
+
+def test_the_variance_allows_for_what_the_splines_take_of_sparse_values():
+    from scipy.interpolate import BSpline
+
+    rng, model = np.random.default_rng(0), CurveModel(GRID, 0 * GRID[None], Noise(GRID[:1], [0]))
+    design = Curves.from_lists(np.sort(rng.random((40, 2))), np.zeros((40, 2)))
+    splines = partial(BSpline.design_matrix, t=np.r_[0, np.linspace(0, 1, 12), 1], k=1)
+    noises = (replace(design, values=rng.normal(size=80)) for _ in range(300))
+    means = [_weighted_mean(own, np.arange(40), model, splines, GRID[5:-5]) for own in noises]
+    estimated = np.mean([np.sum(own.influences**2, axis=0) for own in means], axis=0)
+    assert 1 < np.mean(estimated / means[0].parts.sum(axis=0)) < 1.25
 
 
 def test_the_weights_use_what_a_curve_shows_elsewhere():
@@ -162,6 +179,18 @@ def test_units_and_constant_times_change_nothing():
     assert_allclose(scaled.table["upper"][1:], 1e-30 * usual.table["upper"], rtol=1e-4)
 
 
+@pytest.mark.parametrize("scale", [1, 0])
+def test_a_baseline_that_all_curves_share_shows_no_difference(scale):
+    for seed in range(5):
+        curves, labels = sample(
+            seed, np.zeros_like, times=lambda rng, _: GRID[: rng.integers(5, 9)]
+        )
+        matrix = curves.lattice[1]
+        changes = 7 + scale * (matrix - matrix[:, :1])
+        baseline = mean_difference(changes, labels).table.iloc[0]
+        assert baseline["lower"] <= 0 <= baseline["upper"] < 1e-3
+
+
 def test_labels_are_matched_by_id_and_the_steps_come_first():
     curves, labels = sample(0, lambda t: 5 + 0 * t)
     named = Curves.from_matrix(curves.values.reshape(60, -1), GRID, [f"c{k}" for k in range(60)])
@@ -195,6 +224,14 @@ def test_dependent_curves_get_a_warning():
     days = pd.date_range("2020-01-01", periods=len(curves)).astype(str)
     with pytest.warns(fle.DataWarning, match="consecutive days"):
         mean_difference(Curves.from_matrix(curves.lattice[1], ids=days), labels)
+
+
+def test_a_mean_that_dropout_carries_too_far_gets_a_warning(data):
+    frame = pd.read_csv(data / "pbcseq.csv")
+    curves = Curves.from_long(frame, time="day", value="bili")
+    with pytest.warns(fle.DataWarning, match="“2” lies beyond every observed value"):
+        result = mean_difference(curves, frame.set_index("id")["status"])
+    assert "wherever they can be compared" in result.sentences()[-1]
 
 
 def test_boys_are_taller_from_about_fourteen(data):

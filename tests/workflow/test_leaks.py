@@ -25,7 +25,7 @@ from tests.series import daily_curves, scans
 FILES = ROOT / "tests/reading/files"
 SCANS = {"layout": "wide", "id": "scan", "response": {"column": "origin"}}
 DRIFT = {"layout": "series", "time": "timestamp", "value": "load", "response": {"column": "price"}}
-NO_SKILL = re.compile("On later days, the model (does no|is not significantly) better than guess")
+NO_SKILL = re.compile("On later days, the model('s lead over| does no better than) guessing")
 
 
 def study_of(data, methods=("shrink",), splits=20, **settings):

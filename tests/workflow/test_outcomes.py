@@ -83,7 +83,7 @@ def test_the_effect_of_a_higher_curve_is_the_integral_of_the_slope(run):
     assert shift["effect"][0] == pytest.approx(np.trapezoid(slope["slope"], slope["time"]))
     assert 0 < shift["se"][0] < np.trapezoid(slope["se"], slope["time"])
     assert (shift["lower"][0] > 0, shift["favours"][0]) == (True, 1)
-    assert "raising the whole curve" in (run / "reports/index.html").read_text()
+    assert "by one unit at all times" in (run / "reports/index.html").read_text()
 
 
 def test_the_methods_give_the_transform_and_the_sizes_of_the_classes(run):

@@ -390,9 +390,9 @@ def test_weighted_classes_are_judged_by_their_balanced_accuracy(tmp_path):
 @pytest.mark.parametrize(
     ("matrix", "present", "absent"),
     [
-        (MATRIX, "heavy-tailed errors", "another sample"),
+        (MATRIX, "heavy-tailed errors", "two halves"),
         (np.maximum(MATRIX, np.quantile(MATRIX, 0.6)), "Gaussian errors", "heavy-tailed"),
-        (np.random.default_rng(0).normal(size=(N, 30)).cumsum(axis=1), "another sample", "BIC of"),
+        (np.random.default_rng(0).normal(size=(N, 30)).cumsum(axis=1), "two halves", "Gaussian"),
     ],
 )
 def test_the_methods_paragraph_names_only_what_was_used(study, matrix, present, absent):

@@ -36,16 +36,20 @@ def chapter(study: StudyResult) -> Chapter:
     if study.fit.estimator == "likelihood":
         remarks += filter(None, (selector.caution for selector in selectors))
     (main, further), orders = tables(study), picture(study, "orders")
+    by_order = picture(study, "score_by_order")
+    chosen = study.splits[study.splits["method"].isin([own.name for own in selectors])]
+    differ = chosen["order"].nunique() > 1
     more = {
-        "the orders in the splits": None if selectors[1:] else orders,
+        "the orders in the splits": None if differ else orders,
+        "the curve error by order": None if study.kind else by_order,
         "these results in full": study.folder / "summary.csv",
     }
     blocks: list[Block | None] = [
         opening if selectors else "To compare selectors too, add some to the study's `methods`.",
         main,
         remarks,
-        picture(study, "score_by_order"),
-        orders if selectors[1:] else None,
+        by_order if study.kind else None,
+        orders if differ else None,
         picture(study, "ladle"),
         further,
         Elsewhere(more),

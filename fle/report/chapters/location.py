@@ -46,9 +46,10 @@ def _estimates(study: StudyResult) -> list[Block | None]:
     classes, saved, why = study.data.classes, study.saved, _why_no_intervals(study)
     against = classes.get(study.reference_class, "")
     blank = why if saved.cuts or study.slope["se"].notna().any() else "this model gives none here"
+    value = study.fit.labels["value"]
     subjects = {
-        "shifts": "The effect of raising the whole curve, which is the integral of the slope",
-        "effects": f"The covariates' effects in {saved.model_phrase}, given the curves",
+        "shifts": f"The effect of raising “{value}” by one unit at all times",
+        "effects": f"The effect of one unit of each covariate in {saved.model_phrase}",
     }
     tables = [
         estimate_table(getattr(study, name), classes, against, what, blank, name)

@@ -101,14 +101,13 @@ def _rivals(study: StudyResult) -> list[str]:
     """The selectors, the other models and the baselines that the splits compared."""
     sentences, methods = [], study.compared
     if selectors := [method for method in methods if method.cuts]:
-        count = counted(len(selectors), "selector")
-        sentences.append(f"In each split, the order was chosen anew by {count}.")
-        sentences += [f"“{own.title}” chose it by {_rule(study, own)}." for own in selectors]
+        rules = "; ".join(f"by {_rule(study, own)}, called “{own.title}”" for own in selectors)
+        sentences.append(f"In each split, the order was chosen anew {rules}.")
         if study.kind:
             sentences.append(f"Each order was tested by {study.kind.regression} on its scores.")
     published = [own.title for own in selectors if own.is_published]
     if published and (estimator := study.fit.fixed_order_estimator) != study.fit.estimator:
-        sentences.append(f"As published, {joined(published)} used another estimator.")
+        sentences.append(f"For {joined(published)}, we followed the published estimator.")
         sentences += [words for name, words in _ESTIMATORS.items() if name in estimator]
     for own in methods:
         if not (own.cuts or own.is_baseline or own is study.saved):
@@ -129,6 +128,8 @@ def _data(study: StudyResult) -> list[str]:
     fewest, most = fit.points
     points = f"{fewest:,} to {most:,} points" if fewest < most else counted(most, "point")
     signals = f" of the signals {joined(about.signals)}" if about.signals else ""
+    value, time = (fit.labels_as_read.get(key, key) for key in ("value", "time"))
+    signals = f"{signals or f' of “{value}”'} along “{time}”"
     groups = f" in {counted(len(set(about.groups)), 'group')}" if about.groups else ""
     as_read = ", before their preparation" * bool(fit.preparation.steps)
     sentences = [
@@ -138,10 +139,10 @@ def _data(study: StudyResult) -> list[str]:
     assert study.cleaning is not None
     if len(steps := study.cleaning[study.cleaning["removed"] > 0]):
         removals = (
-            f"{counted(row.removed, row.unit.removesuffix('s'))} ({row.step})"
+            f"{counted(row.removed, row.unit.removesuffix('s'))} (reason: {row.step})"
             for row in steps.itertuples()
         )
-        sentences.append(f"Before that, we had left out {joined(removals)}.")
+        sentences.append(f"We had left out {joined(removals)}.")
     if transform := about.reading.get("transform"):
         sentences.append(f"Their values were transformed by {_TRANSFORMS[transform]}.")
     if steps := fit.preparation.steps:

@@ -27,6 +27,7 @@ def chapter(study: StudyResult) -> Chapter:
         f"{mixed if source == 'likelihood' else estimator_phrase(source)}. Their number, the "
         f"order, was chosen by {rule} (`{selector.name}`)."
     )
+    how += " A share of the variance is that model's estimate, over the whole range of times."
     how += f" {selector.description}" * (selector is not RECOMMENDED)
     caveat = (
         "This number describes the curves. Prediction may need more components or fewer, since one "

@@ -26,11 +26,10 @@ def chapter(study: StudyResult) -> Chapter:
     rows, kind, own = study.rows.dropna(subset="published_order"), study.kind, check(study)
     if own is None:
         return Chapter("paper", "Beside the paper")
-    gap = kind.gap_in_words((rows["score"] - rows["published_score"]).abs().max(), rows["score"])
     rule = (
         f"Two {kind.scores_in_words} agree if they differ by at most three standard errors of the "
-        f"random splitting. The largest difference here is {gap}. An order agrees if the paper's "
-        "wins our splits, or is a close second as far as their number can tell."
+        "random splitting. Two orders agree unless we chose the paper's significantly less than "
+        f"{CLOSE_CONTEST:g} times as often as our own commonest one."
     )
     blocks: list[Block | None] = [
         own.sentence,
@@ -63,7 +62,8 @@ def check_study(
     margins = (
         stdtrit(count - 1, 1 - _CHANCE) * rows["se"] * np.sqrt(1 + count / PUBLISHED_REPLICATES)
     )
-    other_score = (rows["score"] - rows["published_score"]).abs() > margins
+    gaps = (rows["score"] - rows["published_score"]).abs()
+    other_score = gaps > margins
     papers = splits["order"] == splits["method"].map(rows.set_index("method")["published_order"])
     rows = rows.assign(papers_share=rows["method"].map(papers.groupby(splits["method"]).mean()))
     ours, theirs = ((count * rows[share]).round() for share in ("order_share", "papers_share"))
@@ -85,18 +85,15 @@ def check_study(
             "the paper's by more than chance allows with so few."
         ]
     else:
-        lead = f"{subject} is reproduced."
+        lead, gap = f"{subject} is reproduced.", kind.gap_in_words(gaps.max(), rows["score"])
         rest = [
-            f"All {len(rows)} {scores} agree, and {len(rows) - len(differing)} of {len(rows)} "
-            "selectors most often chose the paper's order.",
+            f"All {len(rows)} {scores} agree, to within {gap}.",
+            f"Of the selectors, {len(rows) - len(differing)} most often chose the paper's order.",
             *(_other_order(row) for _, row in differing.iterrows()),
         ]
     rivals = rows[(rows["method"] != LADLE.name) & (rows["reference"] == LADLE.name)]
     is_level = len(rivals) > 0 and not rivals["verdict"].isin([WORSE, UNDECIDED]).any()
-    finding = (
-        "The ladle is not significantly better than any of its rivals, although the paper ranks "
-        "it first."
-    )
+    finding = "The ladle is not significantly better than any of its rivals."
     return PaperCheck(Statement(name, lead, " ".join(rest), "paper"), finding * is_level)
 
 

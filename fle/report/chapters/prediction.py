@@ -21,6 +21,7 @@ from fle.report.wording import capitalised, name_and_unit
 from fle.responses.classes import by_class
 from fle.responses.quantity import in_unit
 from fle.study.result import StudyResult
+from fle.study.splitters.base import Resampler
 from fle.words import counted, number, percent
 
 _HEADING = "How well the response is predicted"
@@ -120,7 +121,8 @@ def _tested(study: StudyResult) -> str:
             f"responses, with a mean width of {in_unit(row['width'], unit)}."
             + coverage_in_words(study)
         )
-    if any(not method.is_linear for method in study.compared) and not study.data.groups:
+    is_free = isinstance(study.splitter, Resampler) and not study.data.groups
+    if is_free and any(not method.is_linear for method in study.compared):
         sentences.append(
             "The curves were taken as independent. If several come from one subject, set `group`, "
             "or else a non-linear model gains from recognising subjects."
