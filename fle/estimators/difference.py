@@ -112,8 +112,9 @@ class Difference:
             )
             rows = compared[(compared["signal"] == signal) & (compared["label"] == label)]
             is_all = (rows["lower"] > 0).all() or (rows["upper"] < 0).all()
-            whole = "wherever they can be compared, which is " * bool(is_all)
-            clauses = [f"{side} than for “{first}” {whole}where {time} is {where}"]
+            place = f"where {time} is {where}"
+            place = f"at all comparable times ({time} {where})" if is_all else place
+            clauses = [f"{side} than for “{first}” {place}"]
             clauses += [f"{side} where it is {where}" for side, where in other]
             clauses += ["it differs in shorter stretches too"] * (len(own) > len(named))
             mean = f"the mean {signal}".strip()

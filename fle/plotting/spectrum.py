@@ -43,8 +43,8 @@ def order_figure(
         ax.set_xlim(0.4, max(len(rows), high, 1) + 0.6)
     fills = [BLUE if own <= order else "white" for own in rows["component"]]
     below.bar(rows["component"], rows["stability"], 0.6, color=fills, ec=BLUE)
-    below.axhline(0.5, color=GREY, lw=0.8, ls=":")
-    below.set(xlabel="Component", ylabel="Stability", ylim=(0, 1.05), yticks=[0, 0.5, 1])
+    below.grid(axis="y", color=GREY, lw=0.8, ls=":")
+    below.set(xlabel="Component", ylabel="Stability", ylim=(0, 1.05), yticks=[0.2, 0.8])
     whole_ticks(below)
     top.set_xlabel("")
     legend_above(figure, top.get_legend_handles_labels()[0])

@@ -37,7 +37,10 @@ def _spectrum(study: StudyResult) -> str:
     if answer.plausible[0] < answer.plausible[1]:
         caption += " The grey band holds the defensible orders."
     if study.selector is RECOMMENDED and answer.by_stability:
-        return f"{caption} Here stability decided: the order is about where it falls below 0.5."
+        return (
+            f"{caption} Here stability decided. A component counts in full above 0.8, not at all "
+            "below 0.2, and in part between."
+        )
     if study.selector is RECOMMENDED:
         return f"{caption} Here the noise decided: no further component improves the fit enough."
     return caption

@@ -26,8 +26,8 @@ def overview_figure(summaries: pd.DataFrame, methods: Catalogue, score: str) -> 
         if methods[method].has_order:
             left.plot(own["order"], heights, ".", color=BLUE, alpha=0.5)
         for mask, marker, colour, name in (
-            (~is_clear, ".", BLUE, "Within noise"),
-            (is_clear, "x", VERMILLION, "Beyond noise"),
+            (~is_clear, ".", BLUE, "Not significant"),
+            (is_clear, "x", VERMILLION, "Significant"),
         ):
             label = None if row else name
             right.plot(

@@ -32,17 +32,20 @@ _CHAPTERS = (order, components, difference, prediction, location, paper, compari
 def study_section(entry: Mapping[str, Any], study: StudyResult) -> Section:
     """`entry` has the study's name, and any note and credit for its data."""
     statements = (own.statement(study) for own in (order, difference, prediction))
-    outliers, grave = study.fit.answer.n_outliers, cautions(study)
+    outliers, grave = study.fit.answer.n_outliers, [*cautions(study), *study.fit.warnings]
     set_aside = f" {counted(outliers, 'outlying value')} got little or no weight." * bool(outliers)
     return Section(
         entry["name"],
         study.fit.title,
         statements=[statement for statement in statements if statement],
-        warnings=list(dict.fromkeys([*study.data.warnings, *grave, *study.fit.warnings])),
+        warnings=list(dict.fromkeys([*study.data.warnings, *grave])),
         chapters=[own.chapter(study) for own in _CHAPTERS],
         note=entry.get("note", ""),
-        # The jobs have shown the other warnings already.
-        terminal=[*(f"Warning: {own}" for own in grave), study.data.account[0] + set_aside],
+        # The job that read the data has shown its own warnings already.
+        terminal=[
+            *(f"Warning: {own}" for own in dict.fromkeys(grave)),
+            study.data.account[0] + set_aside,
+        ],
         methods=study.compared,
         paper=paper.check(study),
     )

@@ -44,7 +44,7 @@ def answer_in_words(facts: Answer, selector: Method = RECOMMENDED) -> str:
 
 
 def _ending(facts: Answer) -> str:
-    if facts.at_limit or facts.too_few:
+    if facts.at_limit or facts.too_few or facts.kept.selector != RECOMMENDED.name:
         return ""
     if facts.by_stability:
         return (

@@ -231,7 +231,7 @@ def test_a_mean_that_dropout_carries_too_far_gets_a_warning(data):
     curves = Curves.from_long(frame, time="day", value="bili")
     with pytest.warns(fle.DataWarning, match="“2” lies beyond every observed value"):
         result = mean_difference(curves, frame.set_index("id")["status"])
-    assert "wherever they can be compared" in result.sentences()[-1]
+    assert "at all comparable times" in result.sentences()[-1]
 
 
 def test_boys_are_taller_from_about_fourteen(data):

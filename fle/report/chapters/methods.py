@@ -35,7 +35,7 @@ _OWN_WIDTHS = (
     "scaled on each side by a line in the prediction, which was fitted by the interval score "
     "(Gneiting and Raftery 2007)"
 )
-_TRANSFORMS = {"log": "the logarithm", "log1p": "the logarithm of 1 plus the value"}
+_TRANSFORMS = {"log": "the logarithm of the value", "log1p": "the logarithm of 1 plus the value"}
 _CLASSES = (
     "The targets were the class indicators, and a linear discriminant analysis of their held-out "
     "fits gave the probabilities (Hastie et al. 1995)."
@@ -111,7 +111,7 @@ def _rivals(study: StudyResult) -> list[str]:
         sentences += [words for name, words in _ESTIMATORS.items() if name in estimator]
     for own in methods:
         if not (own.cuts or own.is_baseline or own is study.saved):
-            sentences.append(f"The model “{own.title}” predicted by {own.procedure}.")
+            sentences.append(f"Under the name “{own.title}”, we also predicted by {own.procedure}.")
     if baselines := [own.phrase for own in methods if own.is_baseline]:
         sentences.append(
             f"The baseline{'s were' if baselines[1:] else ' was'} {joined(baselines)}."
@@ -144,7 +144,7 @@ def _data(study: StudyResult) -> list[str]:
         )
         sentences.append(f"We had left out {joined(removals)}.")
     if transform := about.reading.get("transform"):
-        sentences.append(f"Their values were transformed by {_TRANSFORMS[transform]}.")
+        sentences.append(f"That is, we took {_TRANSFORMS[transform]}.")
     if steps := fit.preparation.steps:
         sentences += [*steps, "Each step was learnt from the training curves of each split alone."]
     return sentences
