@@ -44,7 +44,7 @@ def custom_selector(name: str, code: Code, title: str = "", description: str = "
         title=title,
         phrase=f"“{title}”",
         description=description or f"It is your own selector{code.in_words}.",
-        procedure=_procedure(f"our own rule, “{title}”", code, description),
+        procedure=_procedure("our own rule", code, description),
     )
 
 

@@ -22,9 +22,7 @@ def load_config(overrides: Mapping[str, Any], files: Iterable[StrPath] = ()) -> 
     _listify_settings(shipped.get("simulation"))
     check(shipped := as_meant(shipped))  # in a checkout, it is the user's to edit
     config, layers = shipped, [*map(read_config, files), plain(overrides)]
-    if any(
-        layer.get("splits") for layer in layers
-    ):  # a user's number holds for shipped studies too
+    if any(layer.get("splits") for layer in layers):  # it holds for the shipped studies too
         for study in shipped["studies"].values():
             study.pop("splits", None)
     for layer in layers:

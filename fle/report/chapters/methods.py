@@ -35,7 +35,7 @@ _OWN_WIDTHS = (
     "scaled on each side by a line in the prediction, which was fitted by the interval score "
     "(Gneiting and Raftery 2007)"
 )
-_TRANSFORMS = {"log": "the logarithm of the value", "log1p": "the logarithm of 1 plus the value"}
+_TRANSFORMS = {"log": "the logarithm", "log1p": "the logarithm of 1 plus the value"}
 _CLASSES = (
     "The targets were the class indicators, and a linear discriminant analysis of their held-out "
     "fits gave the probabilities (Hastie et al. 1995)."
@@ -136,6 +136,8 @@ def _data(study: StudyResult) -> list[str]:
         f"We analysed {about.curves:,} curves{signals}{groups}, with {points} each and "
         f"{about.observations:,} observations in all{as_read}."
     ]
+    if transform := about.reading.get("transform"):
+        sentences.append(f"Of each measurement, we took {_TRANSFORMS[transform]}.")
     assert study.cleaning is not None
     if len(steps := study.cleaning[study.cleaning["removed"] > 0]):
         removals = (
@@ -143,8 +145,6 @@ def _data(study: StudyResult) -> list[str]:
             for row in steps.itertuples()
         )
         sentences.append(f"We had left out {joined(removals)}.")
-    if transform := about.reading.get("transform"):
-        sentences.append(f"That is, we took {_TRANSFORMS[transform]}.")
     if steps := fit.preparation.steps:
         sentences += [*steps, "Each step was learnt from the training curves of each split alone."]
     return sentences
