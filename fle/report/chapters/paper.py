@@ -88,7 +88,8 @@ def check_study(
         lead, gap = f"{subject} is reproduced.", kind.gap_in_words(gaps.max(), rows["score"])
         rest = [
             f"All {len(rows)} {scores} agree, to within {gap}.",
-            f"Of the selectors, {len(rows) - len(differing)} most often chose the paper's order.",
+            f"For {len(rows) - len(differing)} of the {len(rows)} selectors, our commonest order "
+            "is the paper's.",
             *(_other_order(row) for _, row in differing.iterrows()),
         ]
     rivals = rows[(rows["method"] != LADLE.name) & (rows["reference"] == LADLE.name)]
