@@ -211,8 +211,8 @@ def test_the_manuals_page_runs(data, tmp_path):
     workflow.run("reports/beijing/table.md", "reports/simulation/accuracy.csv")
 
     table = (workflow / "reports/beijing/table.md").read_text()
-    titles = re.findall(r"^\| ([^|]*) \|", PAGE.split("| Method |")[1].split("\n\n")[0], re.M)
-    assert len(titles) == 6 and all(f"| {title} |" in table for title in titles)
+    assert all(f"| {name} |" in table for name in config["methods"])
+    assert all(f"| {own['title']} |" in table for own in config["custom"].values())
     accuracy = pd.read_csv(workflow / "reports/simulation/accuracy.csv")
     assert accuracy.query("method == 'ratio'")["accuracy"].max() == 1
     shown = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)

@@ -42,7 +42,7 @@ def test_a_module_runs_the_studies_of_the_config_that_it_is_given(snakemake, tmp
     printed = snakemake(CONFIG, "config: config", "fle_atlas", "best_method")
     assert "2 components describe" in printed.split("== Summary ==")[1]
     assert (tmp_path / "best.txt").read_text().startswith(("fle,", "curve_average,"))
-    assert "<h2>010 " in (tmp_path / "reports/index.html").read_text()  # as typed, and not 8
+    assert "<h2>010<" in (tmp_path / "reports/index.html").read_text()  # as typed, and not 8
 
 
 def test_a_module_takes_a_part_of_a_larger_config(snakemake):
