@@ -8,9 +8,8 @@ BIN := $(VENV)/bin
 run: $(VENV)/installed
 	@$(BIN)/fle run --cores $(CORES)
 
-# Three workers suit two cores, since the tests of the workflow often wait for their jobs.
 test: lint
-	$(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile
 
 test-all: test
 
